@@ -1,0 +1,1 @@
+\echo Use "CREATE EXTENSION setidx" to load this file. \quit

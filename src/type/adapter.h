@@ -1,0 +1,118 @@
+/*-------------------------------------------------------------------------
+ *
+ * adapter.h
+ *	  From a column of any supported type to sorted 64-bit keys.
+ *
+ * Indexes, joins and estimators see a column's values only through this file.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_ADAPTER_H
+#define SETIDX_ADAPTER_H
+
+#include "access/stratnum.h"
+#include "nodes/pg_list.h"
+#include "nodes/primnodes.h"
+
+#include "core/query.h"
+
+/* The strategy numbers of every setidx operator class. */
+typedef enum SetidxStrategy
+{
+	SETIDX_STRATEGY_NONE = 0,
+	SETIDX_STRATEGY_OVERLAPS = 1,	 /* s && q */
+	SETIDX_STRATEGY_CONTAINS = 2,	 /* s @> q */
+	SETIDX_STRATEGY_CONTAINED = 3,	 /* s <@ q */
+	SETIDX_STRATEGY_EQUALS = 4,		 /* s = q */
+	SETIDX_STRATEGY_HAS_ELEMENT = 5, /* s @> 5, for intset */
+	SETIDX_STRATEGY_THRESHOLD = 6,	 /* s @@ setidx_threshold */
+	SETIDX_STRATEGY_DISTANCE = 7	 /* ORDER BY s <-> q, for intset */
+} SetidxStrategy;
+
+#define SETIDX_NSTRATEGIES SETIDX_STRATEGY_DISTANCE
+
+/* How to read one column type.  One flat chunk; the rest of it is private. */
+typedef struct SetidxAdapter SetidxAdapter;
+
+/* A value as keys.  It is reused from value to value, and grows as needed. */
+typedef struct SetidxKeySet
+{
+	SetidxKey *keys; /* strictly ascending; NULL elements have none */
+	uint32 nkeys;
+	bool has_null; /* an array with a NULL element */
+	uint32 capacity;
+	MemoryContext context; /* where "keys" is allocated */
+} SetidxKeySet;
+
+static inline void
+setidx_keyset_init(SetidxKeySet *set, MemoryContext context)
+{
+	*set = (SetidxKeySet){.context = context};
+}
+
+/* Whether a type is intset, an array of hashable elements, or a domain. */
+extern bool setidx_adapter_supports(Oid type);
+
+/* Allocated in the current context.  An unsupported type is an error. */
+extern SetidxAdapter *setidx_adapter_create(Oid type, Oid collation);
+
+/* Whether distinct elements can share a key, as hashed ones can. */
+extern bool setidx_adapter_is_hashed(const SetidxAdapter *adapter);
+
+/* Whether equal keys prove "=".  For arrays, order and repeats count too. */
+extern bool setidx_adapter_keys_decide_equality(const SetidxAdapter *adapter);
+
+/*
+ * Read a non-NULL value, toasted or not.  Scratch memory may be left in the
+ * current context.
+ */
+extern void setidx_adapter_keys(const SetidxAdapter *adapter, Datum value,
+								SetidxKeySet *set);
+
+/*
+ * As above, for an index to store: a reserved key stands for NULL elements,
+ * so that the queries made below treat them as the server does.
+ */
+extern void setidx_adapter_stored_keys(const SetidxAdapter *adapter,
+									   Datum value, SetidxKeySet *set);
+
+/*
+ * Turn "column OP operand" into a query over stored keys that misses no
+ * matching row.  The query's keys live in "set".  Returns whether it can also
+ * pass rows that do not match, so that they need a recheck.  For the distance
+ * strategy, only the keys mean anything.
+ */
+extern bool setidx_adapter_query(const SetidxAdapter *adapter,
+								 SetidxStrategy strategy, Datum operand,
+								 SetidxKeySet *set, SetidxQuery *query);
+
+/* What a boolean expression says about two sets, "left" and "right". */
+typedef enum SetidxPredicateKind
+{
+	SETIDX_PREDICATE_CONTAINED,	  /* left <@ right; @> is turned round */
+	SETIDX_PREDICATE_EQUALS,	  /* left = right */
+	SETIDX_PREDICATE_OVERLAPS,	  /* left && right */
+	SETIDX_PREDICATE_OVERLAPS_BY, /* overlaps_by(left, right, bound) */
+	SETIDX_PREDICATE_JACCARD	  /* jaccard(left, right) >= or > bound */
+} SetidxPredicateKind;
+
+typedef struct SetidxPredicate
+{
+	SetidxPredicateKind kind;
+	Expr *left;
+	Expr *right;
+	Expr *bound;	/* an int4 or float8 expression, or NULL */
+	bool exclusive; /* the comparison with "bound" is ">" */
+	Oid type;		/* these two are for setidx_adapter_create() */
+	Oid collation;
+} SetidxPredicate;
+
+/*
+ * Recognise one of the predicates above by the functions behind it, never by
+ * name: setidx's own, or the server's for a supported array type.  It is
+ * quick to say no, as the planner asks about every join clause.
+ */
+extern bool setidx_predicate_recognize(Expr *clause,
+									   SetidxPredicate *predicate);
+
+#endif /* SETIDX_ADAPTER_H */
