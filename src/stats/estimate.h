@@ -1,0 +1,59 @@
+/*-------------------------------------------------------------------------
+ *
+ * estimate.h
+ *	  Row estimates for support functions and index cost estimators.
+ *
+ * Each function gives usable figures, also where there are no statistics or
+ * the user may not see them.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_ESTIMATE_H
+#define SETIDX_ESTIMATE_H
+
+#include "nodes/pathnodes.h"
+#include "nodes/supportnodes.h"
+
+#include "core/query.h"
+
+/* What a clause asks about its operands a and b, and a bound if it has one. */
+typedef enum SetidxTest
+{
+	SETIDX_TEST_OVERLAPS,		   /* a && b */
+	SETIDX_TEST_CONTAINS,		   /* a @> b, where b may be one element */
+	SETIDX_TEST_CONTAINED,		   /* a <@ b, where a may be one element */
+	SETIDX_TEST_EQUALS,			   /* a = b */
+	SETIDX_TEST_OVERLAPS_BY,	   /* overlaps_by(a, b, bound) */
+	SETIDX_TEST_OVERLAPS_FRACTION, /* overlaps_fraction(a, b, bound) */
+	SETIDX_TEST_MISSING_AT_MOST,   /* missing_at_most(a, b, bound) */
+	SETIDX_TEST_JACCARD			   /* jaccard(a, b) >= bound */
+} SetidxTest;
+
+/* Fill in the selectivity of a threshold function, in a search or a join. */
+extern void setidx_estimate_function(SupportRequestSelectivity *request,
+									 SetidxTest test);
+
+/*
+ * As clauselist_selectivity() for an index's RestrictInfos, but with setidx's
+ * estimates for the server's array operators too.
+ */
+extern Selectivity setidx_estimate_index_quals(PlannerInfo *root, List *quals,
+											   int relid);
+
+/* Of the shares of rows that hold each of a query's keys: */
+typedef struct SetidxKeyShares
+{
+	double sum;
+	double smallest; /* 1 if there are no keys */
+} SetidxKeyShares;
+
+/*
+ * Look up keys that the adapter made for "expr", an indexed column or
+ * expression, under that collation.  It costs a hash probe for each.
+ */
+extern SetidxKeyShares setidx_estimate_key_shares(PlannerInfo *root,
+												  Node *expr, Oid collation,
+												  const SetidxKey *keys,
+												  uint32 nkeys);
+
+#endif /* SETIDX_ESTIMATE_H */
