@@ -1,5 +1,6 @@
 -- The extension, and the oracle that the other tests share.
 CREATE EXTENSION setidx;
+\connect
 CREATE SCHEMA oracle;
 
 -- The lines of a query's plan.
