@@ -1,0 +1,90 @@
+/*-------------------------------------------------------------------------
+ *
+ * custom.h
+ *	  What every join that is a CustomScan must do alike.
+ *
+ * Such a join has no scan relation.  Its scan tuple is the columns of its
+ *first child followed by those of its second, and all its expressions refer to
+ *that.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_JOIN_CUSTOM_H
+#define SETIDX_JOIN_CUSTOM_H
+
+#include "nodes/execnodes.h"
+#include "nodes/extensible.h"
+#include "nodes/pathnodes.h"
+
+/*
+ * Whether a CustomScan can join these paths rightly.  It cannot with lateral
+ * references, parameterized inputs, pseudoconstant conditions, or the row
+ * identity of a partitioned table that is being modified.
+ */
+extern bool setidx_custom_can_join(RelOptInfo *joinrel, Path *outer,
+								   Path *inner, JoinPathExtraData *extra);
+
+/* Whether "expr" is not volatile and uses columns of "rel" and of no other. */
+extern bool setidx_custom_is_key_of(PlannerInfo *root, Expr *expr,
+									RelOptInfo *rel);
+
+/*
+ * Split RestrictInfos into those that decide a match and those that filter
+ * rows after null-extension; inner and semi joins have none of the latter.
+ * Each list comes in the order in which to evaluate it.
+ */
+extern void setidx_custom_split_clauses(PlannerInfo *root, RelOptInfo *joinrel,
+										JoinType jointype, List *restrictlist,
+										List **join_clauses, List **filters);
+
+/*
+ * An unordered path that can project.  The caller sets its costs and private
+ * list, and the parallel fields and rows of a partial path.
+ */
+extern CustomPath *setidx_custom_make_path(RelOptInfo *joinrel, Path *first,
+										   Path *second,
+										   const CustomPathMethods *methods);
+
+/* The rows that each process gets from a partial path with these workers. */
+extern double setidx_custom_partial_rows(double rows, int workers);
+
+/*
+ * For PlanCustomPath.  "filters" become the plan's qual and "exprs" its
+ * custom_exprs; both are bare expressions, and "exprs" may hold lists and
+ * NULLs.  The caller sets custom_private.
+ */
+extern CustomScan *setidx_custom_make_scan(CustomPath *path, List *tlist,
+										   List *children, List *filters,
+										   List *exprs,
+										   const CustomScanMethods *methods);
+
+/*
+ * Make a join that the user asked for win: add disable_cost to the server's
+ * paths that join these two relations.  Call it before adding the path, and in
+ * every call of the hook, as the server's next path may evict the custom one.
+ */
+extern void setidx_custom_disable_rivals(RelOptInfo *joinrel,
+										 RelOptInfo *outerrel,
+										 RelOptInfo *innerrel);
+
+/* Start and end the children, which are kept in custom_ps. */
+extern void setidx_custom_begin_children(CustomScanState *node, int eflags);
+extern void setidx_custom_end_children(CustomScanState *node);
+
+/*
+ * Make a child start again, passing it the node's changed parameters.  Returns
+ * whether it may now yield other rows than before.
+ */
+extern bool setidx_custom_rescan_child(CustomScanState *node,
+									   PlanState *child);
+
+/* Show expressions of the plan under a label, ANDed; nothing if NIL. */
+extern void setidx_custom_explain_exprs(CustomScanState *node,
+										const char *label, List *exprs,
+										List *ancestors, ExplainState *es);
+
+/* Show the join's type, as the server names it. */
+extern void setidx_custom_explain_jointype(JoinType jointype,
+										   ExplainState *es);
+
+#endif /* SETIDX_JOIN_CUSTOM_H */
