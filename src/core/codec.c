@@ -1,0 +1,355 @@
+/*-------------------------------------------------------------------------
+ *
+ * codec.c
+ *	  Packing and unpacking of the format that codec.h describes.
+ *
+ * Arithmetic on keys is unsigned, as a gap can exceed INT64_MAX.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "core/codec.h"
+#include "core/simd.h"
+
+#ifdef SETIDX_HAVE_X86
+#include <immintrin.h>
+#endif
+
+#define ENTRY_BYTES 12
+#define MAX_VARINT_BYTES 10
+
+/* The widest gap that one eight-byte load covers, at whichever bit it starts.
+ */
+#define MAX_PACKED_WIDTH 56
+
+static inline uint64_t
+zigzag(SetidxKey key)
+{
+	return ((uint64_t) key << 1) ^ (key < 0 ? UINT64_MAX : 0);
+}
+
+static inline size_t
+varint_size(uint64_t value)
+{
+	return (size_t) (setidx_bit_width(value | 1) + 6) / 7;
+}
+
+static inline uint8_t *
+write_varint(uint8_t *to, uint64_t value)
+{
+	for (; value >= 0x80; value >>= 7)
+		*to++ = (uint8_t) (value | 0x80);
+	*to++ = (uint8_t) value;
+	return to;
+}
+
+static inline bool
+read_varint(const uint8_t **from, const uint8_t *end, uint64_t *value)
+{
+	*value = 0;
+	for (int shift = 0; shift < 7 * MAX_VARINT_BYTES && *from < end;
+		 shift += 7)
+	{
+		uint8_t byte = *(*from)++;
+
+		*value |= (uint64_t) (byte & 0x7f) << shift;
+		if (byte < 0x80)
+			return true;
+	}
+	return false;
+}
+
+static inline size_t
+count_blocks(size_t nkeys)
+{
+	return (nkeys + SETIDX_BLOCK_KEYS - 1) / SETIDX_BLOCK_KEYS;
+}
+
+static inline size_t
+keys_in_block(size_t nkeys, size_t block)
+{
+	return SETIDX_MIN(nkeys - block * SETIDX_BLOCK_KEYS, SETIDX_BLOCK_KEYS);
+}
+
+static inline size_t
+block_size(size_t nkeys, unsigned width)
+{
+	return 1 + ((nkeys - 1) * width + 7) / 8;
+}
+
+static inline uint64_t
+gap_before(const SetidxKey *key)
+{
+	return (uint64_t) key[0] - (uint64_t) key[-1] - 1;
+}
+
+static inline unsigned
+block_width(const SetidxKey *keys, size_t nkeys)
+{
+	uint64_t bits = 0;
+	unsigned width;
+
+	for (size_t i = 1; i < nkeys; i++)
+		bits |= gap_before(&keys[i]);
+	width = (unsigned) setidx_bit_width(bits);
+	return width > MAX_PACKED_WIDTH ? 64 : width;
+}
+
+size_t
+setidx_codec_size(const SetidxKey *keys, size_t nkeys)
+{
+	size_t nblocks = count_blocks(nkeys);
+	size_t size = varint_size(nkeys);
+
+	if (nkeys == 0)
+		return size;
+	size += varint_size(zigzag(keys[0])) + (nblocks - 1) * ENTRY_BYTES;
+	for (size_t block = 0; block < nblocks; block++)
+	{
+		size_t count = keys_in_block(nkeys, block);
+
+		size += block_size(
+			count, block_width(keys + block * SETIDX_BLOCK_KEYS, count));
+	}
+	return size;
+}
+
+/* Write a block, and perhaps rubbish between it and "end".  Return its end. */
+static uint8_t *
+encode_block(const SetidxKey *keys, size_t nkeys, uint8_t *to,
+			 const uint8_t *end)
+{
+	unsigned width = block_width(keys, nkeys);
+	uint64_t pending = 0;
+	unsigned npending = 0;
+	size_t i = 1;
+
+	*to++ = (uint8_t) width;
+	if (width == 64)
+	{
+		for (; i < nkeys; i++, to += 8)
+			setidx_store64(to, gap_before(&keys[i]));
+		return to;
+	}
+	for (; i < nkeys && end - to >= 8; i++)
+	{
+		pending |= gap_before(&keys[i]) << npending;
+		npending += width;
+		setidx_store64(to, pending);
+		to += npending / 8;
+		pending >>= npending & ~7U;
+		npending %= 8;
+	}
+
+	/* What is left of the value fits in one word. */
+	for (; i < nkeys; i++, npending += width)
+		pending |= gap_before(&keys[i]) << npending;
+	for (unsigned bit = 0; bit < npending; bit += 8)
+		*to++ = (uint8_t) (pending >> bit);
+	return to;
+}
+
+void
+setidx_codec_encode(const SetidxKey *keys, size_t nkeys, uint8_t *bytes,
+					size_t size)
+{
+	size_t nblocks = count_blocks(nkeys);
+	uint8_t *entry = write_varint(bytes, nkeys);
+	uint8_t *blocks;
+	uint8_t *to;
+
+	if (nkeys == 0)
+		return;
+	entry = write_varint(entry, zigzag(keys[0]));
+	to = blocks = entry + (nblocks - 1) * ENTRY_BYTES;
+	for (size_t block = 0; block < nblocks; block++)
+	{
+		const SetidxKey *first = keys + block * SETIDX_BLOCK_KEYS;
+
+		if (block > 0)
+		{
+			/* The second store overwrites the first one's low half. */
+			setidx_store64(entry + 4, (uint64_t) (to - blocks) << 32);
+			setidx_store64(entry, (uint64_t) *first);
+			entry += ENTRY_BYTES;
+		}
+		to = encode_block(first, keys_in_block(nkeys, block), to, bytes + size);
+	}
+}
+
+static inline SetidxKey
+block_first_key(const SetidxPacked *set, size_t block)
+{
+	if (block == 0)
+		return set->first;
+	return (SetidxKey) setidx_load64(set->directory +
+									 (block - 1) * ENTRY_BYTES);
+}
+
+static inline size_t
+block_offset(const SetidxPacked *set, size_t block)
+{
+	if (block == 0)
+		return 0;
+	return setidx_load64(set->directory + (block - 1) * ENTRY_BYTES + 4) >> 32;
+}
+
+bool
+setidx_packed_open(SetidxPacked *set, const uint8_t *bytes, size_t size)
+{
+	const uint8_t *end = bytes + size;
+	uint64_t nkeys;
+	uint64_t first = 0;
+	size_t directory_size;
+	size_t offset = 0;
+
+	set->start = bytes;
+	set->end = end;
+	if (!read_varint(&bytes, end, &nkeys) || nkeys > SETIDX_MAX_KEYS ||
+		(nkeys > 0 && !read_varint(&bytes, end, &first)))
+		return false;
+	set->nkeys = (uint32_t) nkeys;
+	set->nblocks = (uint32_t) count_blocks(nkeys);
+	set->first = (SetidxKey) ((first >> 1) ^ -(first & 1));
+	directory_size = (size_t) (set->nblocks - (nkeys > 0)) * ENTRY_BYTES;
+	if (directory_size > (size_t) (end - bytes))
+		return false;
+	set->directory = bytes;
+	set->blocks = bytes + directory_size;
+	size = (size_t) (end - set->blocks);
+
+	for (size_t block = 0; block < set->nblocks; block++)
+	{
+		size_t stated = block_offset(set, block);
+		unsigned width;
+
+		if (stated != offset || stated >= size)
+			return false;
+		width = set->blocks[stated];
+		if (width > MAX_PACKED_WIDTH && width != 64)
+			return false;
+		offset = stated + block_size(keys_in_block(nkeys, block), width);
+	}
+	return offset == size;
+}
+
+/* Add up the gaps that start at "gaps", to give the keys after keys[0]. */
+static void
+unpack_scalar(const SetidxPacked *set, const uint8_t *gaps, unsigned width,
+			  SetidxKey *keys, size_t nkeys)
+{
+	uint64_t mask = width == 64 ? UINT64_MAX : (UINT64_C(1) << width) - 1;
+	uint64_t key = (uint64_t) keys[0];
+	size_t size = (size_t) (set->end - gaps);
+	size_t bit = 0;
+	size_t i = 1;
+	uint64_t rest = 0;
+
+	for (; i < nkeys && bit / 8 + 8 <= size; i++, bit += width)
+	{
+		key += ((setidx_load64(gaps + bit / 8) >> (bit % 8)) & mask) + 1;
+		keys[i] = (SetidxKey) key;
+	}
+	if (i == nkeys)
+		return;
+
+	/* Fewer than eight bytes are left of the value. */
+	if (set->end - set->start >= 8)
+		rest = setidx_load64(set->end - 8) >> 1 >> (63 - (size * 8 - bit));
+	else
+	{
+		for (size_t byte = 0; byte < size; byte++)
+			rest |= (uint64_t) gaps[byte] << (8 * byte);
+	}
+	for (; i < nkeys; i++, rest >>= width)
+	{
+		key += (rest & mask) + 1;
+		keys[i] = (SetidxKey) key;
+	}
+}
+
+#ifdef SETIDX_HAVE_X86
+/*
+ * Write all keys of a block, eight at a time.  Eight gaps take "width" whole
+ * bytes, so one shuffle serves every round.
+ */
+SETIDX_TARGET_AVX512 static void
+unpack_avx512(SetidxKey first, const uint8_t *gaps, unsigned width,
+			  SetidxKey *keys, size_t nkeys)
+{
+	const __m512i zero = _mm512_setzero_si512();
+	const __m512i bits = _mm512_mul_epu32(
+		_mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7), _mm512_set1_epi64(width));
+	const __m512i shuffle = _mm512_add_epi8(
+		_mm512_multishift_epi64_epi8(_mm512_set1_epi8(3), bits),
+		_mm512_set1_epi64(0x0706050403020100));
+	const __m512i shifts = bits & _mm512_set1_epi64(7);
+	const __m512i mask = _mm512_set1_epi64((INT64_C(1) << width) - 1);
+	__m512i base = _mm512_set1_epi64(first);
+	size_t size = block_size(nkeys, width) - 1;
+
+	for (size_t i = 0, at = 0; i < nkeys; i += 8, at += width)
+	{
+		__m512i bytes = _mm512_maskz_loadu_epi8(
+			_bzhi_u64(UINT64_MAX, SETIDX_MIN(size - at, 64)), gaps + at);
+		__m512i steps =
+			_mm512_srlv_epi64(_mm512_permutexvar_epi8(shuffle, bytes), shifts);
+		__m512i sums;
+
+		steps = _mm512_add_epi64(steps & mask, _mm512_set1_epi64(1));
+		sums = _mm512_add_epi64(steps, _mm512_alignr_epi64(steps, zero, 7));
+		sums = _mm512_add_epi64(sums, _mm512_alignr_epi64(sums, zero, 6));
+		sums = _mm512_add_epi64(sums, _mm512_alignr_epi64(sums, zero, 4));
+		_mm512_mask_storeu_epi64(
+			keys + i, _bzhi_u32(0xff, nkeys - i),
+			_mm512_add_epi64(base, _mm512_sub_epi64(sums, steps)));
+		base = _mm512_add_epi64(
+			base, _mm512_permutexvar_epi64(_mm512_set1_epi64(7), sums));
+	}
+}
+#endif
+
+size_t
+setidx_packed_decode_block(const SetidxPacked *set, uint32_t block,
+						   SetidxKey *keys)
+{
+	const uint8_t *bytes = set->blocks + block_offset(set, block);
+	size_t nkeys = keys_in_block(set->nkeys, block);
+	SetidxKey first = block_first_key(set, block);
+	unsigned width = bytes[0];
+
+#ifdef SETIDX_HAVE_X86
+	if (setidx_simd == SETIDX_SIMD_AVX512 && width <= MAX_PACKED_WIDTH)
+	{
+		unpack_avx512(first, bytes + 1, width, keys, nkeys);
+		return nkeys;
+	}
+#endif
+	keys[0] = first;
+	unpack_scalar(set, bytes + 1, width, keys, nkeys);
+	return nkeys;
+}
+
+void
+setidx_packed_decode(const SetidxPacked *set, SetidxKey *keys)
+{
+	for (uint32_t block = 0; block < set->nblocks; block++)
+		keys += setidx_packed_decode_block(set, block, keys);
+}
+
+uint32_t
+setidx_packed_find_block(const SetidxPacked *set, uint32_t block,
+						 SetidxKey key)
+{
+	uint32_t count = set->nblocks - block;
+
+	if (count <= 1 || block_first_key(set, block + 1) > key)
+		return block;
+	while (count > 1)
+	{
+		uint32_t half = count / 2;
+
+		block += block_first_key(set, block + half) <= key ? half : 0;
+		count -= half;
+	}
+	return block;
+}
