@@ -172,7 +172,8 @@ setidx_codec_encode(const SetidxKey *keys, size_t nkeys, uint8_t *bytes,
 			setidx_store64(entry, (uint64_t) *first);
 			entry += ENTRY_BYTES;
 		}
-		to = encode_block(first, keys_in_block(nkeys, block), to, bytes + size);
+		to =
+			encode_block(first, keys_in_block(nkeys, block), to, bytes + size);
 	}
 }
 

@@ -39,7 +39,8 @@ typedef struct SetidxKeySet
 {
 	SetidxKey *keys; /* strictly ascending; NULL elements have none */
 	uint32 nkeys;
-	bool has_null; /* an array with a NULL element */
+	bool has_null;	/* an array with a NULL element */
+	uint32 nmerged; /* elements that gave the same key as another */
 	uint32 capacity;
 	MemoryContext context; /* where "keys" is allocated */
 } SetidxKeySet;
@@ -49,6 +50,13 @@ setidx_keyset_init(SetidxKeySet *set, MemoryContext context)
 {
 	*set = (SetidxKeySet){.context = context};
 }
+
+/* Make room for that many keys in all, keeping those that are there. */
+extern void setidx_keyset_reserve(SetidxKeySet *set, size_t nkeys);
+
+/* Whether a type is ours, or a domain over it.  A namesake is not. */
+extern bool setidx_type_is_intset(Oid type);
+extern bool setidx_type_is_threshold(Oid type);
 
 /* Whether a type is intset, an array of hashable elements, or a domain. */
 extern bool setidx_adapter_supports(Oid type);
@@ -69,9 +77,21 @@ extern bool setidx_adapter_keys_decide_equality(const SetidxAdapter *adapter);
 extern void setidx_adapter_keys(const SetidxAdapter *adapter, Datum value,
 								SetidxKeySet *set);
 
+/* The key of one non-NULL element; that of an intset is an int8. */
+extern SetidxKey setidx_adapter_element_key(const SetidxAdapter *adapter,
+											Datum element);
+
 /*
- * As above, for an index to store: a reserved key stands for NULL elements,
- * so that the queries made below treat them as the server does.
+ * How many more distinct elements than keys the value has, given the "set"
+ * that was read from it.  Two values share at most that many more elements
+ * than keys.
+ */
+extern uint32 setidx_adapter_collisions(const SetidxAdapter *adapter,
+										Datum value, const SetidxKeySet *set);
+
+/*
+ * As setidx_adapter_keys(), for an index to store: a reserved key stands for
+ * NULL elements, so that the queries made below treat them as the server does.
  */
 extern void setidx_adapter_stored_keys(const SetidxAdapter *adapter,
 									   Datum value, SetidxKeySet *set);
@@ -85,6 +105,12 @@ extern void setidx_adapter_stored_keys(const SetidxAdapter *adapter,
 extern bool setidx_adapter_query(const SetidxAdapter *adapter,
 								 SetidxStrategy strategy, Datum operand,
 								 SetidxKeySet *set, SetidxQuery *query);
+
+/*
+ * What an operator asks of the operand on that side, or SETIDX_STRATEGY_NONE
+ * if it is not a test of sets by setidx, the server or intarray.
+ */
+extern SetidxStrategy setidx_operator_strategy(Oid opno, bool column_on_left);
 
 /* What a boolean expression says about two sets, "left" and "right". */
 typedef enum SetidxPredicateKind
@@ -109,8 +135,8 @@ typedef struct SetidxPredicate
 
 /*
  * Recognise one of the predicates above by the functions behind it, never by
- * name: setidx's own, or the server's for a supported array type.  It is
- * quick to say no, as the planner asks about every join clause.
+ * name: setidx's own, the server's for a supported array type, or intarray's.
+ * It is quick to say no, as the planner asks about every join clause.
  */
 extern bool setidx_predicate_recognize(Expr *clause,
 									   SetidxPredicate *predicate);

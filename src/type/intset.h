@@ -1,0 +1,72 @@
+/*-------------------------------------------------------------------------
+ *
+ * intset.h
+ *	  The intset datum: a varlena that holds the format of core/codec.h.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_INTSET_H
+#define SETIDX_INTSET_H
+
+#include "fmgr.h"
+
+#include "compat.h"
+#include "core/codec.h"
+#include "type/adapter.h"
+
+/* A datum opened for reading. */
+typedef struct SetidxIntset
+{
+	SetidxPacked packed;
+	struct varlena *copy; /* made by detoasting, or NULL */
+} SetidxIntset;
+
+extern SETIDX_NORETURN void setidx_intset_report_damage(void);
+extern SETIDX_NORETURN void setidx_intset_report_null(int position);
+
+static inline void
+setidx_intset_open(SetidxIntset *set, Datum datum)
+{
+	struct varlena *value = (struct varlena *) DatumGetPointer(datum);
+
+	set->copy = NULL;
+	if (VARATT_IS_COMPRESSED(value) || VARATT_IS_EXTERNAL(value))
+		value = set->copy = pg_detoast_datum_packed(value);
+	if (!setidx_packed_open(&set->packed, (const uint8 *) VARDATA_ANY(value),
+							VARSIZE_ANY_EXHDR(value)))
+		setidx_intset_report_damage();
+}
+
+static inline void
+setidx_intset_close(SetidxIntset *set)
+{
+	if (set->copy != NULL)
+		pfree(set->copy);
+}
+
+/* Make a datum of strictly ascending keys.  Too many are an error. */
+extern Datum setidx_intset_make(const SetidxKey *keys, size_t nkeys);
+
+/* Replace the contents of "set" with the keys of a datum, toasted or not. */
+extern void setidx_intset_keys(Datum datum, SetidxKeySet *set);
+
+/*
+ * A bag is a SetidxKeySet that collects keys in any order.  Its repeats are
+ * dropped whenever it is full, so its memory follows the size of the set, and
+ * a set past the limit is refused early.
+ */
+
+/* Return a place for "extra" keys; the caller then adds to bag->nkeys. */
+extern SetidxKey *setidx_bag_extend(SetidxKeySet *bag, size_t extra);
+
+static inline void
+setidx_bag_add(SetidxKeySet *bag, SetidxKey key)
+{
+	*setidx_bag_extend(bag, 1) = key;
+	bag->nkeys++;
+}
+
+/* The set of the bag's keys.  More can be added afterwards. */
+extern Datum setidx_bag_to_intset(SetidxKeySet *bag);
+
+#endif /* SETIDX_INTSET_H */
