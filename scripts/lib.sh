@@ -180,12 +180,15 @@ copy_tree() {
 
 # Build a copy of the checkout in $WORK/tree and install it under $WORK/stage,
 # where start_cluster's servers find it.  Arguments go to make.
+# shellcheck disable=SC2120 # they are optional
 stage_build() {
 	say "Building setidx for $("$PG_CONFIG" --version)"
 	copy_tree "$WORK/tree"
 	quietly make -s -j"$(nproc)" -C "$WORK/tree" install DESTDIR="$WORK/stage" "$@" ||
 		die "the build failed"
-	echo "extension_destdir = '$WORK/stage'" >"$WORK/stage.conf"
+	# The first does not cover a bare name, as in LOAD 'setidx'.
+	printf '%s\n' "extension_destdir = '$WORK/stage'" \
+		"dynamic_library_path = '$WORK/stage$("$PG_CONFIG" --pkglibdir):\$libdir'" >"$WORK/stage.conf"
 }
 
 # start_cluster NAME [SETTING=VALUE...]

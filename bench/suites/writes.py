@@ -1,0 +1,82 @@
+"""loading through an index: time, WAL, searches afterwards and the slowest insert"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..methods import GIN, INTSET_SCAN, OURS, SCAN, Method
+from ..report import Section, mb, ms, number
+from ..results import Results
+from ..runner import INDEX, Runner
+
+METHODS = [SCAN, INTSET_SCAN, GIN, *OURS]
+SINGLE_ROWS = 100_000
+
+
+@contextmanager
+def empty_table(runner: Runner, method: Method) -> Iterator[str]:
+    source = runner.table("zipf", method.column)
+    runner.session.run("DROP TABLE IF EXISTS scratch.written")
+    table = runner.create("scratch.written", f"(LIKE {source})")
+    with runner.index(table, method):
+        runner.session.run("CHECKPOINT")
+        yield table
+
+
+def measure_load(runner: Runner, method: Method) -> None:
+    session, results = runner.session, runner.results
+    source = runner.table("zipf", method.column)
+    with empty_table(runner, method) as table:
+        start = session.value("SELECT pg_current_wal_insert_lsn()::text")
+        results[method.name, "load"] = session.time(f"INSERT INTO {table} TABLE {source}").seconds
+        results[method.name, "wal"] = float(
+            session.value(f"SELECT pg_current_wal_insert_lsn() - '{start}'"))
+        if method in OURS:
+            session.run(f"ANALYZE {table}")
+            searches = runner.workload("zipf", "<@")
+            results[method.name, "loaded"] = runner.time_searches(table, method, searches)
+            session.run(f"REINDEX INDEX {INDEX}")
+            results[method.name, "fresh"] = runner.time_searches(table, method, searches)
+
+
+def measure_single_rows(runner: Runner, method: Method) -> None:
+    sets = runner.sets("zipf").head(SINGLE_ROWS)
+    session = runner.session
+    with empty_table(runner, method) as table, session.settings({"synchronous_commit": "off"}):
+        seconds = np.array([
+            session.time(
+                f"INSERT INTO {table} VALUES ({row}, {method.literal(sets[row].tolist())})").seconds
+            for row in range(len(sets))])
+    runner.results[method.name, "mean"] = float(seconds.mean())
+    runner.results[method.name, "slowest"] = float(seconds.max())
+
+
+def measure(runner: Runner) -> None:
+    for method in runner.methods(METHODS):
+        runner.progress(f"writes: {method.name}")
+        measure_load(runner, method)
+        if method != INTSET_SCAN:
+            measure_single_rows(runner, method)
+
+
+def report(results: Results) -> Section:
+    section = Section("Writes")
+    section.text(f"""`INSERT ... SELECT` of zipf into an empty table with the index (`scan` has
+        none), then `<@` with no VACUUM and after REINDEX. The last two columns are of
+        {SINGLE_ROWS:,} inserts of one row, each its own transaction.""")
+    section.table(
+        ["index", "load s", "WAL MB", "`<@` ms", "rebuilt ms", "mean insert ms", "slowest ms"],
+        [[method.name, number(results[method.name, "load"]), mb(results[method.name, "wal"]),
+          *(ms(results[method.name, figure]) for figure in ["loaded", "fresh", "mean", "slowest"])]
+         for method in METHODS])
+    for name in (method.name for method in OURS):
+        for figure, what, goal in [("load", "load time", 2), ("wal", "WAL", 1),
+                                   ("slowest", "slowest insert", 1)]:
+            section.at_most(f"{name}'s {what} to GIN's",
+                            results[name, figure] / results["gin", figure], goal)
+            section.compare(f"{name}, {what}", results[name, figure],
+                            {"gin": results["gin", figure]})
+        section.at_most(f"{name}, `<@` after the load to a fresh index",
+                        results[name, "loaded"] / results[name, "fresh"], 3)
+    return section
