@@ -28,6 +28,9 @@ struct SetidxAdapter
 	SetidxElementType element; /* of an array */
 };
 
+static const SetidxAdapter intset_adapter = {.is_array = false};
+const SetidxAdapter *const setidx_intset_adapter = &intset_adapter;
+
 bool
 setidx_adapter_supports(Oid type)
 {

@@ -64,6 +64,9 @@ extern bool setidx_adapter_supports(Oid type);
 /* Allocated in the current context.  An unsupported type is an error. */
 extern SetidxAdapter *setidx_adapter_create(Oid type, Oid collation);
 
+/* For callers that know their column to be an intset. */
+extern const SetidxAdapter *const setidx_intset_adapter;
+
 /* Whether distinct elements can share a key, as hashed ones can. */
 extern bool setidx_adapter_is_hashed(const SetidxAdapter *adapter);
 

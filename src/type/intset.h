@@ -9,6 +9,7 @@
 #define SETIDX_INTSET_H
 
 #include "fmgr.h"
+#include "utils/sortsupport.h"
 
 #include "compat.h"
 #include "core/codec.h"
@@ -49,6 +50,15 @@ extern Datum setidx_intset_make(const SetidxKey *keys, size_t nkeys);
 
 /* Replace the contents of "set" with the keys of a datum, toasted or not. */
 extern void setidx_intset_keys(Datum datum, SetidxKeySet *set);
+
+/* Sort by "comparator", and first by the abbreviations of "converter". */
+extern void setidx_sort_prepare(SortSupport sort,
+								int (*comparator)(Datum, Datum, SortSupport),
+								Datum (*converter)(Datum, SortSupport));
+
+/* As many leading bits of a uint64 as a Datum holds. */
+#define SETIDX_ABBREVIATION(bits)                                             \
+	((Datum) ((bits) >> (64 - BITS_PER_BYTE * sizeof(Datum))))
 
 /*
  * A bag is a SetidxKeySet that collects keys in any order.  Its repeats are

@@ -12,7 +12,6 @@
 #include "postgres.h"
 
 #include "utils/fmgrprotos.h"
-#include "utils/sortsupport.h"
 
 #include "type/intset.h"
 
@@ -155,7 +154,7 @@ abbreviate(Datum original, SortSupport sort)
 						  false);
 	}
 	setidx_intset_close(&set);
-	return (Datum) (prefix.bits >> (64 - BITS_PER_BYTE * sizeof(Datum)));
+	return SETIDX_ABBREVIATION(prefix.bits);
 }
 
 /* An abbreviation costs less than one full comparison, so keep at it. */
@@ -165,19 +164,26 @@ never_abort(int ntuples, SortSupport sort)
 	return false;
 }
 
+void
+setidx_sort_prepare(SortSupport sort,
+					int (*comparator)(Datum, Datum, SortSupport),
+					Datum (*converter)(Datum, SortSupport))
+{
+	sort->comparator = comparator;
+	if (sort->abbreviate)
+	{
+		sort->comparator = ssup_datum_unsigned_cmp;
+		sort->abbrev_converter = converter;
+		sort->abbrev_abort = never_abort;
+		sort->abbrev_full_comparator = comparator;
+	}
+}
+
 PG_FUNCTION_INFO_V1(setidx_intset_sortsupport);
 Datum
 setidx_intset_sortsupport(PG_FUNCTION_ARGS)
 {
-	SortSupport sort = (SortSupport) PG_GETARG_POINTER(0);
-
-	sort->comparator = compare;
-	if (sort->abbreviate)
-	{
-		sort->comparator = ssup_datum_unsigned_cmp;
-		sort->abbrev_converter = abbreviate;
-		sort->abbrev_abort = never_abort;
-		sort->abbrev_full_comparator = compare;
-	}
+	setidx_sort_prepare((SortSupport) PG_GETARG_POINTER(0), compare,
+						abbreviate);
 	PG_RETURN_VOID();
 }

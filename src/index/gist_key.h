@@ -1,0 +1,113 @@
+/*-------------------------------------------------------------------------
+ *
+ * gist_key.h
+ *	  The keys of the signature tree, the GiST operator class of intset.
+ *
+ * Each element sets one bit of a signature of "siglen" bytes.  A key is either
+ * a small set itself, or a summary of the sets below it: the range of their
+ * sizes, the bits that any of them sets, and some bits that all of them set.
+ * The last two let "@>" and "<@" prune, in that order.
+ *
+ * Indexes store these keys: the format must never change.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_GIST_KEY_H
+#define SETIDX_GIST_KEY_H
+
+#include "access/gist.h"
+
+#include "core/signature.h"
+#include "type/intset.h"
+
+#define SETIDX_GIST_DEFAULT_SIGLEN 256
+
+/* Three of the longest keys must fit a page. */
+#define SETIDX_GIST_MAX_SIGLEN ((int) Min(BLCKSZ / 4 - 24, 8192))
+
+/* A set of up to this many stored bytes is its own key, whatever siglen is. */
+#define SETIDX_GIST_MIN_EXACT_BYTES 128
+
+#define SETIDX_GIST_MAX_COMMON 16
+
+typedef struct SetidxGistOptions
+{
+	int32 vl_len_;
+	int siglen;
+} SetidxGistOptions;
+
+#define SETIDX_GIST_SIGLEN()                                                  \
+	(PG_HAS_OPCLASS_OPTIONS()                                                 \
+		 ? ((SetidxGistOptions *) PG_GET_OPCLASS_OPTIONS())->siglen           \
+		 : SETIDX_GIST_DEFAULT_SIGLEN)
+
+/* A position in a signature. */
+typedef uint16 SetidxGistBit;
+
+typedef struct SetidxGistSummary
+{
+	int32 vl_len_;
+	uint8 marker; /* SETIDX_GIST_SUMMARY */
+	uint8 ncommon;
+	uint16 siglen;
+	uint32 min_size;
+	uint32 max_size;
+	SetidxGistBit common[SETIDX_GIST_MAX_COMMON]; /* ascending, then zeros */
+	uint8 signature[FLEXIBLE_ARRAY_MEMBER];
+} SetidxGistSummary;
+
+/* A key's first byte.  In an exact key, the set's stored form follows it. */
+#define SETIDX_GIST_EXACT 0
+#define SETIDX_GIST_SUMMARY 1
+
+/* Keys are never toasted, and always have a four-byte header. */
+static inline const SetidxGistSummary *
+setidx_gist_as_summary(Datum key)
+{
+	const SetidxGistSummary *summary =
+		(const SetidxGistSummary *) DatumGetPointer(key);
+
+	return summary->marker == SETIDX_GIST_SUMMARY ? summary : NULL;
+}
+
+static inline void
+setidx_gist_open_exact(Datum key, SetidxPacked *set)
+{
+	const uint8 *bytes = (const uint8 *) VARDATA(DatumGetPointer(key));
+
+	if (!setidx_packed_open(set, bytes + 1,
+							VARSIZE(DatumGetPointer(key)) - VARHDRSZ - 1))
+		setidx_intset_report_damage();
+}
+
+static inline SetidxGistBit
+setidx_gist_bit(SetidxKey element, int siglen)
+{
+	return (SetidxGistBit) setidx_hash_below(setidx_hash_key(element),
+											 siglen * BITS_PER_BYTE);
+}
+
+static inline bool
+setidx_gist_has_bit(const uint8 *signature, SetidxGistBit bit)
+{
+	return (signature[bit / BITS_PER_BYTE] >> (bit % BITS_PER_BYTE)) & 1;
+}
+
+static inline void
+setidx_gist_set_bit(uint8 *signature, SetidxGistBit bit)
+{
+	signature[bit / BITS_PER_BYTE] |= 1 << (bit % BITS_PER_BYTE);
+}
+
+/* A summary of any key: the key itself, or a new one. */
+extern const SetidxGistSummary *setidx_gist_summarize(Datum key, int siglen);
+
+/* Widen "*cover" so that it covers "other" too; NULL covers nothing yet. */
+extern void setidx_gist_cover(SetidxGistSummary **cover,
+							  const SetidxGistSummary *other);
+
+/* Write the first "limit" bits that are set, ascending, and count them. */
+extern int setidx_gist_list_bits(const SetidxGistSummary *summary,
+								 SetidxGistBit *bits, int limit);
+
+#endif /* SETIDX_GIST_KEY_H */
