@@ -70,3 +70,23 @@ RETURNS int8[] LANGUAGE sql VOLATILE AS $$
 	SELECT ARRAY(SELECT floor(random() ^ skew * domain)::int8
 				 FROM generate_series(1, floor(random() * (largest + 1))::int))
 $$;
+
+-- The number of rows that the planner expects from a query.
+CREATE FUNCTION oracle.estimate(query text) RETURNS float8
+LANGUAGE plpgsql SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+	plan json;
+BEGIN
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+	RETURN plan -> 0 -> 'Plan' ->> 'Plan Rows';
+END $$;
+
+-- By what factor that estimate is off, with counts below 10 taken as 10.
+CREATE FUNCTION oracle.estimate_error(query text) RETURNS float8
+LANGUAGE plpgsql AS $$
+DECLARE
+	actual float8;
+BEGIN
+	EXECUTE format('SELECT count(*) FROM (%s) q', query) INTO actual;
+	RETURN exp(abs(ln(greatest(oracle.estimate(query), 10) / greatest(actual, 10))));
+END $$;

@@ -1,70 +1,130 @@
 /*-------------------------------------------------------------------------
  *
  * estimators.c
- *	  The SQL-callable estimators, so far with the server's fixed guesses.
+ *	  The estimators that operators and support functions name.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "commands/vacuum.h"
 #include "fmgr.h"
-#include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
 
-#include "stats/estimate.h"
-#include "stats/profile.h"
+#include "stats/clause.h"
 
-#define GUESS 0.005
-
-#define ESTIMATOR(name)                                                       \
-	PG_FUNCTION_INFO_V1(name);                                                \
-	Datum name(PG_FUNCTION_ARGS)                                              \
-	{                                                                         \
-		PG_RETURN_FLOAT8(GUESS);                                              \
-	}                                                                         \
-	extern int no_such_variable
-
-ESTIMATOR(setidx_overlaps_sel);
-ESTIMATOR(setidx_contains_sel);
-ESTIMATOR(setidx_contained_sel);
-ESTIMATOR(setidx_equals_sel);
-ESTIMATOR(setidx_threshold_sel);
-ESTIMATOR(setidx_overlaps_joinsel);
-ESTIMATOR(setidx_contains_joinsel);
-ESTIMATOR(setidx_contained_joinsel);
-
-PG_FUNCTION_INFO_V1(setidx_typanalyze);
-Datum
-setidx_typanalyze(PG_FUNCTION_ARGS)
+/* Estimators are called with the root, the operator and then its operands. */
+static bool
+operator_clause(FunctionCallInfo fcinfo, SetidxTest test, SetidxClause *clause)
 {
-	PG_RETURN_BOOL(std_typanalyze((VacAttrStats *) PG_GETARG_POINTER(0)));
+	List *args = (List *) PG_GETARG_POINTER(2);
+
+	if (list_length(args) != 2)
+		return false;
+	*clause = (SetidxClause){.test = test,
+							 .a = linitial(args),
+							 .b = lsecond(args),
+							 .collation = PG_GET_COLLATION()};
+	return true;
+}
+
+static Datum
+estimate_search(FunctionCallInfo fcinfo, SetidxTest test)
+{
+	SetidxClause clause;
+
+	if (!operator_clause(fcinfo, test, &clause))
+		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
+	PG_RETURN_FLOAT8(setidx_clause_search((PlannerInfo *) PG_GETARG_POINTER(0),
+										  &clause, PG_GETARG_INT32(3)));
+}
+
+static Datum
+estimate_join(FunctionCallInfo fcinfo, SetidxTest test)
+{
+	SetidxClause clause;
+
+	if (!operator_clause(fcinfo, test, &clause))
+		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
+	PG_RETURN_FLOAT8(
+		setidx_clause_join((PlannerInfo *) PG_GETARG_POINTER(0), &clause,
+						   (SpecialJoinInfo *) PG_GETARG_POINTER(4)));
+}
+
+PG_FUNCTION_INFO_V1(setidx_overlaps_sel);
+Datum
+setidx_overlaps_sel(PG_FUNCTION_ARGS)
+{
+	return estimate_search(fcinfo, SETIDX_TEST_OVERLAPS);
+}
+
+PG_FUNCTION_INFO_V1(setidx_contains_sel);
+Datum
+setidx_contains_sel(PG_FUNCTION_ARGS)
+{
+	return estimate_search(fcinfo, SETIDX_TEST_CONTAINS);
+}
+
+PG_FUNCTION_INFO_V1(setidx_contained_sel);
+Datum
+setidx_contained_sel(PG_FUNCTION_ARGS)
+{
+	return estimate_search(fcinfo, SETIDX_TEST_CONTAINED);
+}
+
+PG_FUNCTION_INFO_V1(setidx_equals_sel);
+Datum
+setidx_equals_sel(PG_FUNCTION_ARGS)
+{
+	return estimate_search(fcinfo, SETIDX_TEST_EQUALS);
+}
+
+PG_FUNCTION_INFO_V1(setidx_overlaps_joinsel);
+Datum
+setidx_overlaps_joinsel(PG_FUNCTION_ARGS)
+{
+	return estimate_join(fcinfo, SETIDX_TEST_OVERLAPS);
+}
+
+PG_FUNCTION_INFO_V1(setidx_contains_joinsel);
+Datum
+setidx_contains_joinsel(PG_FUNCTION_ARGS)
+{
+	return estimate_join(fcinfo, SETIDX_TEST_CONTAINS);
+}
+
+PG_FUNCTION_INFO_V1(setidx_contained_joinsel);
+Datum
+setidx_contained_joinsel(PG_FUNCTION_ARGS)
+{
+	return estimate_join(fcinfo, SETIDX_TEST_CONTAINED);
+}
+
+PG_FUNCTION_INFO_V1(setidx_threshold_sel);
+Datum
+setidx_threshold_sel(PG_FUNCTION_ARGS)
+{
+	List *args = (List *) PG_GETARG_POINTER(2);
+
+	if (list_length(args) != 2)
+		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
+	PG_RETURN_FLOAT8(setidx_threshold_search(
+		(PlannerInfo *) PG_GETARG_POINTER(0), linitial(args), lsecond(args),
+		PG_GET_COLLATION(), PG_GETARG_INT32(3)));
 }
 
 void
 setidx_estimate_function(SupportRequestSelectivity *request, SetidxTest test)
 {
-	request->selectivity = GUESS;
-}
+	SetidxClause clause = {.test = test, .collation = request->inputcollid};
 
-Selectivity
-setidx_estimate_index_quals(PlannerInfo *root, List *quals, int relid)
-{
-	return clauselist_selectivity(root, quals, relid, JOIN_INNER, NULL);
-}
-
-SetidxKeyShares
-setidx_estimate_key_shares(PlannerInfo *root, Node *expr, Oid collation,
-						   const SetidxKey *keys, uint32 nkeys)
-{
-	return (SetidxKeyShares){nkeys * GUESS, nkeys > 0 ? GUESS : 1};
-}
-
-void
-setidx_profile_expr(PlannerInfo *root, Node *expr, SetidxProfile *profile)
-{
-	*profile = (SetidxProfile){.mean_size = 10,
-							   .distinct_elements = 10 / GUESS,
-							   .distinct_fraction = 1,
-							   .element_share = GUESS,
-							   .rarest_element_share = GUESS};
+	request->selectivity = DEFAULT_MATCH_SEL;
+	if (list_length(request->args) != 3)
+		return;
+	clause.a = linitial(request->args);
+	clause.b = lsecond(request->args);
+	clause.bound = lthird(request->args);
+	request->selectivity =
+		request->is_join
+			? setidx_clause_join(request->root, &clause, request->sjinfo)
+			: setidx_clause_search(request->root, &clause, request->varRelid);
 }
