@@ -31,7 +31,7 @@ include $(PGXS)
 
 # Each folder declares its own SQL objects; later parts use earlier ones.
 SQL_PARTS = $(call in_tree,src/setidx.sql) \
-	$(foreach part,stats type index crack join diag,$(call in_tree,src/$(part)/*.sql))
+	$(foreach part,stats type store index crack join diag,$(call in_tree,src/$(part)/*.sql))
 
 setidx--0.1.0.sql: $(SQL_PARTS)
 	cat $^ > $@

@@ -15,6 +15,7 @@
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "utils/rel.h"
+#include "utils/selfuncs.h"
 #include "utils/tuplesort.h"
 
 #if PG_VERSION_NUM < 150000
@@ -38,6 +39,9 @@
 
 #define SETIDX_REL_FILE_NUMBER(rel) ((rel)->rd_node.relNode)
 #define SETIDX_SORT_COPIES_DATUMS true
+
+/* 16: the new name of a relation's file identity. */
+#define RelFileLocator RelFileNode
 
 /* 16: soft input errors.  Before it, every error is thrown. */
 #define errsave(context, ...) ereport(ERROR, __VA_ARGS__)
@@ -70,6 +74,17 @@ BufFileReadExact(BufFile *file, void *ptr, size_t size)
 {
 	BufFileReadMaybeEOF(file, ptr, size, false);
 }
+
+#endif
+
+#if PG_VERSION_NUM < 170000
+
+/* 17: the new name.  Before it, maintenance keeps the caller's search_path. */
+#define AmAutoVacuumWorkerProcess() IsAutoVacuumWorkerProcess()
+#define RestrictSearchPath() ((void) 0)
+
+/* 17: the "root" argument. */
+#define estimate_array_length(root, array) estimate_array_length(array)
 
 #endif
 

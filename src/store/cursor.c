@@ -1,0 +1,251 @@
+/*-------------------------------------------------------------------------
+ *
+ * cursor.c
+ *	  amgettuple and amgetbitmap over any source of TIDs.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "store/cursor.h"
+
+/* Batches grow this fast from one row, so that LIMIT and EXISTS stay cheap. */
+#define BATCH_GROWTH 16
+
+/* A scan that replay overtakes this often will never finish. */
+#define MAX_RESTARTS 100
+
+typedef enum CursorState
+{
+	CURSOR_UNSTARTED,
+	CURSOR_RUNNING,
+	CURSOR_DONE
+} CursorState;
+
+/* The TIDs that a scan on a standby has returned, while they fit work_mem. */
+typedef struct ReturnedTids
+{
+	ItemPointerData *tids;
+	size_t count;
+	size_t capacity;
+	size_t nsorted; /* those from before the last restart */
+	bool overflowed;
+} ReturnedTids;
+
+struct SetidxCursor
+{
+	IndexScanDesc scan;
+	MemoryContext context; /* the cursor's own */
+	MemoryContext view_context;
+	SetidxView view;
+	SetidxSource *source;
+	bool recheck;
+	CursorState state;
+	int restarts;
+	ReturnedTids returned;
+
+	uint32 wanted;
+	uint32 count;
+	uint32 position;
+	double *distances; /* NULL unless the scan is ordered */
+	ItemPointerData tids[SETIDX_SEARCH_BATCH];
+};
+
+SetidxCursor *
+setidx_cursor_create(IndexScanDesc scan)
+{
+	SetidxCursor *cursor = palloc(sizeof(SetidxCursor));
+
+	memset(cursor, 0, offsetof(SetidxCursor, tids));
+	cursor->scan = scan;
+	cursor->context = CurrentMemoryContext;
+	cursor->view_context = AllocSetContextCreate(
+		CurrentMemoryContext, "setidx scan", ALLOCSET_DEFAULT_SIZES);
+	if (scan->numberOfOrderBys > 0)
+		cursor->distances = palloc(SETIDX_SEARCH_BATCH * sizeof(double));
+	return cursor;
+}
+
+void
+setidx_cursor_restart(SetidxCursor *cursor, SetidxSource *source, bool recheck)
+{
+	setidx_view_close(&cursor->view);
+	cursor->source = source;
+	cursor->recheck = recheck;
+	cursor->state = CURSOR_UNSTARTED;
+	cursor->restarts = 0;
+	cursor->returned.count = cursor->returned.nsorted = 0;
+	cursor->returned.overflowed = false;
+	cursor->wanted = 1;
+	cursor->count = cursor->position = 0;
+}
+
+static void
+start_source(SetidxView *view, void *source)
+{
+	((SetidxSource *) source)->start(source, view);
+}
+
+static void
+open_view(SetidxCursor *cursor)
+{
+	setidx_view_open(&cursor->view, cursor->scan->indexRelation,
+					 cursor->view_context, start_source, cursor->source);
+}
+
+static void
+start(SetidxCursor *cursor)
+{
+	pgstat_count_index_scan(cursor->scan->indexRelation);
+
+	/*
+	 * We hold no pin that stops VACUUM, so a TID may have been reused by the
+	 * time it is fetched.  Only an MVCC snapshot is blind to the new tuple.
+	 */
+	if (!IsMVCCSnapshot(cursor->scan->xs_snapshot))
+		cursor->recheck = true;
+
+	if (cursor->source != NULL)
+		open_view(cursor);
+	cursor->state = cursor->source != NULL ? CURSOR_RUNNING : CURSOR_DONE;
+}
+
+static int
+compare_tids(const void *a, const void *b)
+{
+	return ItemPointerCompare((ItemPointer) a, (ItemPointer) b);
+}
+
+static void
+start_again(SetidxCursor *cursor)
+{
+	ReturnedTids *returned = &cursor->returned;
+
+	if (returned->overflowed || ++cursor->restarts > MAX_RESTARTS)
+		setidx_access_conflict(&cursor->view.access);
+	if (returned->count > 0)
+		qsort(returned->tids, returned->count, sizeof(ItemPointerData),
+			  compare_tids);
+	returned->nsorted = returned->count;
+	open_view(cursor);
+}
+
+static void
+fill_from_source(void *state)
+{
+	SetidxCursor *cursor = state;
+
+	cursor->count = cursor->source->fill(cursor->source, cursor->wanted,
+										 cursor->tids, cursor->distances);
+}
+
+/* Replace the batch; return false at the end. */
+static bool
+next_batch(SetidxCursor *cursor)
+{
+	MemoryContext caller;
+
+	CHECK_FOR_INTERRUPTS();
+	cursor->count = cursor->position = 0;
+	if (cursor->state == CURSOR_UNSTARTED)
+		start(cursor);
+	if (cursor->state == CURSOR_DONE)
+		return false;
+
+	caller = MemoryContextSwitchTo(cursor->view_context);
+	while (!setidx_access_try(&cursor->view.access, fill_from_source, cursor))
+		start_again(cursor);
+	MemoryContextSwitchTo(caller);
+
+	cursor->wanted = Min(cursor->wanted * BATCH_GROWTH, SETIDX_SEARCH_BATCH);
+	if (cursor->count == 0)
+	{
+		setidx_view_close(&cursor->view);
+		cursor->state = CURSOR_DONE;
+	}
+	return cursor->count > 0;
+}
+
+/* Note a TID for the case of a restart; return false if it came before one. */
+static bool
+is_new(SetidxCursor *cursor, const ItemPointerData *tid)
+{
+	ReturnedTids *returned = &cursor->returned;
+
+	if (returned->nsorted > 0 &&
+		bsearch(tid, returned->tids, returned->nsorted, sizeof(*tid),
+				compare_tids) != NULL)
+		return false;
+
+	if (returned->count == returned->capacity)
+	{
+		size_t capacity = Min(Max(2 * returned->capacity, 256),
+							  (size_t) work_mem * 1024 / sizeof(*tid));
+
+		if (capacity <= returned->capacity)
+		{
+			returned->overflowed = true;
+			return true;
+		}
+		returned->tids =
+			returned->tids == NULL
+				? MemoryContextAlloc(cursor->context, capacity * sizeof(*tid))
+				: repalloc_huge(returned->tids, capacity * sizeof(*tid));
+		returned->capacity = capacity;
+	}
+	returned->tids[returned->count++] = *tid;
+	return true;
+}
+
+bool
+setidx_cursor_next(SetidxCursor *cursor, double *distance)
+{
+	uint32 i;
+
+	do
+	{
+		if (cursor->position == cursor->count && !next_batch(cursor))
+			return false;
+		i = cursor->position++;
+	} while (cursor->view.access.in_recovery &&
+			 !is_new(cursor, &cursor->tids[i]));
+
+	cursor->scan->xs_heaptid = cursor->tids[i];
+	cursor->scan->xs_recheck = cursor->recheck;
+	if (distance != NULL)
+		*distance = cursor->distances[i];
+	return true;
+}
+
+int64
+setidx_cursor_bitmap(SetidxCursor *cursor, TIDBitmap *bitmap)
+{
+	int64 total = 0;
+
+	/* A bitmap takes no harm from the repeats that follow a restart. */
+	cursor->wanted = SETIDX_SEARCH_BATCH;
+	while (next_batch(cursor))
+	{
+		tbm_add_tuples(bitmap, cursor->tids, (int) cursor->count,
+					   cursor->recheck);
+		total += cursor->count;
+	}
+	return total;
+}
+
+void
+setidx_cursor_destroy(SetidxCursor *cursor)
+{
+	setidx_view_close(&cursor->view);
+	MemoryContextDelete(cursor->view_context);
+	if (cursor->returned.tids != NULL)
+		pfree(cursor->returned.tids);
+	if (cursor->distances != NULL)
+		pfree(cursor->distances);
+	pfree(cursor);
+}

@@ -1,0 +1,105 @@
+/*-------------------------------------------------------------------------
+ *
+ * meta.h
+ *	  The metapage: which pages make up the index at this moment.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_META_H
+#define SETIDX_META_H
+
+#include "access/generic_xlog.h"
+
+#include "store/page.h"
+
+#define SETIDX_META_BLOCK 0
+#define SETIDX_FORMAT_VERSION 1
+
+typedef struct SetidxSegmentEntry
+{
+	uint64 id;
+	BlockNumber root;
+	uint32 npages;
+	uint32 nrows; /* dead and NULL ones too */
+	uint32 ndead;
+	uint64 nkeys; /* in all its rows */
+} SetidxSegmentEntry;
+
+/* A page of the pending log. */
+typedef struct SetidxLogPosition
+{
+	uint64 sequence;
+	BlockNumber blkno;
+	uint32 reserved;
+} SetidxLogPosition;
+
+#define SETIDX_META_HEADER_BYTES 56
+#define SETIDX_META_ENTRIES                                                   \
+	((SETIDX_PAYLOAD_BYTES - SETIDX_META_HEADER_BYTES) /                      \
+	 sizeof(SetidxSegmentEntry))
+#define SETIDX_MAX_SEGMENTS (SETIDX_META_ENTRIES * 3 / 4)
+
+typedef struct SetidxMeta
+{
+	uint32 magic;
+	uint32 version;
+	uint64 next_segment_id;
+	SetidxLogPosition log_head;
+	SetidxLogPosition log_tail;
+	uint32 nsegments;
+	uint32 nretired;
+
+	/* The segments, oldest first, then merged ones that are not yet freed. */
+	SetidxSegmentEntry entries[SETIDX_META_ENTRIES];
+} SetidxMeta;
+
+static inline uint64
+setidx_meta_log_pages(const SetidxMeta *meta)
+{
+	return meta->log_tail.sequence - meta->log_head.sequence + 1;
+}
+
+/* Write the metapage and the first log page to an empty fork. */
+extern void setidx_meta_create(Relation index, ForkNumber fork);
+
+/* Copy the metapage.  It holds no lock before or after. */
+extern void setidx_meta_read(Relation index, SetidxMeta *meta);
+
+/* The segment with that id, or NULL; retired ones do not count. */
+extern SetidxSegmentEntry *setidx_meta_find(SetidxMeta *meta, uint64 id);
+
+/* The sums over all segments. */
+typedef struct SetidxTotals
+{
+	uint64 nrows;
+	uint64 ndead;
+	uint64 nkeys;
+	uint64 npages;
+} SetidxTotals;
+
+extern SetidxTotals setidx_meta_totals(const SetidxMeta *meta);
+
+/* A change to the metapage, atomic with those to other pages of its record. */
+typedef struct SetidxMetaChange
+{
+	GenericXLogState *wal;
+	Buffer buffer;
+	Page page;
+	SetidxMeta *meta; /* edit this */
+} SetidxMetaChange;
+
+/*
+ * Lock the metapage, and add it to "wal" as that record's last page.  The
+ * other two finish or abandon the record, and release the metapage only.
+ */
+extern SetidxMetaChange setidx_meta_change(Relation index,
+										   GenericXLogState *wal);
+extern void setidx_meta_commit(SetidxMetaChange *change);
+extern void setidx_meta_abandon(SetidxMetaChange *change);
+
+/* Edits of the list.  A retired segment is forgotten when room runs out. */
+extern void setidx_meta_add(SetidxMeta *meta, const SetidxSegmentEntry *entry);
+extern void setidx_meta_retire(SetidxMeta *meta, uint64 id);
+extern void setidx_meta_forget_retired(SetidxMeta *meta, uint64 id);
+
+#endif /* SETIDX_META_H */

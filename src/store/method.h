@@ -1,0 +1,63 @@
+/*-------------------------------------------------------------------------
+ *
+ * method.h
+ *	  What an index method gives the store, and what it gets in return.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_METHOD_H
+#define SETIDX_METHOD_H
+
+#include "access/amapi.h"
+
+#include "layout/layout.h"
+#include "store/log.h"
+
+typedef struct SetidxMethod
+{
+	const SetidxLayout *layout;
+
+	/* Its amoptions.  The store knows a method by this, so share none. */
+	amoptions_function parse_options;
+
+	/* Optional: fill in the options for new segments, which start as zeros. */
+	void (*layout_options)(Relation index, SetidxLayoutOptions *options);
+
+	/*
+	 * Turn an index tuple into a row, all but its TID.  The encoder lives in
+	 * the context where it was made, and keeps the keys until its next call.
+	 * encode() runs in a short-lived context.
+	 */
+	void *(*encoder_create)(Relation index);
+	void (*encode)(void *encoder, const Datum *values, const bool *isnull,
+				   SetidxRow *row);
+
+	/* Optional: figures for setidx_stats() that no single segment knows. */
+	void (*figures)(Relation index, SetidxFigureVisitor visit, void *state);
+} SetidxMethod;
+
+/*
+ * Make a routine that builds, inserts and vacuums.  The caller adds its
+ * strategies, scans, costs and validation.
+ */
+extern IndexAmRoutine *setidx_method_routine(const SetidxMethod *method);
+
+/* The method of an open index, or NULL if it does not use the store. */
+extern const SetidxMethod *setidx_method_of(Relation index);
+
+/* The routine's callbacks: build.c, insert.c and vacuum.c. */
+extern IndexBuildResult *setidx_build(Relation heap, Relation index,
+									  struct IndexInfo *info);
+extern void setidx_build_empty(Relation index);
+extern char *setidx_build_phase_name(int64 phase);
+extern bool setidx_insert(Relation index, Datum *values, bool *isnull,
+						  ItemPointer tid, Relation heap,
+						  IndexUniqueCheck unique, bool unchanged,
+						  struct IndexInfo *info);
+extern IndexBulkDeleteResult *setidx_bulk_delete(
+	IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+	IndexBulkDeleteCallback is_dead, void *state);
+extern IndexBulkDeleteResult *setidx_vacuum_cleanup(
+	IndexVacuumInfo *info, IndexBulkDeleteResult *stats);
+
+#endif /* SETIDX_METHOD_H */

@@ -1,0 +1,20 @@
+/*-------------------------------------------------------------------------
+ *
+ * rows.h
+ *	  Going through all the live rows of a segment, with their keys.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_ROWS_H
+#define SETIDX_ROWS_H
+
+#include "store/log.h"
+#include "store/segment.h"
+
+/* "visit" may not keep the row.  The work stays within "memory" bytes. */
+extern void setidx_segment_rows(SetidxSegment *segment, size_t memory,
+								void (*visit)(void *state,
+											  const SetidxRow *row),
+								void *state);
+
+#endif /* SETIDX_ROWS_H */

@@ -1,0 +1,276 @@
+/*-------------------------------------------------------------------------
+ *
+ * segment.c
+ *	  Reading a segment through shared buffers.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/rel.h"
+
+#include "store/segment.h"
+
+StaticAssertDecl(offsetof(SetidxRoot, blocks) == SETIDX_ROOT_HEADER_BYTES,
+				 "the root's format must not depend on the compiler");
+
+uint64 setidx_nodes_visited = 0;
+
+/* Places in "readers".  A column's groups follow its directory. */
+#define DEAD_BITS_READER 0
+#define SET_TIDS_READER 1
+#define NULL_TIDS_READER 3
+#define LAYOUT_READER 5
+
+static const SetidxSection reader_sections[SETIDX_SEGMENT_READERS] = {
+	SETIDX_SECTION_DEAD_BITS, SETIDX_SECTION_SET_TIDS,
+	SETIDX_SECTION_SET_TIDS,  SETIDX_SECTION_NULL_TIDS,
+	SETIDX_SECTION_NULL_TIDS, SETIDX_SECTION_LAYOUT};
+
+static const SetidxRoot *
+root_of(const SetidxSegment *segment)
+{
+	return (SetidxRoot *) setidx_page_payload(segment->root.page);
+}
+
+static uint32
+map_pages_of(const SetidxSegment *segment)
+{
+	return setidx_map_pages(segment->first_page[SETIDX_NSECTIONS]);
+}
+
+BlockNumber
+setidx_segment_block(SetidxSegment *segment, SetidxSection section,
+					 uint32 ordinal)
+{
+	uint32 position = segment->first_page[section] + ordinal;
+	uint32 map_page = position / SETIDX_MAP_ENTRIES;
+	const BlockNumber *blocks = root_of(segment)->blocks;
+
+	Assert(position < segment->first_page[section + 1]);
+	if (map_pages_of(segment) == 0)
+		return blocks[position];
+
+	if (segment->map.page == NULL || segment->map.ordinal != map_page)
+		setidx_slot_load(
+			segment->access, &segment->map, blocks[map_page],
+			SETIDX_LABEL(SETIDX_PAGE_MAP, segment->entry.id, map_page));
+	blocks = (BlockNumber *) setidx_page_payload(segment->map.page);
+	return blocks[position % SETIDX_MAP_ENTRIES];
+}
+
+static const uint8_t *
+fetch_block(SetidxReader *base, uint32_t block)
+{
+	SetidxSectionReader *reader = (SetidxSectionReader *) base;
+	SetidxSegment *segment = reader->segment;
+	SetidxPageSlot *slot = &reader->slots[block & (reader->nslots - 1)];
+
+	if (slot->page == NULL || slot->ordinal != block)
+		setidx_slot_load(segment->access, slot,
+						 setidx_segment_block(segment, reader->section, block),
+						 SETIDX_LABEL(SETIDX_SECTION_KIND(reader->section),
+									  segment->entry.id, block));
+	return setidx_page_payload(slot->page);
+}
+
+static void
+report_damage(SetidxReader *base, const char *what)
+{
+	SetidxSegment *segment = ((SetidxSectionReader *) base)->segment;
+
+	setidx_report_damage(segment->access->index, segment->entry.root, what);
+}
+
+/* Keeping pages pinned saves lookups, but must not drain a small pool. */
+static uint32
+layout_slots(Relation index)
+{
+	if (NBuffers < 2048)
+		return 1;
+	if (NBuffers < 16384 || RelationUsesLocalBuffers(index))
+		return 4;
+	return SETIDX_LAYOUT_SLOTS;
+}
+
+/* Find where each section starts; return whether root and entry agree. */
+static bool
+read_root(SetidxSegment *segment)
+{
+	const SetidxRoot *root = root_of(segment);
+	const SetidxSegmentEntry *entry = &segment->entry;
+	uint64 npages = 0;
+	uint32 listed;
+
+	for (int section = 0; section < SETIDX_NSECTIONS; section++)
+	{
+		uint64 bytes = root->section_bytes[section];
+
+		npages += bytes == 0 ? 0 : (bytes - 1) / SETIDX_PAYLOAD_BYTES + 1;
+		if (npages > entry->npages)
+			return false;
+		segment->first_page[section + 1] = npages;
+	}
+	segment->nsets = root->nsets;
+	listed = map_pages_of(segment) > 0 ? map_pages_of(segment) : npages;
+
+	return entry->npages == 1 + map_pages_of(segment) + npages &&
+		   setidx_page_used(segment->root.page) ==
+			   SETIDX_ROOT_HEADER_BYTES + listed * sizeof(BlockNumber) &&
+		   entry->nrows == (uint64) root->nsets + root->nnulls &&
+		   entry->nrows <= SETIDX_LAYOUT_MAX_ROWS &&
+		   entry->ndead <= entry->nrows &&
+		   root->section_bytes[SETIDX_SECTION_DEAD_BITS] ==
+			   (entry->nrows + 7) / 8;
+}
+
+static SetidxSegment *
+create_segment(SetidxAccess *access, const SetidxSegmentEntry *entry,
+			   SetidxPageSlot root)
+{
+	SetidxSegment *segment = setidx_alloc0(access->host, sizeof(*segment));
+
+	segment->entry = *entry;
+	segment->access = access;
+	segment->root = root;
+	if (!read_root(segment))
+		setidx_report_damage(access->index, entry->root,
+							 "a segment's root is invalid");
+
+	for (int i = 0; i < SETIDX_SEGMENT_READERS; i++)
+	{
+		SetidxSectionReader *reader = &segment->readers[i];
+
+		reader->segment = segment;
+		reader->section = reader_sections[i];
+		reader->slots = &segment->slots[i];
+		reader->nslots = i == LAYOUT_READER ? layout_slots(access->index) : 1;
+		reader->reader.host = access->host;
+		reader->reader.size = root_of(segment)->section_bytes[reader->section];
+		reader->reader.block_bytes = SETIDX_PAYLOAD_BYTES;
+		reader->reader.fetch = fetch_block;
+		reader->reader.corrupt = report_damage;
+	}
+	return segment;
+}
+
+SetidxSegment *
+setidx_segment_open(SetidxAccess *access, const SetidxSegmentEntry *entry)
+{
+	SetidxPageSlot root = {0};
+
+	setidx_slot_load(access, &root, entry->root,
+					 SETIDX_LABEL(SETIDX_PAGE_ROOT, entry->id, 0));
+	return create_segment(access, entry, root);
+}
+
+SetidxSegment *
+setidx_segment_of_root(SetidxAccess *access, const SetidxSegmentEntry *entry,
+					   Page root)
+{
+	return create_segment(access, entry, (SetidxPageSlot){.page = root});
+}
+
+static void
+unpin(SetidxPageSlot *slot)
+{
+	if (slot->buffer != InvalidBuffer)
+		setidx_slot_clear(slot);
+}
+
+void
+setidx_segment_rest(SetidxSegment *segment)
+{
+	for (int i = 0; i < SETIDX_SEGMENT_READERS; i++)
+		segment->readers[i].reader.window_bytes = 0;
+	for (size_t i = 0; i < lengthof(segment->slots); i++)
+		unpin(&segment->slots[i]);
+	unpin(&segment->map);
+}
+
+void
+setidx_segment_close(SetidxSegment *segment)
+{
+	setidx_segment_rest(segment);
+	setidx_slot_clear(&segment->root);
+	setidx_nodes_visited += segment->readers[LAYOUT_READER].reader.visited;
+}
+
+SetidxReader *
+setidx_segment_layout(SetidxSegment *segment, SetidxHost *host)
+{
+	SetidxReader *reader = &segment->readers[LAYOUT_READER].reader;
+
+	reader->host = host;
+	reader->joined = NULL;
+	reader->joined_capacity = 0;
+	return reader;
+}
+
+static uint32
+drop_dead(SetidxSegment *segment, uint32 *rows, uint32 nrows)
+{
+	SetidxReader *bits = &segment->readers[DEAD_BITS_READER].reader;
+	uint32 nlive = 0;
+
+	for (uint32 i = 0; i < nrows; i++)
+	{
+		uint32 row = rows[i];
+
+		rows[nlive] = row;
+		nlive += (*setidx_read(bits, row / 8, 1) >> row % 8 & 1) == 0;
+	}
+	return nlive;
+}
+
+static SetidxTidColumn
+tid_column(SetidxSegment *segment, int first_reader, uint32 nrows)
+{
+	return (SetidxTidColumn){&segment->readers[first_reader].reader,
+							 &segment->readers[first_reader + 1].reader,
+							 nrows};
+}
+
+uint32
+setidx_segment_live_tids(SetidxSegment *segment, uint32 *rows, uint32 nrows,
+						 ItemPointerData *tids)
+{
+	SetidxTidColumn sets =
+		tid_column(segment, SET_TIDS_READER, segment->nsets);
+	SetidxTidColumn nulls = tid_column(segment, NULL_TIDS_READER,
+									   segment->entry.nrows - segment->nsets);
+	uint32 nsets;
+
+	/* Rows that die after the count was read need no hiding (invariant 6). */
+	if (segment->entry.ndead > 0)
+		nrows = drop_dead(segment, rows, nrows);
+
+	for (nsets = nrows; nsets > 0 && rows[nsets - 1] >= segment->nsets;)
+		nsets--;
+	setidx_tids_get(&sets, 0, rows, nsets, tids);
+	setidx_tids_get(&nulls, segment->nsets, rows + nsets, nrows - nsets,
+					tids + nsets);
+	return nrows;
+}
+
+void
+setidx_segment_pages(SetidxSegment *segment, SetidxPageVisitor visit,
+					 void *state)
+{
+	uint64 id = segment->entry.id;
+
+	for (int section = 0; section < SETIDX_NSECTIONS; section++)
+	{
+		uint32 npages =
+			segment->first_page[section + 1] - segment->first_page[section];
+
+		for (uint32 i = 0; i < npages; i++)
+			visit(state, setidx_segment_block(segment, section, i),
+				  SETIDX_LABEL(SETIDX_SECTION_KIND(section), id, i));
+	}
+	setidx_segment_rest(segment);
+	for (uint32 i = 0; i < map_pages_of(segment); i++)
+		visit(state, root_of(segment)->blocks[i],
+			  SETIDX_LABEL(SETIDX_PAGE_MAP, id, i));
+}

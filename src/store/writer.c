@@ -1,0 +1,285 @@
+/*-------------------------------------------------------------------------
+ *
+ * writer.c
+ *	  Writing a new segment from a stream of rows.
+ *
+ * Pages go to shared buffers and WAL as they fill.  Until the metapage lists
+ *the segment, only our claim tells them from the leavings of a crash.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+#include "miscadmin.h"
+#include "postmaster/autovacuum.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "compat.h"
+#include "server_host.h"
+#include "store/claim.h"
+#include "store/method.h"
+#include "store/segment.h"
+#include "store/writer.h"
+
+typedef struct SectionWriter
+{
+	SetidxSink sink;
+	SetidxWriter *writer;
+	SetidxPageKind kind;
+	BlockNumber *blocks;
+	uint32 npages;
+	size_t blocks_capacity;
+	size_t used;
+	uint8 payload[SETIDX_PAYLOAD_BYTES];
+} SectionWriter;
+
+struct SetidxWriter
+{
+	Relation index;
+	MemoryContext context;
+	SetidxHost *host;
+	size_t memory;
+	SetidxSegmentEntry entry; /* its id is 0 until the first row */
+	const SetidxLayout *layout;
+	SetidxLayoutOptions options;
+	SetidxBuilder *builder; /* NULL until the first set */
+	SetidxTidWriter set_tids;
+	SetidxTidWriter null_tids;
+	SectionWriter sections[SETIDX_NSECTIONS];
+	SectionWriter map;
+};
+
+size_t
+setidx_maintenance_memory(void)
+{
+	int kilobytes = AmAutoVacuumWorkerProcess() && autovacuum_work_mem != -1
+						? autovacuum_work_mem
+						: maintenance_work_mem;
+
+	return (size_t) kilobytes * 1024;
+}
+
+static void
+flush_page(SectionWriter *section)
+{
+	SetidxWriter *writer = section->writer;
+	Buffer buffer;
+
+	vacuum_delay_point();
+	section->blocks =
+		setidx_grow(writer->host, section->blocks, &section->blocks_capacity,
+					section->npages + 1, sizeof(BlockNumber));
+
+	buffer = setidx_page_allocate(writer->index);
+	setidx_page_write(
+		writer->index, buffer,
+		SETIDX_LABEL(section->kind, writer->entry.id, section->npages),
+		writer->entry.root, section->payload, section->used);
+	section->blocks[section->npages++] = BufferGetBlockNumber(buffer);
+	UnlockReleaseBuffer(buffer);
+	section->used = 0;
+	writer->entry.npages++;
+}
+
+static void
+write_bytes(SetidxSink *sink, const void *data, size_t bytes)
+{
+	SectionWriter *section = (SectionWriter *) sink;
+	const uint8 *from = data;
+
+	sink->size += bytes;
+	while (bytes > 0)
+	{
+		size_t part = Min(bytes, SETIDX_PAYLOAD_BYTES - section->used);
+
+		memcpy(section->payload + section->used, from, part);
+		section->used += part;
+		from += part;
+		bytes -= part;
+		if (section->used == SETIDX_PAYLOAD_BYTES)
+			flush_page(section);
+	}
+}
+
+static void
+place_row(SetidxSink *sink, uint64_t id)
+{
+	setidx_tids_add(&((SectionWriter *) sink)->writer->set_tids, id);
+}
+
+static void
+begin_section(SetidxWriter *writer, SectionWriter *section,
+			  SetidxPageKind kind)
+{
+	section->sink = (SetidxSink){.write = write_bytes, .place = place_row};
+	section->writer = writer;
+	section->kind = kind;
+}
+
+static void
+finish_section(SectionWriter *section)
+{
+	if (section->used > 0)
+		flush_page(section);
+}
+
+SetidxWriter *
+setidx_writer_begin(Relation index, size_t memory)
+{
+	const SetidxMethod *method = setidx_method_of(index);
+	MemoryContext context = AllocSetContextCreate(
+		CurrentMemoryContext, "setidx segment writer", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	SetidxWriter *writer = palloc0(sizeof(SetidxWriter));
+
+	writer->index = index;
+	writer->context = context;
+	writer->host = setidx_host_create(context);
+	writer->memory = Max(memory, SETIDX_MIN_MEMORY);
+	writer->layout = method->layout;
+	if (method->layout_options != NULL)
+		method->layout_options(index, &writer->options);
+
+	for (int i = 0; i < SETIDX_NSECTIONS; i++)
+		begin_section(writer, &writer->sections[i], SETIDX_SECTION_KIND(i));
+	begin_section(writer, &writer->map, SETIDX_PAGE_MAP);
+	writer->set_tids.host = writer->null_tids.host = writer->host;
+	writer->set_tids.sink = &writer->sections[SETIDX_SECTION_SET_TIDS].sink;
+	writer->null_tids.sink = &writer->sections[SETIDX_SECTION_NULL_TIDS].sink;
+
+	MemoryContextSwitchTo(caller);
+	return writer;
+}
+
+static void
+write_root(SetidxWriter *writer, Buffer buffer, const void *root, size_t bytes)
+{
+	writer->entry.root = BufferGetBlockNumber(buffer);
+	setidx_page_write(writer->index, buffer,
+					  SETIDX_LABEL(SETIDX_PAGE_ROOT, writer->entry.id, 0),
+					  writer->entry.root, root, bytes);
+	UnlockReleaseBuffer(buffer);
+}
+
+/* Take an id and an empty root, which every other page will point to. */
+static void
+start_segment(SetidxWriter *writer)
+{
+	Relation index = writer->index;
+	SetidxMetaChange change =
+		setidx_meta_change(index, GenericXLogStart(index));
+
+	writer->entry.id = change.meta->next_segment_id++;
+	setidx_meta_commit(&change);
+	setidx_claim(index, writer->entry.id);
+	write_root(writer, setidx_page_allocate(index), NULL, 0);
+	writer->entry.npages = 1;
+}
+
+void
+setidx_writer_add(SetidxWriter *writer, const SetidxRow *row)
+{
+	uint64 id = setidx_tid_to_id(&row->tid);
+
+	if (writer->entry.id == 0)
+		start_segment(writer);
+	writer->entry.nrows++;
+	if (row->isnull)
+	{
+		setidx_tids_add(&writer->null_tids, id);
+		return;
+	}
+
+	if (writer->builder == NULL)
+		writer->builder = writer->layout->build_begin(
+			writer->host, &writer->options, writer->memory,
+			&writer->sections[SETIDX_SECTION_LAYOUT].sink);
+	writer->layout->build_add(writer->builder, id, row->keys, row->nkeys);
+	writer->entry.nkeys += row->nkeys;
+}
+
+bool
+setidx_writer_is_full(const SetidxWriter *writer)
+{
+	/* No datum has more elements than an array can. */
+	return writer->entry.nrows + writer->entry.nkeys >=
+		   SETIDX_MAX_WEIGHT - SETIDX_MAX_WEIGHT / 4;
+}
+
+static void
+write_dead_bits(SetidxWriter *writer)
+{
+	static const uint8 zeros[512];
+	SetidxSink *sink = &writer->sections[SETIDX_SECTION_DEAD_BITS].sink;
+	size_t bytes = (writer->entry.nrows + 7) / 8;
+
+	while (sink->size < bytes)
+		write_bytes(sink, zeros, Min(sizeof(zeros), bytes - sink->size));
+}
+
+/* Put the sections' blocks in the root, and return how many it lists. */
+static uint32
+list_blocks(SetidxWriter *writer, SetidxRoot *root)
+{
+	SectionWriter *map = &writer->map;
+	uint32 npages = writer->entry.npages - 1;
+
+	if (setidx_map_pages(npages) > SETIDX_ROOT_ENTRIES)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("a segment of index \"%s\" is too large",
+							   RelationGetRelationName(writer->index))));
+
+	for (int i = 0; i < SETIDX_NSECTIONS; i++)
+		write_bytes(&map->sink, writer->sections[i].blocks,
+					writer->sections[i].npages * sizeof(BlockNumber));
+	if (setidx_map_pages(npages) == 0)
+	{
+		memcpy(root->blocks, map->payload, map->used);
+		return npages;
+	}
+	finish_section(map);
+	memcpy(root->blocks, map->blocks, map->npages * sizeof(BlockNumber));
+	return map->npages;
+}
+
+static void
+finish_segment(SetidxWriter *writer)
+{
+	SetidxRoot root;
+	uint32 nblocks;
+	Buffer buffer;
+
+	if (writer->builder != NULL)
+		writer->layout->build_finish(writer->builder);
+	setidx_tids_finish(&writer->set_tids);
+	setidx_tids_finish(&writer->null_tids);
+	write_dead_bits(writer);
+
+	root.nsets = writer->set_tids.nrows;
+	root.nnulls = writer->null_tids.nrows;
+	if (root.nsets + root.nnulls != writer->entry.nrows)
+		elog(ERROR, "a layout did not place every row");
+	for (int i = 0; i < SETIDX_NSECTIONS; i++)
+	{
+		finish_section(&writer->sections[i]);
+		root.section_bytes[i] = writer->sections[i].sink.size;
+	}
+	nblocks = list_blocks(writer, &root);
+
+	buffer = ReadBuffer(writer->index, writer->entry.root);
+	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+	write_root(writer, buffer, &root,
+			   SETIDX_ROOT_HEADER_BYTES + nblocks * sizeof(BlockNumber));
+}
+
+bool
+setidx_writer_finish(SetidxWriter *writer, SetidxSegmentEntry *entry)
+{
+	if (writer->entry.nrows > 0)
+		finish_segment(writer);
+	*entry = writer->entry;
+	MemoryContextDelete(writer->context);
+	return entry->nrows > 0;
+}
