@@ -1,0 +1,95 @@
+/*-------------------------------------------------------------------------
+ *
+ * input.h
+ *	  One input of a Diag-Join: its rows, their hashes and its position.
+ *
+ * An input's present row always lies in the join's scan slot, where the key
+ * expressions and the join's quals find it.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_DIAG_INPUT_H
+#define SETIDX_DIAG_INPUT_H
+
+#include "nodes/execnodes.h"
+#include "utils/memutils.h"
+
+#include "diag/table.h"
+
+/* One operand of an equality between the inputs. */
+typedef struct DiagKey
+{
+	int column;			   /* of the scan slot, from 0; or else: */
+	ExprState *expression; /* NULL for a plain column */
+	int integer_bytes; /* if it is compared as a signed integer; or else: */
+	FmgrInfo hash_function;
+	Oid collation;
+} DiagKey;
+
+typedef struct DiagInput
+{
+	PlanState *plan;
+	ExprContext *econtext;
+	SetidxRowColumns columns;
+	int nkeys;
+	DiagKey *keys;
+	bool hash_is_key; /* equal hashes prove equal keys */
+
+	bool started;
+	bool exhausted;
+	BlockNumber nblocks; /* of the table that it reads in physical order */
+
+	/* Of the present row: */
+	bool null_key;
+	uint64 hash;
+} DiagInput;
+
+/*
+ * Describe an input whose columns start at "first_column" of the node's scan
+ * slot.  Its keys are the left or the right operands of the clauses.
+ */
+extern void setidx_diag_input_init(DiagInput *input, ScanState *node,
+								   PlanState *plan, int first_column,
+								   List *clauses, bool left);
+
+/* Forget all progress.  Rescanning the plan is the caller's job. */
+extern void setidx_diag_input_restart(DiagInput *input);
+
+/* Fetch and hash a row, resetting per-tuple memory.  False at the end. */
+extern bool setidx_diag_input_next(DiagInput *input);
+
+/* The same, passing over rows with a NULL key. */
+extern bool setidx_diag_input_next_keyed(DiagInput *input);
+
+/* ResetExprContext(), without the call when there is nothing to free. */
+static inline void
+setidx_diag_reset_tuple_memory(ExprContext *econtext)
+{
+	MemoryContext memory = econtext->ecxt_per_tuple_memory;
+
+	if (!memory->isReset || memory->firstchild != NULL)
+		MemoryContextReset(memory);
+}
+
+/* The present row's size as a DiagRow. */
+static inline size_t
+setidx_diag_input_row_bytes(const DiagInput *input)
+{
+	return offsetof(DiagRow, packed) + setidx_row_size(&input->columns);
+}
+
+static inline void
+setidx_diag_input_pack(const DiagInput *input, DiagRow *row, size_t bytes)
+{
+	row->hash = input->hash;
+	row->bytes = bytes;
+	setidx_row_pack(&input->columns, row->packed);
+}
+
+/*
+ * How much of its table the input has passed, filtered rows included, from 0
+ * to 1: Helmer's observer.  Negative unless it scans one in physical order.
+ */
+extern double setidx_diag_input_position(const DiagInput *input);
+
+#endif /* SETIDX_DIAG_INPUT_H */

@@ -1,0 +1,48 @@
+/*-------------------------------------------------------------------------
+ *
+ * lookahead.h
+ *	  The next few child rows, read early.
+ *
+ * A probe is a chain of cache misses: tag, slot, row.  Knowing some hashes in
+ * advance lets the window fetch for all of them at once, which saves more than
+ * copying the rows costs.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_DIAG_LOOKAHEAD_H
+#define SETIDX_DIAG_LOOKAHEAD_H
+
+#include "diag/input.h"
+
+#define DIAG_LOOKAHEAD_ROWS 32
+
+typedef struct DiagChild
+{
+	uint64 hash;
+	size_t offset; /* of its DiagRow in the buffer */
+	bool null_key;
+	int table; /* the window's guess at where its parent is */
+} DiagChild;
+
+typedef struct DiagLookahead
+{
+	int count;
+	int next;
+	DiagChild children[DIAG_LOOKAHEAD_ROWS];
+	char *buffer;
+	size_t capacity;
+} DiagLookahead;
+
+/* The buffer is allocated in the current context. */
+extern void setidx_diag_lookahead_init(DiagLookahead *ahead);
+
+/* Replace the rows with the input's next ones; false if it has none. */
+extern bool setidx_diag_lookahead_fill(DiagLookahead *ahead, DiagInput *input);
+
+static inline const DiagRow *
+setidx_diag_lookahead_row(const DiagLookahead *ahead, const DiagChild *child)
+{
+	return (const DiagRow *) (ahead->buffer + child->offset);
+}
+
+#endif /* SETIDX_DIAG_LOOKAHEAD_H */

@@ -1,0 +1,371 @@
+/*-------------------------------------------------------------------------
+ *
+ * window.c
+ *	  Loading, searching and steering the window.
+ *
+ * Helmer slides the window by the ratio of the inputs' sizes.  Estimates can
+ * be wrong and the ratio can drift, so here the hits steer, in three ways:
+ *
+ * 1. The window slides when its newest table draws more hits than its oldest.
+ *    Where it is wider than the band of matches, it thus keeps one table ahead
+ *    of the band, and all the others are left for children that come late.
+ *
+ * 2. After a streak of misses, it catches up with the child's position in its
+ *    table, if that is known: a filter may have made the child jump.
+ *
+ * 3. After a whole period off the diagonal, it runs ahead until it meets the
+ *    parents of recent misses.  If the next period is no better, or when the
+ *    parent ends, it freezes into one table, and the join goes on as a hybrid
+ *    hash join.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "diag/window.h"
+
+/* How many hits in the oldest table are held against a slide. */
+#define MAX_LAG 16
+
+#define PREFETCH_LINE_BYTES 64
+
+#define MISS_STREAK 32
+#define MIN_PERIOD 256
+
+/* So many hits, or remembered misses in one table, are taken as no chance. */
+#define SIGNIFICANT_HITS 8
+
+/* Chance passes it once in 10,000 times, with seven degrees of freedom. */
+#define SIGNIFICANT_CHI_SQUARE 30
+
+void
+setidx_diag_window_begin(DiagWindow *window, size_t memory)
+{
+	*window = (DiagWindow){.parent = window->parent,
+						   .child = window->child,
+						   .key_test = window->key_test,
+						   .evicting = window->evicting,
+						   .state = window->state,
+						   .period = MIN_PERIOD};
+	for (int i = 0; i < DIAG_WINDOW_TABLES; i++)
+		setidx_diag_table_init(&window->tables[i], CurrentMemoryContext,
+							   memory / DIAG_WINDOW_TABLES);
+}
+
+static void
+evict_oldest(DiagWindow *window)
+{
+	DiagTable oldest = window->tables[0];
+
+	if (window->evicting != NULL)
+		window->evicting(window->state, &oldest);
+	setidx_diag_table_clear(&oldest);
+	window->ntables--;
+	memmove(window->tables, window->tables + 1,
+			window->ntables * sizeof(DiagTable));
+	window->tables[window->ntables] = oldest;
+	window->middle = Max(window->middle - 1, 0);
+	window->moved = true;
+}
+
+void
+setidx_diag_window_empty(DiagWindow *window)
+{
+	while (window->ntables > 0)
+		evict_oldest(window);
+}
+
+static void
+freeze(DiagWindow *window)
+{
+	if (window->ntables > 1)
+	{
+		while (window->ntables > 1)
+			setidx_diag_table_absorb(&window->tables[0],
+									 &window->tables[--window->ntables]);
+		setidx_diag_table_seal(&window->tables[0]);
+	}
+	window->middle = 0;
+	window->frozen = true;
+}
+
+static void
+load_newest(DiagWindow *window)
+{
+	DiagInput *parent = window->parent;
+	DiagTable *table = &window->tables[window->ntables++];
+	int64 nrows = 0;
+
+	while (!setidx_diag_table_is_full(table) &&
+		   setidx_diag_input_next_keyed(parent))
+	{
+		size_t bytes = setidx_diag_input_row_bytes(parent);
+
+		setidx_diag_input_pack(parent, setidx_diag_table_add(table, bytes),
+							   bytes);
+	}
+	setidx_diag_table_seal(table);
+	window->newest_start = window->newest_end;
+	window->newest_end = setidx_diag_input_position(parent);
+
+	for (int i = 0; i < window->ntables; i++)
+		nrows += window->tables[i].nrows;
+	window->peak_rows = Max(window->peak_rows, nrows);
+	window->period = Max(nrows / 4, MIN_PERIOD);
+}
+
+static void
+slide(DiagWindow *window)
+{
+	if (window->ntables == DIAG_WINDOW_TABLES)
+		evict_oldest(window);
+	load_newest(window);
+	window->lead = 0;
+	if (window->parent->exhausted)
+		freeze(window);
+}
+
+/* Where in the parent the child's matches should start, or a negative. */
+static double
+expected_position(const DiagWindow *window)
+{
+	double position = setidx_diag_input_position(window->child);
+
+	if (position < 0 || window->newest_end < 0)
+		return -1;
+	return Max(position + window->offset, 0);
+}
+
+static void
+follow_hits(DiagWindow *window)
+{
+	window->offset =
+		window->newest_start - setidx_diag_input_position(window->child);
+	slide(window);
+}
+
+static void
+catch_up(DiagWindow *window)
+{
+	double expected = expected_position(window);
+
+	while (expected >= 0 && expected > window->newest_end && !window->frozen)
+		slide(window);
+}
+
+static void
+search_ahead(DiagWindow *window)
+{
+	uint32 nmissed = Min(window->nmissed, DIAG_REMEMBERED_MISSES);
+	int found = 0;
+
+	while (found < SIGNIFICANT_HITS && !window->frozen)
+	{
+		slide(window);
+		found = 0;
+		for (uint32 i = 0; i < nmissed; i++)
+			found +=
+				setidx_diag_table_find(&window->tables[window->ntables - 1],
+									   window->missed[i], NULL, NULL) != NULL;
+	}
+}
+
+static int64
+count_hits(const DiagWindow *window)
+{
+	int64 hits = 0;
+
+	for (int i = 0; i < DIAG_WINDOW_TABLES; i++)
+		hits += window->hits[i];
+	return hits;
+}
+
+/*
+ * Most children can miss a window that is on the diagonal, if their parents
+ * are filtered out.  But then the hits gather in some tables, whereas those
+ * that come by chance fall evenly.  Pearson's statistic tells which it is; a
+ * quarter of the hits is what it comes to if two tables of eight get none.
+ */
+static bool
+is_on_diagonal(const DiagWindow *window)
+{
+	double hits = (double) count_hits(window);
+	double even = hits / DIAG_WINDOW_TABLES;
+	double squares = 0;
+
+	if (hits * 2 >= (double) window->probes)
+		return true;
+	for (int i = 0; i < DIAG_WINDOW_TABLES; i++)
+		squares += pow((double) window->hits[i] - even, 2);
+	return squares > even * fmax(SIGNIFICANT_CHI_SQUARE, hits / 4);
+}
+
+/*
+ * If a filter has taken the parent past the child, the child's rows have no
+ * parents, and the diagonal will come back by itself.
+ */
+static bool
+should_wait(const DiagWindow *window)
+{
+	Plan *parent = window->parent->plan->plan;
+	double expected = expected_position(window);
+
+	return expected >= 0 && expected <= window->newest_end &&
+		   count_hits(window) < SIGNIFICANT_HITS &&
+		   (parent->qual != NIL || IsA(parent, BitmapHeapScan));
+}
+
+static void
+judge_period(DiagWindow *window)
+{
+	if (is_on_diagonal(window) || should_wait(window))
+		window->searched = false;
+	else if (window->searched)
+		freeze(window);
+	else
+	{
+		search_ahead(window);
+		window->searched = true;
+	}
+	window->probes = 0;
+	memset(window->hits, 0, sizeof(window->hits));
+}
+
+static void
+steer(DiagWindow *window)
+{
+	if (window->lead > 0)
+		follow_hits(window);
+	else if (window->miss_streak >= MISS_STREAK)
+	{
+		window->miss_streak = 0;
+		catch_up(window);
+	}
+	else
+		judge_period(window);
+}
+
+static inline const DiagRow *
+probe_table(DiagWindow *window, int number, uint64 hash)
+{
+	const DiagRow *row = setidx_diag_table_find(
+		&window->tables[number], hash, window->key_test, window->state);
+
+	if (row != NULL)
+		window->middle = number;
+	return row;
+}
+
+/*
+ * Helmer's zig-zag order: the middle table, then its neighbours in turn.  It
+ * wraps round, so the steps from 0 to ntables - 1 give each table once.
+ */
+static inline int
+zig_zag(const DiagWindow *window, int middle, int step)
+{
+	int number = step % 2 == 0 ? middle + step / 2 : middle - (step + 1) / 2;
+
+	if (number < 0)
+		return number + window->ntables;
+	return number >= window->ntables ? number - window->ntables : number;
+}
+
+static inline const DiagRow *
+probe_tables(DiagWindow *window, const DiagChild *child)
+{
+	/* The guess may be older than the last slide. */
+	int middle = Min(child->table, window->ntables - 1);
+	const DiagRow *row = NULL;
+
+	for (int step = 0; row == NULL && step < window->ntables; step++)
+		row = probe_table(window, zig_zag(window, middle, step), child->hash);
+	return row;
+}
+
+void
+setidx_diag_window_prefetch(const DiagWindow *window, DiagLookahead *ahead)
+{
+	DiagRow *const *slots[DIAG_LOOKAHEAD_ROWS];
+	int nslots = 0;
+
+	for (int i = 0; i < ahead->count; i++)
+	{
+		DiagChild *child = &ahead->children[i];
+
+		child->table = window->middle;
+		for (int step = 0; step < window->ntables; step++)
+		{
+			int number = zig_zag(window, window->middle, step);
+			DiagRow *const *slot =
+				setidx_diag_table_guess(&window->tables[number], child->hash);
+
+			if (slot != NULL)
+			{
+				__builtin_prefetch(slot);
+				slots[nslots++] = slot;
+				child->table = number;
+				break;
+			}
+		}
+	}
+	for (int i = 0; i < nslots; i++)
+	{
+		__builtin_prefetch(*slots[i]);
+		__builtin_prefetch((const char *) *slots[i] + PREFETCH_LINE_BYTES);
+	}
+}
+
+static inline void
+note_hit(DiagWindow *window)
+{
+	window->hits[window->middle]++;
+	window->miss_streak = 0;
+	if (window->middle == window->ntables - 1)
+		window->lead++;
+	else if (window->middle == 0 && window->ntables == DIAG_WINDOW_TABLES)
+		window->lead = Max(window->lead - 1, -MAX_LAG);
+}
+
+static inline void
+note_miss(DiagWindow *window, uint64 hash)
+{
+	window->miss_streak++;
+
+	/* Children of one parent often come together, and count as one. */
+	if (hash != window->missed[(window->nmissed - 1) % DIAG_REMEMBERED_MISSES])
+		window->missed[window->nmissed++ % DIAG_REMEMBERED_MISSES] = hash;
+}
+
+const DiagRow *
+setidx_diag_window_find(DiagWindow *window, const DiagChild *child)
+{
+	const DiagRow *row;
+
+	if (unlikely(window->ntables == 0))
+		slide(window);
+	else if (unlikely(window->lead > 0 || window->miss_streak >= MISS_STREAK ||
+					  window->probes >= window->period) &&
+			 !window->frozen)
+		steer(window);
+
+	while (!window->frozen)
+	{
+		row = probe_tables(window, child);
+
+		/* While there is room, growing costs less than a mishit may. */
+		if (row == NULL && window->ntables < DIAG_WINDOW_TABLES)
+		{
+			slide(window);
+			continue;
+		}
+		window->probes++;
+		if (row != NULL)
+			note_hit(window);
+		else
+			note_miss(window, child->hash);
+		return row;
+	}
+	return probe_table(window, 0, child->hash);
+}
