@@ -1,0 +1,233 @@
+/*-------------------------------------------------------------------------
+ *
+ * column.c
+ *	  Columns, as frames of bit fields over each frame's least value.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "layout/column.h"
+#include "layout/bytes.h"
+
+/* A frame's base; then its offset among the frames and, below, its width. */
+#define ENTRY_BYTES 16
+
+/* The directory opens with the size of the frames, which precede it. */
+#define HEADER_BYTES 8
+
+#define NO_FRAME UINT32_MAX
+
+SetidxColumnWriter *
+setidx_column_begin(SetidxHost *host, size_t memory)
+{
+	SetidxColumnWriter *writer = setidx_alloc(host, sizeof(*writer));
+
+	writer->frames = setidx_spool(host, memory / 4 * 3);
+	writer->directory = setidx_spool(host, memory / 4);
+	writer->count = 0;
+	return writer;
+}
+
+void
+setidx_column_flush(SetidxColumnWriter *writer)
+{
+	uint8_t packed[(SETIDX_FRAME_VALUES + 1) * sizeof(uint64_t)];
+	SetidxFieldWriter fields = {.to = packed};
+	uint64_t least = UINT64_MAX;
+	uint64_t most = 0;
+	uint32_t width;
+	uint8_t *entry = setidx_spool_put(&writer->directory, ENTRY_BYTES);
+
+	for (uint32_t i = 0; i < writer->count; i++)
+	{
+		least = SETIDX_MIN(least, writer->values[i]);
+		most = SETIDX_MAX(most, writer->values[i]);
+	}
+	width = (uint32_t) setidx_bit_width(most - least);
+	if (width > SETIDX_FIELD_MAX_BITS)
+		width = 64;
+	setidx_store64(entry, least);
+	setidx_store64(entry + 8,
+				   setidx_spool_bytes(&writer->frames) << 8 | width);
+
+	if (width > 0)
+	{
+		size_t bytes = setidx_fields_bytes(writer->count, width);
+
+		for (uint32_t i = 0; i < writer->count; i++)
+			setidx_field_put(&fields, writer->values[i] - least, width);
+		memcpy(setidx_spool_put(&writer->frames, bytes), packed, bytes);
+	}
+	writer->count = 0;
+}
+
+uint64_t
+setidx_column_finish(SetidxColumnWriter *writer, SetidxSink *sink)
+{
+	SetidxHost *host = writer->frames.host;
+	uint64_t start = sink->size;
+	uint64_t address;
+
+	if (writer->count > 0)
+		setidx_column_flush(writer);
+	setidx_spool_drain(&writer->frames, sink);
+	address = sink->size;
+	setidx_footer_write(sink, &start, HEADER_BYTES);
+	setidx_spool_drain(&writer->directory, sink);
+	setidx_free(host, writer);
+	return address;
+}
+
+static inline uint32_t
+frame_count(const SetidxColumn *column)
+{
+	return (uint32_t) (((uint64_t) column->count + SETIDX_FRAME_VALUES - 1) /
+					   SETIDX_FRAME_VALUES);
+}
+
+SetidxColumn
+setidx_column_open(SetidxReader *reader, uint64_t address, uint64_t count)
+{
+	SetidxColumn column = {.reader = reader,
+						   .directory = address,
+						   .count = (uint32_t) count,
+						   .frame = NO_FRAME};
+
+	if (count >= UINT32_MAX || address > reader->size ||
+		frame_count(&column) > (reader->size - address) / ENTRY_BYTES)
+		setidx_corrupt(reader, "a column does not fit");
+	return column;
+}
+
+static inline const uint8_t *
+read_entry(const SetidxColumn *column, uint32_t frame)
+{
+	return setidx_read(column->reader,
+					   column->directory + HEADER_BYTES +
+						   (uint64_t) frame * ENTRY_BYTES,
+					   ENTRY_BYTES);
+}
+
+static inline void
+use_frame(SetidxColumn *column, uint32_t frame)
+{
+	const uint8_t *entry;
+	uint64_t start;
+
+	if (frame == column->frame)
+		return;
+	start = setidx_load64(
+		setidx_read(column->reader, column->directory, HEADER_BYTES));
+	entry = read_entry(column, frame);
+	column->base = setidx_load64(entry);
+	column->width = entry[8];
+	column->fields = start + (setidx_load64(entry + 8) >> 8);
+	if (column->width > SETIDX_FIELD_MAX_BITS && column->width != 64)
+		setidx_corrupt(column->reader, "a column has an invalid width");
+	column->frame = frame;
+}
+
+/* The number of values in the frame in use. */
+static inline uint32_t
+frame_values(const SetidxColumn *column)
+{
+	return SETIDX_MIN(column->count - column->frame * SETIDX_FRAME_VALUES,
+					  SETIDX_FRAME_VALUES);
+}
+
+static inline const uint8_t *
+read_fields(const SetidxColumn *column)
+{
+	return setidx_read(
+		column->reader, column->fields,
+		setidx_fields_bytes(frame_values(column), column->width));
+}
+
+uint64_t
+setidx_column_get(SetidxColumn *column, uint64_t position)
+{
+	const uint8_t *field;
+	uint32_t bit;
+
+	if (position >= column->count)
+		setidx_corrupt(column->reader, "a position is outside its column");
+	use_frame(column, (uint32_t) (position / SETIDX_FRAME_VALUES));
+	bit = position % SETIDX_FRAME_VALUES * column->width;
+	field = setidx_read(column->reader, column->fields + bit / 8,
+						(bit % 8 + column->width + 7) / 8);
+	return column->base + ((setidx_load64(field) >> (bit % 8)) &
+						   setidx_low_bits(column->width));
+}
+
+void
+setidx_column_gather(SetidxColumn *column, const uint32_t *positions,
+					 uint32_t count, uint32_t *values)
+{
+	for (uint32_t i = 0; i < count;)
+	{
+		uint32_t frame = positions[i] / SETIDX_FRAME_VALUES;
+		const uint8_t *fields;
+		uint32_t width;
+		uint64_t base;
+
+		use_frame(column, frame);
+		fields = read_fields(column);
+		width = column->width;
+		base = column->base;
+		for (; i < count && positions[i] / SETIDX_FRAME_VALUES == frame; i++)
+		{
+			uint32_t field = positions[i] % SETIDX_FRAME_VALUES;
+
+			values[i] =
+				(uint32_t) (base + setidx_field_get(fields, field, width));
+		}
+	}
+}
+
+/* The last frame from "low" on whose base is at most "sought", or "low". */
+static uint32_t
+find_frame(const SetidxColumn *column, uint32_t low, uint64_t sought)
+{
+	uint32_t count = frame_count(column) - low;
+
+	/* Ascending searches often stay within a frame. */
+	if (count == 1 || setidx_load64(read_entry(column, low + 1)) > sought)
+		return low;
+	for (; count > 1; count -= count / 2)
+		low += setidx_load64(read_entry(column, low + count / 2)) <= sought
+				   ? count / 2
+				   : 0;
+	return low;
+}
+
+bool
+setidx_column_find(SetidxColumn *column, uint64_t sought, uint32_t *position)
+{
+	const uint8_t *fields;
+	uint32_t count;
+	uint32_t low = 0;
+	uint64_t found;
+
+	if (*position >= column->count)
+		return false;
+	use_frame(column,
+			  find_frame(column, *position / SETIDX_FRAME_VALUES, sought));
+	if (sought < column->base)
+		return false;
+	sought -= column->base;
+	fields = read_fields(column);
+	count = frame_values(column);
+
+	/* Where values have no gaps, a value is its own place. */
+	if (sought < count &&
+		setidx_field_get(fields, sought, column->width) == sought)
+		low = (uint32_t) sought;
+	else
+		for (; count > 1; count -= count / 2)
+			low += setidx_field_get(fields, low + count / 2, column->width) <=
+						   sought
+					   ? count / 2
+					   : 0;
+	found = setidx_field_get(fields, low, column->width);
+	*position = column->frame * SETIDX_FRAME_VALUES + low + (found < sought);
+	return found == sought;
+}

@@ -1,0 +1,64 @@
+/*-------------------------------------------------------------------------
+ *
+ * dictionary.h
+ *	  The elements of a layout: from keys to ranks and back.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_DICTIONARY_H
+#define SETIDX_DICTIONARY_H
+
+#include "layout/column.h"
+
+#define SETIDX_NO_RANK UINT32_MAX
+
+typedef struct SetidxDictionaryFooter
+{
+	uint64_t nrows;
+	uint64_t nentries; /* the sum of the rows' sizes */
+	uint64_t nelements;
+
+	/* Columns, each with a value for every element. */
+	uint64_t keys;	  /* ascending; a key's position is its index */
+	uint64_t ranks;	  /* by index */
+	uint64_t indexes; /* by rank */
+} SetidxDictionaryFooter;
+
+/*
+ * The ranks, ascending, of those of the keys that some row has.  The array is
+ * from the reader's host.
+ */
+extern uint32_t *setidx_dictionary_rank(SetidxReader *reader,
+										const SetidxDictionaryFooter *footer,
+										const SetidxKey *keys, uint32_t nkeys,
+										uint32_t *nranks);
+
+/* Turns rows back into keys.  It copies the dictionary, if that fits. */
+typedef struct SetidxSpeller
+{
+	SetidxColumn keys;
+	SetidxColumn indexes;
+	uint64_t *key_copies;
+	uint64_t *index_copies;
+
+	uint32_t *sorted;
+	size_t sorted_capacity;
+	SetidxKey *spelled;
+	size_t spelled_capacity;
+} SetidxSpeller;
+
+extern SetidxSpeller setidx_speller_begin(SetidxReader *reader,
+										  const SetidxDictionaryFooter *footer,
+										  size_t memory);
+
+/* Both return strictly ascending keys, which last until the next call. */
+extern const SetidxKey *setidx_spell_indexes(SetidxSpeller *speller,
+											 const uint32_t *ascending,
+											 uint32_t count);
+extern const SetidxKey *setidx_spell_ranks(SetidxSpeller *speller,
+										   const uint32_t *ranks,
+										   uint32_t count);
+
+extern void setidx_speller_end(SetidxSpeller *speller);
+
+#endif /* SETIDX_DICTIONARY_H */

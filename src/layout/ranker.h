@@ -1,0 +1,51 @@
+/*-------------------------------------------------------------------------
+ *
+ * ranker.h
+ *	  Turning rows of keys into rows of ranks, and writing the dictionary.
+ *
+ * A rank is an element's place in the element order, from 0.  An index is its
+ * place in the order of keys.  Ties in frequency go to the lower key.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_RANKER_H
+#define SETIDX_RANKER_H
+
+#include "layout/dictionary.h"
+
+typedef struct SetidxRanker SetidxRanker;
+
+typedef struct SetidxRankedRow
+{
+	uint64_t id;
+	uint32_t count;
+	uint32_t *ranks; /* in any order; the caller may reorder them */
+} SetidxRankedRow;
+
+/* A key whose rank the caller wants to know. */
+typedef struct SetidxWatch
+{
+	SetidxKey key;
+	uint32_t rank; /* SETIDX_NO_RANK if no row has the key */
+} SetidxWatch;
+
+extern SetidxRanker *setidx_ranker_begin(SetidxHost *host, size_t memory);
+extern void setidx_ranker_add(SetidxRanker *ranker, SetidxRow row);
+
+/*
+ * Rank the elements, write the dictionary, and fill in the watches, whose
+ * keys must be strictly ascending.
+ */
+extern SetidxDictionaryFooter setidx_ranker_rank(SetidxRanker *ranker,
+												 SetidxElementOrder order,
+												 SetidxWatch *watches,
+												 uint32_t nwatches,
+												 SetidxSink *sink);
+
+/*
+ * Then return the rows as they were added, each lasting until the next call.
+ * After the last, it frees the ranker and returns false.
+ */
+extern bool setidx_ranker_next(SetidxRanker *ranker, SetidxRankedRow *row);
+
+#endif /* SETIDX_RANKER_H */
