@@ -101,9 +101,9 @@ extern uint32_t setidx_sigfile_read_set(SetidxSigfile *file, uint32_t row);
 extern SetidxBuilder *setidx_sigfile_build_begin(
 	SetidxHost *host, const SetidxLayoutOptions *options, size_t memory,
 	SetidxSink *sink);
-extern void setidx_sigfile_build_add(SetidxBuilder *builder, uint64_t id,
+extern void setidx_sigfile_build_add(SetidxBuilder *opaque, uint64_t id,
 									 const SetidxKey *keys, uint32_t nkeys);
-extern void setidx_sigfile_build_finish(SetidxBuilder *builder);
+extern void setidx_sigfile_build_finish(SetidxBuilder *opaque);
 
 /* sigfile_search.c */
 extern SetidxSearch *setidx_sigfile_search_begin(SetidxReader *reader,

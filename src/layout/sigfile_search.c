@@ -146,7 +146,7 @@ static bool
 enter_next_bucket(SigfileSearch *search)
 {
 	SetidxReader *reader = search->file.reader;
-	uint64_t bucket;
+	uint64_t bucket = 0;
 	uint64_t first;
 	uint64_t end;
 

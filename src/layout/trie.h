@@ -41,7 +41,7 @@ extern SetidxBuilder *setidx_trie_build_begin(
 	SetidxSink *sink);
 extern void setidx_trie_build_add(SetidxBuilder *builder, uint64_t id,
 								  const SetidxKey *keys, uint32_t nkeys);
-extern void setidx_trie_build_finish(SetidxBuilder *builder);
+extern void setidx_trie_build_finish(SetidxBuilder *opaque);
 
 /* trie_search.c */
 extern SetidxSearch *setidx_trie_search_begin(SetidxReader *reader,

@@ -106,7 +106,7 @@ setidx_node_read_body(SetidxReader *reader, SetidxNode *node)
 		((size_t) node->ntail + node->nchildren) * node->label_bytes;
 	size_t ends = (size_t) node->nchildren * node->end_bytes;
 
-	if (labels == 0)
+	if (node->ntail == 0 && node->nchildren == 0)
 		return;
 	node->labels = setidx_read(
 		reader, node->body,
