@@ -16,10 +16,10 @@
 
 #define NO_FRAME UINT32_MAX
 
-SetidxColumnWriter *
-setidx_column_begin(SetidxHost *host, size_t memory)
+SetidxIntColumnWriter *
+setidx_int_column_begin(SetidxHost *host, size_t memory)
 {
-	SetidxColumnWriter *writer = setidx_alloc(host, sizeof(*writer));
+	SetidxIntColumnWriter *writer = setidx_alloc(host, sizeof(*writer));
 
 	writer->frames = setidx_spool(host, memory / 4 * 3);
 	writer->directory = setidx_spool(host, memory / 4);
@@ -28,7 +28,7 @@ setidx_column_begin(SetidxHost *host, size_t memory)
 }
 
 void
-setidx_column_flush(SetidxColumnWriter *writer)
+setidx_int_column_flush(SetidxIntColumnWriter *writer)
 {
 	uint8_t packed[(SETIDX_FRAME_VALUES + 1) * sizeof(uint64_t)];
 	SetidxFieldWriter fields = {.to = packed};
@@ -61,14 +61,14 @@ setidx_column_flush(SetidxColumnWriter *writer)
 }
 
 uint64_t
-setidx_column_finish(SetidxColumnWriter *writer, SetidxSink *sink)
+setidx_int_column_finish(SetidxIntColumnWriter *writer, SetidxSink *sink)
 {
 	SetidxHost *host = writer->frames.host;
 	uint64_t start = sink->size;
 	uint64_t address;
 
 	if (writer->count > 0)
-		setidx_column_flush(writer);
+		setidx_int_column_flush(writer);
 	setidx_spool_drain(&writer->frames, sink);
 	address = sink->size;
 	setidx_footer_write(sink, &start, HEADER_BYTES);
@@ -78,19 +78,19 @@ setidx_column_finish(SetidxColumnWriter *writer, SetidxSink *sink)
 }
 
 static inline uint32_t
-frame_count(const SetidxColumn *column)
+frame_count(const SetidxIntColumn *column)
 {
 	return (uint32_t) (((uint64_t) column->count + SETIDX_FRAME_VALUES - 1) /
 					   SETIDX_FRAME_VALUES);
 }
 
-SetidxColumn
-setidx_column_open(SetidxReader *reader, uint64_t address, uint64_t count)
+SetidxIntColumn
+setidx_int_column_open(SetidxReader *reader, uint64_t address, uint64_t count)
 {
-	SetidxColumn column = {.reader = reader,
-						   .directory = address,
-						   .count = (uint32_t) count,
-						   .frame = NO_FRAME};
+	SetidxIntColumn column = {.reader = reader,
+							  .directory = address,
+							  .count = (uint32_t) count,
+							  .frame = NO_FRAME};
 
 	if (count >= UINT32_MAX || address > reader->size ||
 		frame_count(&column) > (reader->size - address) / ENTRY_BYTES)
@@ -99,7 +99,7 @@ setidx_column_open(SetidxReader *reader, uint64_t address, uint64_t count)
 }
 
 static inline const uint8_t *
-read_entry(const SetidxColumn *column, uint32_t frame)
+read_entry(const SetidxIntColumn *column, uint32_t frame)
 {
 	return setidx_read(column->reader,
 					   column->directory + HEADER_BYTES +
@@ -108,7 +108,7 @@ read_entry(const SetidxColumn *column, uint32_t frame)
 }
 
 static inline void
-use_frame(SetidxColumn *column, uint32_t frame)
+use_frame(SetidxIntColumn *column, uint32_t frame)
 {
 	const uint8_t *entry;
 	uint64_t start;
@@ -128,14 +128,14 @@ use_frame(SetidxColumn *column, uint32_t frame)
 
 /* The number of values in the frame in use. */
 static inline uint32_t
-frame_values(const SetidxColumn *column)
+frame_values(const SetidxIntColumn *column)
 {
 	return SETIDX_MIN(column->count - column->frame * SETIDX_FRAME_VALUES,
 					  SETIDX_FRAME_VALUES);
 }
 
 static inline const uint8_t *
-read_fields(const SetidxColumn *column)
+read_fields(const SetidxIntColumn *column)
 {
 	return setidx_read(
 		column->reader, column->fields,
@@ -143,7 +143,7 @@ read_fields(const SetidxColumn *column)
 }
 
 uint64_t
-setidx_column_get(SetidxColumn *column, uint64_t position)
+setidx_int_column_get(SetidxIntColumn *column, uint64_t position)
 {
 	const uint8_t *field;
 	uint32_t bit;
@@ -159,8 +159,8 @@ setidx_column_get(SetidxColumn *column, uint64_t position)
 }
 
 void
-setidx_column_gather(SetidxColumn *column, const uint32_t *positions,
-					 uint32_t count, uint32_t *values)
+setidx_int_column_gather(SetidxIntColumn *column, const uint32_t *positions,
+						 uint32_t count, uint32_t *values)
 {
 	for (uint32_t i = 0; i < count;)
 	{
@@ -185,7 +185,7 @@ setidx_column_gather(SetidxColumn *column, const uint32_t *positions,
 
 /* The last frame from "low" on whose base is at most "sought", or "low". */
 static uint32_t
-find_frame(const SetidxColumn *column, uint32_t low, uint64_t sought)
+find_frame(const SetidxIntColumn *column, uint32_t low, uint64_t sought)
 {
 	uint32_t count = frame_count(column) - low;
 
@@ -200,7 +200,8 @@ find_frame(const SetidxColumn *column, uint32_t low, uint64_t sought)
 }
 
 bool
-setidx_column_find(SetidxColumn *column, uint64_t sought, uint32_t *position)
+setidx_int_column_find(SetidxIntColumn *column, uint64_t sought,
+					   uint32_t *position)
 {
 	const uint8_t *fields;
 	uint32_t count;

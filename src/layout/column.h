@@ -5,38 +5,38 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_COLUMN_H
-#define SETIDX_COLUMN_H
+#ifndef SETIDX_INT_COLUMN_H
+#define SETIDX_INT_COLUMN_H
 
 #include "layout/spool.h"
 
 #define SETIDX_FRAME_VALUES 256
 
-typedef struct SetidxColumnWriter
+typedef struct SetidxIntColumnWriter
 {
 	SetidxSpool frames;
 	SetidxSpool directory;
 	uint32_t count; /* of the values below */
 	uint64_t values[SETIDX_FRAME_VALUES];
-} SetidxColumnWriter;
+} SetidxIntColumnWriter;
 
-extern SetidxColumnWriter *setidx_column_begin(SetidxHost *host,
-											   size_t memory);
-extern void setidx_column_flush(SetidxColumnWriter *writer);
+extern SetidxIntColumnWriter *setidx_int_column_begin(SetidxHost *host,
+													  size_t memory);
+extern void setidx_int_column_flush(SetidxIntColumnWriter *writer);
 
 static inline void
-setidx_column_add(SetidxColumnWriter *writer, uint64_t value)
+setidx_int_column_add(SetidxIntColumnWriter *writer, uint64_t value)
 {
 	writer->values[writer->count++] = value;
 	if (writer->count == SETIDX_FRAME_VALUES)
-		setidx_column_flush(writer);
+		setidx_int_column_flush(writer);
 }
 
 /* Write the column, free the writer, and return the column's address. */
-extern uint64_t setidx_column_finish(SetidxColumnWriter *writer,
-									 SetidxSink *sink);
+extern uint64_t setidx_int_column_finish(SetidxIntColumnWriter *writer,
+										 SetidxSink *sink);
 
-typedef struct SetidxColumn
+typedef struct SetidxIntColumn
 {
 	SetidxReader *reader;
 	uint64_t directory;
@@ -47,25 +47,27 @@ typedef struct SetidxColumn
 	uint32_t width;
 	uint64_t base;
 	uint64_t fields;
-} SetidxColumn;
+} SetidxIntColumn;
 
 /* Reads nothing, but refuses a count that the layout has no room for. */
-extern SetidxColumn setidx_column_open(SetidxReader *reader, uint64_t address,
-									   uint64_t count);
+extern SetidxIntColumn setidx_int_column_open(SetidxReader *reader,
+											  uint64_t address,
+											  uint64_t count);
 
 /* A position past the end reports damage. */
-extern uint64_t setidx_column_get(SetidxColumn *column, uint64_t position);
+extern uint64_t setidx_int_column_get(SetidxIntColumn *column,
+									  uint64_t position);
 
 /* The low halves of the values at positions that ascend and are in range. */
-extern void setidx_column_gather(SetidxColumn *column,
-								 const uint32_t *positions, uint32_t count,
-								 uint32_t *values);
+extern void setidx_int_column_gather(SetidxIntColumn *column,
+									 const uint32_t *positions, uint32_t count,
+									 uint32_t *values);
 
 /*
  * In a strictly ascending column, move *position on to the first value that
  * is "sought" or more, or to the count.  Returns whether that is "sought".
  */
-extern bool setidx_column_find(SetidxColumn *column, uint64_t sought,
-							   uint32_t *position);
+extern bool setidx_int_column_find(SetidxIntColumn *column, uint64_t sought,
+								   uint32_t *position);
 
-#endif /* SETIDX_COLUMN_H */
+#endif /* SETIDX_INT_COLUMN_H */

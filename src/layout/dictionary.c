@@ -15,10 +15,10 @@ setidx_dictionary_rank(SetidxReader *reader,
 					   const SetidxKey *keys, uint32_t nkeys, uint32_t *nranks)
 {
 	SetidxHost *host = reader->host;
-	SetidxColumn known =
-		setidx_column_open(reader, footer->keys, footer->nelements);
-	SetidxColumn ranks =
-		setidx_column_open(reader, footer->ranks, footer->nelements);
+	SetidxIntColumn known =
+		setidx_int_column_open(reader, footer->keys, footer->nelements);
+	SetidxIntColumn ranks =
+		setidx_int_column_open(reader, footer->ranks, footer->nelements);
 	uint32_t *found = setidx_alloc(host, (SETIDX_MIN(nkeys, known.count) + 1) *
 											 sizeof(uint32_t));
 	uint32_t count = 0;
@@ -28,12 +28,12 @@ setidx_dictionary_rank(SetidxReader *reader,
 	{
 		if (i % 1024 == 1023)
 			host->poll(host);
-		if (setidx_column_find(&known, setidx_key_to_unsigned(keys[i]),
-							   &index) &&
+		if (setidx_int_column_find(&known, setidx_key_to_unsigned(keys[i]),
+								   &index) &&
 			(count == 0 || index > found[count - 1]))
 			found[count++] = index;
 	}
-	setidx_column_gather(&ranks, found, count, found);
+	setidx_int_column_gather(&ranks, found, count, found);
 	setidx_sort_distinct(host, found, count);
 	for (uint32_t i = 0; i < count; i++)
 		if (found[i] >= known.count || (i > 0 && found[i] <= found[i - 1]))
@@ -43,14 +43,14 @@ setidx_dictionary_rank(SetidxReader *reader,
 }
 
 static uint64_t *
-copy_column(SetidxColumn *column)
+copy_column(SetidxIntColumn *column)
 {
 	SetidxHost *host = column->reader->host;
 	uint64_t *copies =
 		setidx_alloc(host, ((size_t) column->count + 1) * sizeof(uint64_t));
 
 	for (uint32_t i = 0; i < column->count; i++)
-		copies[i] = setidx_column_get(column, i);
+		copies[i] = setidx_int_column_get(column, i);
 	host->poll(host);
 	return copies;
 }
@@ -59,10 +59,10 @@ SetidxSpeller
 setidx_speller_begin(SetidxReader *reader,
 					 const SetidxDictionaryFooter *footer, size_t memory)
 {
-	SetidxSpeller speller = {
-		.keys = setidx_column_open(reader, footer->keys, footer->nelements),
-		.indexes =
-			setidx_column_open(reader, footer->indexes, footer->nelements)};
+	SetidxSpeller speller = {.keys = setidx_int_column_open(
+								 reader, footer->keys, footer->nelements),
+							 .indexes = setidx_int_column_open(
+								 reader, footer->indexes, footer->nelements)};
 
 	if (footer->nelements * 2 * sizeof(uint64_t) <= memory)
 	{
@@ -73,11 +73,11 @@ setidx_speller_begin(SetidxReader *reader,
 }
 
 static inline uint64_t
-look_up(SetidxColumn *column, const uint64_t *copies, uint32_t position)
+look_up(SetidxIntColumn *column, const uint64_t *copies, uint32_t position)
 {
 	return copies != NULL && position < column->count
 			   ? copies[position]
-			   : setidx_column_get(column, position);
+			   : setidx_int_column_get(column, position);
 }
 
 const SetidxKey *

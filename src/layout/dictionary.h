@@ -36,8 +36,8 @@ extern uint32_t *setidx_dictionary_rank(SetidxReader *reader,
 /* Turns rows back into keys.  It copies the dictionary, if that fits. */
 typedef struct SetidxSpeller
 {
-	SetidxColumn keys;
-	SetidxColumn indexes;
+	SetidxIntColumn keys;
+	SetidxIntColumn indexes;
 	uint64_t *key_copies;
 	uint64_t *index_copies;
 

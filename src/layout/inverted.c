@@ -43,7 +43,7 @@ build_add(SetidxBuilder *builder, uint64_t id, const SetidxKey *keys,
 		  uint32_t nkeys)
 {
 	setidx_ranker_add(((InvertedBuilder *) builder)->ranker,
-					  (SetidxRow){id, nkeys, keys});
+					  (SetidxInputRow){id, nkeys, keys});
 }
 
 static void
@@ -76,13 +76,13 @@ static void
 invert_lists(SetidxPostings *postings, SetidxPairSorter *indexes_by_row)
 {
 	SetidxReader *reader = postings->reader;
-	SetidxColumn ranks = setidx_column_open(reader, postings->dictionary.ranks,
-											postings->nelements);
+	SetidxIntColumn ranks = setidx_int_column_open(
+		reader, postings->dictionary.ranks, postings->nelements);
 
 	for (uint32_t index = 0; index < postings->nelements; index++)
 	{
-		SetidxCursor cursor = setidx_postings_cursor(
-			postings, (uint32_t) setidx_column_get(&ranks, index));
+		SetidxListCursor cursor = setidx_postings_cursor(
+			postings, (uint32_t) setidx_int_column_get(&ranks, index));
 		uint32_t rows[DUMP_BATCH_ROWS + SETIDX_ROWS_SLACK];
 		SetidxChunk chunk;
 		uint32_t from = 0;
@@ -90,8 +90,8 @@ invert_lists(SetidxPostings *postings, SetidxPairSorter *indexes_by_row)
 
 		chunk.owner = NULL;
 		cursor.chunk = &chunk;
-		while ((count = setidx_cursor_read(&cursor, &from, DUMP_BATCH_ROWS,
-										   rows)) > 0)
+		while ((count = setidx_list_read(&cursor, &from, DUMP_BATCH_ROWS,
+										 rows)) > 0)
 		{
 			reader->host->poll(reader->host);
 			for (uint32_t i = 0; i < count; i++)

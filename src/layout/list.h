@@ -75,12 +75,12 @@ setidx_list_add(SetidxListWriter *writer, uint32_t row)
 /* End the list, which may be empty, and return its address. */
 extern uint64_t setidx_list_finish(SetidxListWriter *writer);
 
-typedef struct SetidxCursor SetidxCursor;
+typedef struct SetidxListCursor SetidxListCursor;
 
 /* A decoded chunk.  Cursors may share one, at the price of decoding again. */
 typedef struct SetidxChunk
 {
-	const SetidxCursor *owner; /* start it as NULL */
+	const SetidxListCursor *owner; /* start it as NULL */
 	SetidxChunkKind kind;
 	uint32_t count; /* of rows, runs or words */
 	uint32_t at;	/* the rows or runs before this one are behind us */
@@ -95,7 +95,7 @@ typedef struct SetidxChunk
 } SetidxChunk;
 
 /* A place in a list.  Each call must concern later rows than the last. */
-struct SetidxCursor
+struct SetidxListCursor
 {
 	SetidxReader *reader;
 	SetidxChunk *chunk; /* the caller sets it */
@@ -108,21 +108,21 @@ struct SetidxCursor
 };
 
 /* Rows from "row_limit" on would be damage. */
-extern SetidxCursor setidx_cursor_open(SetidxReader *reader, uint64_t address,
-									   uint32_t row_limit);
+extern SetidxListCursor setidx_list_open(SetidxReader *reader,
+										 uint64_t address, uint32_t row_limit);
 
 /*
  * Fetch rows from *from on, and move that past them.  Returns 0 at the end.
  * "room" is at least 64, and the array has SETIDX_ROWS_SLACK entries more.
  */
-extern uint32_t setidx_cursor_read(SetidxCursor *cursor, uint32_t *from,
-								   uint32_t room, uint32_t *rows);
+extern uint32_t setidx_list_read(SetidxListCursor *cursor, uint32_t *from,
+								 uint32_t room, uint32_t *rows);
 
 #define SETIDX_ROWS_SLACK 16
 
 /* Add 1 to the hits of each of the ascending rows that is in the list. */
-extern void setidx_cursor_probe(SetidxCursor *cursor, const uint32_t *rows,
-								uint32_t count, uint32_t *hits);
+extern void setidx_list_probe(SetidxListCursor *cursor, const uint32_t *rows,
+							  uint32_t count, uint32_t *hits);
 
 /*
  * For each row of the list in the window, whose ends are multiples of 64, set
@@ -130,7 +130,7 @@ extern void setidx_cursor_probe(SetidxCursor *cursor, const uint32_t *rows,
  * window's first row, and either may be NULL.  Returns a row at or before the
  * list's next, or SETIDX_NO_ROW if there is none.
  */
-extern uint32_t setidx_cursor_sweep(SetidxCursor *cursor, SetidxRun window,
-									uint64_t *marks, uint32_t *tallies);
+extern uint32_t setidx_list_sweep(SetidxListCursor *cursor, SetidxRun window,
+								  uint64_t *marks, uint32_t *tallies);
 
 #endif /* SETIDX_LIST_H */

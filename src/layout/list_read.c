@@ -17,12 +17,12 @@
 
 #define MAX_WIDTH 30
 
-SetidxCursor
-setidx_cursor_open(SetidxReader *reader, uint64_t address, uint32_t row_limit)
+SetidxListCursor
+setidx_list_open(SetidxReader *reader, uint64_t address, uint32_t row_limit)
 {
 	const uint8_t *header = setidx_read(reader, address, HEADER_BYTES);
 	const uint8_t *from = header;
-	SetidxCursor cursor = {.reader = reader, .row_limit = row_limit};
+	SetidxListCursor cursor = {.reader = reader, .row_limit = row_limit};
 	uint64_t length = setidx_varint_get(&from);
 	uint64_t nchunks;
 
@@ -40,7 +40,7 @@ setidx_cursor_open(SetidxReader *reader, uint64_t address, uint32_t row_limit)
 
 /* The skip entry of any chunk but the first. */
 static inline uint64_t
-read_skip(const SetidxCursor *cursor, uint32_t number)
+read_skip(const SetidxListCursor *cursor, uint32_t number)
 {
 	return setidx_load64(setidx_read(cursor->reader,
 									 cursor->skips + (uint64_t) (number - 1) *
@@ -119,7 +119,7 @@ decode_bitmap(SetidxReader *reader, uint64_t offset, SetidxChunk *chunk)
 }
 
 static void
-decode_current(SetidxCursor *cursor)
+decode_current(SetidxListCursor *cursor)
 {
 	SetidxReader *reader = cursor->reader;
 	SetidxChunk *chunk = cursor->chunk;
@@ -160,7 +160,7 @@ decode_current(SetidxCursor *cursor)
 
 /* Gallop to the last chunk that starts at or before the row. */
 static void
-skip_to(SetidxCursor *cursor, uint32_t row)
+skip_to(SetidxListCursor *cursor, uint32_t row)
 {
 	uint32_t step = 1;
 
@@ -175,7 +175,7 @@ skip_to(SetidxCursor *cursor, uint32_t row)
 }
 
 static bool
-seek_elsewhere(SetidxCursor *cursor, uint32_t row)
+seek_elsewhere(SetidxListCursor *cursor, uint32_t row)
 {
 	SetidxChunk *chunk = cursor->chunk;
 
@@ -197,7 +197,7 @@ seek_elsewhere(SetidxCursor *cursor, uint32_t row)
 
 /* Decode the first chunk that has this row or a later one, if there is any. */
 static inline bool
-seek(SetidxCursor *cursor, uint32_t row)
+seek(SetidxListCursor *cursor, uint32_t row)
 {
 	return (cursor->chunk->owner == cursor && row < cursor->chunk->span.end) ||
 		   seek_elsewhere(cursor, row);
@@ -263,8 +263,8 @@ read_bitmap(SetidxChunk *chunk, uint32_t *from, uint32_t room, uint32_t *rows)
 }
 
 uint32_t
-setidx_cursor_read(SetidxCursor *cursor, uint32_t *from, uint32_t room,
-				   uint32_t *rows)
+setidx_list_read(SetidxListCursor *cursor, uint32_t *from, uint32_t room,
+				 uint32_t *rows)
 {
 	SetidxChunk *chunk = cursor->chunk;
 	uint32_t count = 0;
@@ -319,8 +319,8 @@ probe_bitmap(const SetidxChunk *chunk, const uint32_t *rows, uint32_t count,
 }
 
 void
-setidx_cursor_probe(SetidxCursor *cursor, const uint32_t *rows, uint32_t count,
-					uint32_t *hits)
+setidx_list_probe(SetidxListCursor *cursor, const uint32_t *rows,
+				  uint32_t count, uint32_t *hits)
 {
 	SetidxChunk *chunk = cursor->chunk;
 
@@ -416,8 +416,8 @@ sweep_bitmap(const SetidxChunk *chunk, SetidxRun window, uint64_t *marks,
 }
 
 uint32_t
-setidx_cursor_sweep(SetidxCursor *cursor, SetidxRun window, uint64_t *marks,
-					uint32_t *tallies)
+setidx_list_sweep(SetidxListCursor *cursor, SetidxRun window, uint64_t *marks,
+				  uint32_t *tallies)
 {
 	SetidxChunk *chunk = cursor->chunk;
 

@@ -116,7 +116,7 @@ offer_batch(SetidxNearest *nearest, SetidxOverlapBatch batch)
 		Neighbour entry = {.row = row};
 
 		if (at == 0)
-			setidx_column_gather(
+			setidx_int_column_gather(
 				&nearest->postings.sizes, batch.rows + i,
 				SETIDX_MIN(batch.count - i, SETIDX_FRAME_VALUES), sizes);
 		if (nearest->allowed != NULL &&

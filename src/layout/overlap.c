@@ -44,12 +44,12 @@ struct SetidxOverlap
 {
 	SetidxSearch search;
 	SetidxHost *host;
-	SetidxColumn sizes;
+	SetidxIntColumn sizes;
 	uint32_t min_shared;
 	uint32_t max_outside;
 	bool report_shared;
 
-	SetidxCursor *cursors;
+	SetidxListCursor *cursors;
 	SetidxChunk *chunks;
 	uint32_t ncursors;
 	uint32_t nanchors;
@@ -115,7 +115,8 @@ open_cursors(SetidxOverlap *overlap, SetidxPostings *postings,
 {
 	SetidxHost *host = overlap->host;
 	size_t most = (size_t) goal->nanchors + goal->nlists + 1;
-	SetidxCursor *opened = setidx_alloc(host, most * sizeof(SetidxCursor));
+	SetidxListCursor *opened =
+		setidx_alloc(host, most * sizeof(SetidxListCursor));
 	uint64_t *by_length = setidx_alloc(host, most * sizeof(uint64_t));
 	uint32_t count = 0;
 
@@ -138,7 +139,7 @@ open_cursors(SetidxOverlap *overlap, SetidxPostings *postings,
 	setidx_sort_pairs(host, by_length, count);
 
 	overlap->ncursors = count;
-	overlap->cursors = setidx_alloc(host, most * sizeof(SetidxCursor));
+	overlap->cursors = setidx_alloc(host, most * sizeof(SetidxListCursor));
 	overlap->chunks =
 		setidx_alloc(host, SETIDX_MIN(most, MAX_CHUNKS) * sizeof(SetidxChunk));
 	for (uint32_t i = 0; i < count; i++)
@@ -241,8 +242,8 @@ read_candidates(SetidxOverlap *overlap)
 {
 	uint32_t shared = overlap->nanchors == 0;
 
-	overlap->count = setidx_cursor_read(overlap->cursors, &overlap->position,
-										overlap->batch_rows, overlap->rows);
+	overlap->count = setidx_list_read(overlap->cursors, &overlap->position,
+									  overlap->batch_rows, overlap->rows);
 	if (overlap->count == 0)
 		overlap->position = SETIDX_NO_ROW;
 	if (overlap->tallies != NULL)
@@ -269,7 +270,7 @@ sweep(SetidxOverlap *overlap, SetidxRun window)
 			for (uint32_t i = first; i < end; i++)
 			{
 				if (overlap->next_rows[i] < window.end)
-					overlap->next_rows[i] = setidx_cursor_sweep(
+					overlap->next_rows[i] = setidx_list_sweep(
 						&overlap->cursors[i], window,
 						i < overlap->nsources ? overlap->marks : NULL,
 						i >= overlap->nanchors ? overlap->tallies : NULL);
@@ -323,8 +324,8 @@ find_needs(SetidxOverlap *overlap)
 		setidx_fill(least, overlap->count, needed);
 		return;
 	}
-	setidx_column_gather(&overlap->sizes, overlap->rows, overlap->count,
-						 needed);
+	setidx_int_column_gather(&overlap->sizes, overlap->rows, overlap->count,
+							 needed);
 	for (uint32_t i = 0; i < overlap->count; i++)
 	{
 		uint32_t inside = needed[i] - SETIDX_MIN(needed[i], outside);
@@ -347,8 +348,8 @@ judge(SetidxOverlap *overlap)
 			return;
 		if (i % GROUP_CURSORS == 0)
 			overlap->host->poll(overlap->host);
-		setidx_cursor_probe(&overlap->cursors[i], overlap->rows,
-							overlap->count, overlap->shared);
+		setidx_list_probe(&overlap->cursors[i], overlap->rows, overlap->count,
+						  overlap->shared);
 	}
 }
 

@@ -17,7 +17,7 @@ setidx_postings_begin(SetidxHost *host, size_t memory,
 				   .nlists = dictionary.nelements + extra_lists},
 		.memory = memory,
 		.rows_by_list = setidx_pair_sorter(host, memory / 8 * 7),
-		.sizes = setidx_column_begin(host, memory / 16)};
+		.sizes = setidx_int_column_begin(host, memory / 16)};
 }
 
 void
@@ -27,7 +27,7 @@ setidx_postings_add(SetidxPostingsWriter *writer, const SetidxRankedRow *row,
 	uint32_t number = writer->nrows++;
 
 	sink->place(sink, row->id);
-	setidx_column_add(writer->sizes, row->count);
+	setidx_int_column_add(writer->sizes, row->count);
 	for (uint32_t i = 0; i < row->count; i++)
 		setidx_pair_sorter_put(&writer->rows_by_list, row->ranks[i], number);
 }
@@ -37,8 +37,8 @@ write_lists(SetidxPostingsWriter *writer, SetidxSink *sink)
 {
 	SetidxPairSorter *sorter = &writer->rows_by_list;
 	SetidxHost *host = sorter->host;
-	SetidxColumnWriter *addresses =
-		setidx_column_begin(host, writer->memory / 16);
+	SetidxIntColumnWriter *addresses =
+		setidx_int_column_begin(host, writer->memory / 16);
 	SetidxListWriter *lists;
 
 	setidx_pair_sorter_sort(sorter);
@@ -49,18 +49,18 @@ write_lists(SetidxPostingsWriter *writer, SetidxSink *sink)
 
 		while (setidx_pair_sorter_get_value(sorter, list, &row))
 			setidx_list_add(lists, row);
-		setidx_column_add(addresses, setidx_list_finish(lists));
+		setidx_int_column_add(addresses, setidx_list_finish(lists));
 	}
 	setidx_free(host, lists);
 	setidx_pair_sorter_end(sorter);
-	return setidx_column_finish(addresses, sink);
+	return setidx_int_column_finish(addresses, sink);
 }
 
 void
 setidx_postings_finish(SetidxPostingsWriter *writer, SetidxSink *sink,
 					   const void *own_footer, size_t own_bytes)
 {
-	writer->footer.sizes = setidx_column_finish(writer->sizes, sink);
+	writer->footer.sizes = setidx_int_column_finish(writer->sizes, sink);
 	writer->footer.lists = write_lists(writer, sink);
 	setidx_footer_write(sink, own_footer, own_bytes);
 	setidx_footer_write(sink, &writer->footer, sizeof(writer->footer));
@@ -81,9 +81,9 @@ setidx_postings_open(SetidxReader *reader)
 		.dictionary = footer.dictionary,
 		.nrows = (uint32_t) footer.dictionary.nrows,
 		.nelements = (uint32_t) footer.dictionary.nelements,
-		.lists = setidx_column_open(reader, footer.lists, footer.nlists),
-		.sizes =
-			setidx_column_open(reader, footer.sizes, footer.dictionary.nrows)};
+		.lists = setidx_int_column_open(reader, footer.lists, footer.nlists),
+		.sizes = setidx_int_column_open(reader, footer.sizes,
+										footer.dictionary.nrows)};
 }
 
 void

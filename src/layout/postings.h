@@ -30,7 +30,7 @@ typedef struct SetidxPostingsWriter
 	size_t memory;
 	uint32_t nrows;
 	SetidxPairSorter rows_by_list;
-	SetidxColumnWriter *sizes;
+	SetidxIntColumnWriter *sizes;
 } SetidxPostingsWriter;
 
 extern SetidxPostingsWriter setidx_postings_begin(
@@ -62,18 +62,18 @@ typedef struct SetidxPostings
 	SetidxDictionaryFooter dictionary;
 	uint32_t nrows;
 	uint32_t nelements;
-	SetidxColumn lists;
-	SetidxColumn sizes;
+	SetidxIntColumn lists;
+	SetidxIntColumn sizes;
 } SetidxPostings;
 
 extern SetidxPostings setidx_postings_open(SetidxReader *reader);
 
-static inline SetidxCursor
+static inline SetidxListCursor
 setidx_postings_cursor(SetidxPostings *postings, uint32_t list)
 {
-	return setidx_cursor_open(postings->reader,
-							  setidx_column_get(&postings->lists, list),
-							  postings->nrows);
+	return setidx_list_open(postings->reader,
+							setidx_int_column_get(&postings->lists, list),
+							postings->nrows);
 }
 
 extern void setidx_postings_figures(SetidxReader *reader,

@@ -52,7 +52,7 @@ typedef struct Ranking
 	SetidxRanker *ranker;
 	SetidxSink *sink;
 	SetidxElementOrder order;
-	SetidxColumnWriter *keys;
+	SetidxIntColumnWriter *keys;
 	SetidxPairSorter by_order; /* the indexes */
 	SetidxPairSorter by_index; /* the ranks */
 
@@ -124,7 +124,7 @@ table_is_full(const SetidxRanker *ranker)
 }
 
 void
-setidx_ranker_add(SetidxRanker *ranker, SetidxRow row)
+setidx_ranker_add(SetidxRanker *ranker, SetidxInputRow row)
 {
 	ranker->host->poll(ranker->host);
 	setidx_spool_put_row(&ranker->rows, row);
@@ -156,7 +156,7 @@ note_key(Ranking *ranking, SetidxKey key, uint32_t count)
 		order = (uint32_t) footer->nrows - count;
 	else if (ranking->order == SETIDX_ORDER_VALUE)
 		order = 0;
-	setidx_column_add(ranking->keys, setidx_key_to_unsigned(key));
+	setidx_int_column_add(ranking->keys, setidx_key_to_unsigned(key));
 	setidx_pair_sorter_put(&ranking->by_order, order, index);
 
 	for (; ranking->watch < ranking->nwatches &&
@@ -207,7 +207,7 @@ sort_occurrences(SetidxRanker *ranker)
 	SetidxHost *host = ranker->host;
 	SetidxSorter *sorter = host->sorter_create(host, ranker->memory / 2);
 	SetidxSpool ids = setidx_spool(host, ranker->memory / 16);
-	SetidxRow row;
+	SetidxInputRow row;
 
 	for (uint32_t number = 0; setidx_spool_take_row(&ranker->rows, &row);
 		 number++)
@@ -221,7 +221,7 @@ sort_occurrences(SetidxRanker *ranker)
 								  setidx_key_to_unsigned(row.keys[i]), 8);
 			host->sorter_put(sorter, occurrence, sizeof(occurrence));
 		}
-		setidx_spool_put_row(&ids, (SetidxRow){.id = row.id});
+		setidx_spool_put_row(&ids, (SetidxInputRow){.id = row.id});
 	}
 	setidx_spool_reset(&ranker->rows);
 	setidx_spool_rewind(&ids);
@@ -256,29 +256,29 @@ note_keys_by_sorting(Ranking *ranking)
 	setidx_spool_rewind(&ranking->occurrences);
 }
 
-static SetidxColumnWriter *
+static SetidxIntColumnWriter *
 begin_column(const SetidxRanker *ranker)
 {
-	return setidx_column_begin(ranker->host, ranker->memory / 32);
+	return setidx_int_column_begin(ranker->host, ranker->memory / 32);
 }
 
 /* Hand out the ranks, and write the column of indexes by rank. */
 static uint64_t
 write_indexes(Ranking *ranking)
 {
-	SetidxColumnWriter *indexes = begin_column(ranking->ranker);
+	SetidxIntColumnWriter *indexes = begin_column(ranking->ranker);
 	uint64_t pair;
 
 	setidx_pair_sorter_sort(&ranking->by_order);
 	for (uint32_t rank = 0; setidx_pair_sorter_get(&ranking->by_order, &pair);
 		 rank++)
 	{
-		setidx_column_add(indexes, setidx_pair_value(pair));
+		setidx_int_column_add(indexes, setidx_pair_value(pair));
 		setidx_pair_sorter_put(&ranking->by_index, setidx_pair_value(pair),
 							   rank);
 	}
 	setidx_pair_sorter_end(&ranking->by_order);
-	return setidx_column_finish(indexes, ranking->sink);
+	return setidx_int_column_finish(indexes, ranking->sink);
 }
 
 /* Pass the next key's rank on to wherever setidx_ranker_next() will look. */
@@ -314,18 +314,18 @@ assign_rank(Ranking *ranking, uint32_t index, uint32_t rank)
 static uint64_t
 write_ranks(Ranking *ranking)
 {
-	SetidxColumnWriter *ranks = begin_column(ranking->ranker);
+	SetidxIntColumnWriter *ranks = begin_column(ranking->ranker);
 	uint64_t pair;
 
 	ranking->watch = 0;
 	setidx_pair_sorter_sort(&ranking->by_index);
 	while (setidx_pair_sorter_get(&ranking->by_index, &pair))
 	{
-		setidx_column_add(ranks, setidx_pair_value(pair));
+		setidx_int_column_add(ranks, setidx_pair_value(pair));
 		assign_rank(ranking, setidx_pair_key(pair), setidx_pair_value(pair));
 	}
 	setidx_pair_sorter_end(&ranking->by_index);
-	return setidx_column_finish(ranks, ranking->sink);
+	return setidx_int_column_finish(ranks, ranking->sink);
 }
 
 SetidxDictionaryFooter
@@ -352,7 +352,7 @@ setidx_ranker_rank(SetidxRanker *ranker, SetidxElementOrder order,
 	else
 		note_keys_by_sorting(&ranking);
 
-	ranker->footer.keys = setidx_column_finish(ranking.keys, sink);
+	ranker->footer.keys = setidx_int_column_finish(ranking.keys, sink);
 	ranker->footer.indexes = write_indexes(&ranking);
 	ranker->footer.ranks = write_ranks(&ranking);
 
@@ -383,7 +383,7 @@ reserve_ranks(SetidxRanker *ranker, size_t count)
 bool
 setidx_ranker_next(SetidxRanker *ranker, SetidxRankedRow *row)
 {
-	SetidxRow stored;
+	SetidxInputRow stored;
 	uint32_t count;
 	uint32_t rank;
 

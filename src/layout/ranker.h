@@ -30,7 +30,7 @@ typedef struct SetidxWatch
 } SetidxWatch;
 
 extern SetidxRanker *setidx_ranker_begin(SetidxHost *host, size_t memory);
-extern void setidx_ranker_add(SetidxRanker *ranker, SetidxRow row);
+extern void setidx_ranker_add(SetidxRanker *ranker, SetidxInputRow row);
 
 /*
  * Rank the elements, write the dictionary, and fill in the watches, whose

@@ -35,7 +35,7 @@ setidx_sigfile_open(SetidxReader *reader)
 	file.coding =
 		(SetidxCoding){(uint32_t) footer->bits, (uint32_t) footer->weight};
 	file.set_ends =
-		setidx_column_open(reader, footer->set_ends, footer->nrows);
+		setidx_int_column_open(reader, footer->set_ends, footer->nrows);
 	return file;
 }
 
@@ -44,8 +44,8 @@ setidx_sigfile_read_set(SetidxSigfile *file, uint32_t row)
 {
 	SetidxReader *reader = file->reader;
 	uint64_t start =
-		row == 0 ? 0 : setidx_column_get(&file->set_ends, row - 1);
-	uint64_t bytes = setidx_column_get(&file->set_ends, row) - start;
+		row == 0 ? 0 : setidx_int_column_get(&file->set_ends, row - 1);
+	uint64_t bytes = setidx_int_column_get(&file->set_ends, row) - start;
 	const uint8_t *from =
 		setidx_read(reader, file->footer.sets + start, bytes);
 	const uint8_t *end = from + bytes;

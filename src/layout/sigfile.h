@@ -48,7 +48,7 @@ typedef struct SetidxSigfile
 	SetidxReader *reader;
 	SetidxSigfileFooter footer;
 	SetidxCoding coding;
-	SetidxColumn set_ends;
+	SetidxIntColumn set_ends;
 	SetidxKey *keys; /* of the set that was read last */
 	size_t keys_capacity;
 } SetidxSigfile;

@@ -43,7 +43,7 @@ typedef struct SigfileBuilder
 	SetidxSigfileFooter footer;
 	SetidxCoding coding;
 	uint64_t signature[SIGNATURE_WORDS];
-	SetidxColumnWriter *bucket_ends;
+	SetidxIntColumnWriter *bucket_ends;
 	uint32_t nbucketed; /* the rows of the buckets so far */
 
 	SetidxSorter *sorter;
@@ -58,10 +58,10 @@ row_spool(const SigfileBuilder *builder)
 	return setidx_spool(builder->host, builder->memory / 8);
 }
 
-static SetidxColumnWriter *
+static SetidxIntColumnWriter *
 begin_column(const SigfileBuilder *builder)
 {
-	return setidx_column_begin(builder->host, builder->memory / 32);
+	return setidx_int_column_begin(builder->host, builder->memory / 32);
 }
 
 SetidxBuilder *
@@ -84,7 +84,7 @@ setidx_sigfile_build_add(SetidxBuilder *opaque, uint64_t id,
 	SigfileBuilder *builder = (SigfileBuilder *) opaque;
 
 	builder->host->poll(builder->host);
-	setidx_spool_put_row(&builder->rows, (SetidxRow){id, nkeys, keys});
+	setidx_spool_put_row(&builder->rows, (SetidxInputRow){id, nkeys, keys});
 	builder->footer.nrows++;
 	builder->nentries += nkeys;
 }
@@ -114,7 +114,7 @@ choose_coding(const SigfileBuilder *builder)
 }
 
 static const uint64_t *
-sign(SigfileBuilder *builder, SetidxRow row)
+sign(SigfileBuilder *builder, SetidxInputRow row)
 {
 	setidx_signature_make(builder->coding, row.keys, row.nkeys,
 						  builder->signature);
@@ -130,7 +130,7 @@ reserve_bytes(SigfileBuilder *builder, size_t bytes)
 }
 
 static void
-sort_into_bucket(SigfileBuilder *builder, SetidxRow row, uint32_t bucket)
+sort_into_bucket(SigfileBuilder *builder, SetidxInputRow row, uint32_t bucket)
 {
 	size_t key_bytes = row.nkeys * sizeof(SetidxKey);
 	uint8_t *to = reserve_bytes(builder, PREFIX_BYTES + key_bytes);
@@ -147,7 +147,7 @@ add_bucket(SigfileBuilder *builder, uint32_t nrows)
 {
 	builder->nbucketed += nrows;
 	builder->footer.nbuckets++;
-	setidx_column_add(builder->bucket_ends, builder->nbucketed);
+	setidx_int_column_add(builder->bucket_ends, builder->nbucketed);
 }
 
 /* Go on with other rows, in place of those that have all been taken. */
@@ -179,7 +179,7 @@ static void
 write_directory(SigfileBuilder *builder, const uint32_t *rows_before,
 				uint32_t nprefixes)
 {
-	SetidxColumnWriter *directory = begin_column(builder);
+	SetidxIntColumnWriter *directory = begin_column(builder);
 	uint32_t narrowest = nprefixes;
 
 	for (uint32_t prefix = 0, span; prefix < nprefixes; prefix += span)
@@ -191,12 +191,13 @@ write_directory(SigfileBuilder *builder, const uint32_t *rows_before,
 	{
 		span = bucket_span(rows_before, nprefixes, prefix);
 		for (uint32_t i = 0; i < span; i += narrowest)
-			setidx_column_add(directory, builder->footer.nbuckets);
+			setidx_int_column_add(directory, builder->footer.nbuckets);
 		add_bucket(builder, rows_before[prefix + span] - rows_before[prefix]);
 	}
 	builder->footer.depth =
 		(uint64_t) (__builtin_ctz(nprefixes) - __builtin_ctz(narrowest));
-	builder->footer.directory = setidx_column_finish(directory, builder->sink);
+	builder->footer.directory =
+		setidx_int_column_finish(directory, builder->sink);
 }
 
 static uint32_t
@@ -215,7 +216,7 @@ hash_extendibly(SigfileBuilder *builder)
 	size_t nprefixes = (size_t) 1 << depth;
 	uint32_t *rows_before =
 		setidx_alloc0(builder->host, (nprefixes + 1) * sizeof(uint32_t));
-	SetidxRow row;
+	SetidxInputRow row;
 
 	while (setidx_spool_take_row(&builder->rows, &row))
 	{
@@ -241,7 +242,7 @@ hash_level(SigfileBuilder *builder, uint32_t level)
 	uint32_t *counts =
 		setidx_alloc0(builder->host, nbuckets * sizeof(uint32_t));
 	SetidxSpool overflow = row_spool(builder);
-	SetidxRow row;
+	SetidxInputRow row;
 
 	while (setidx_spool_take_row(&builder->rows, &row))
 	{
@@ -285,7 +286,7 @@ hash_rows(SigfileBuilder *builder)
 
 	while ((from = host->sorter_get(builder->sorter, &bytes)) != NULL)
 	{
-		SetidxRow row = {
+		SetidxInputRow row = {
 			setidx_load64(from + BUCKET_BYTES + SERIAL_BYTES),
 			(uint32_t) ((bytes - PREFIX_BYTES) / sizeof(SetidxKey))};
 
@@ -299,7 +300,7 @@ hash_rows(SigfileBuilder *builder)
 }
 
 static void
-write_set(SigfileBuilder *builder, SetidxRow row)
+write_set(SigfileBuilder *builder, SetidxInputRow row)
 {
 	uint8_t *start =
 		reserve_bytes(builder, (size_t) row.nkeys * SETIDX_VARINT_MAX);
@@ -321,9 +322,9 @@ write_rows(SigfileBuilder *builder)
 	size_t slab_rows = setidx_slab_rows(builder->coding);
 	size_t slab_bytes = setidx_slab_bytes(builder->coding);
 	SetidxSpool slabs = setidx_spool(builder->host, builder->memory / 2);
-	SetidxColumnWriter *set_ends = begin_column(builder);
+	SetidxIntColumnWriter *set_ends = begin_column(builder);
 	uint8_t *slab = NULL;
-	SetidxRow row;
+	SetidxInputRow row;
 
 	builder->footer.sets = sink->size;
 	for (size_t i = 0; setidx_spool_take_row(&builder->rows, &row); i++)
@@ -338,10 +339,10 @@ write_rows(SigfileBuilder *builder)
 						   signature[w]);
 		sink->place(sink, row.id);
 		write_set(builder, row);
-		setidx_column_add(set_ends, sink->size - builder->footer.sets);
+		setidx_int_column_add(set_ends, sink->size - builder->footer.sets);
 	}
 	setidx_spool_reset(&builder->rows);
-	builder->footer.set_ends = setidx_column_finish(set_ends, sink);
+	builder->footer.set_ends = setidx_int_column_finish(set_ends, sink);
 	builder->footer.signatures = sink->size;
 	setidx_spool_drain(&slabs, sink);
 }
@@ -364,7 +365,7 @@ setidx_sigfile_build_finish(SetidxBuilder *opaque)
 	else
 		hash_rows(builder);
 	footer->bucket_ends =
-		setidx_column_finish(builder->bucket_ends, builder->sink);
+		setidx_int_column_finish(builder->bucket_ends, builder->sink);
 
 	write_rows(builder);
 	setidx_footer_write(builder->sink, footer, sizeof(*footer));

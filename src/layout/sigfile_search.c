@@ -39,8 +39,8 @@ typedef struct SigfileSearch
 	 * The buckets are enumerated in passes: one for each half of each table of
 	 * linear hashing, and otherwise one in all.
 	 */
-	SetidxColumn bucket_ends;
-	SetidxColumn directory;
+	SetidxIntColumn bucket_ends;
+	SetidxIntColumn directory;
 	SetidxSubsets addresses;
 	uint32_t npasses; /* begun so far */
 	uint32_t next_bucket;
@@ -85,7 +85,8 @@ next_extendible_bucket(SigfileSearch *search, uint64_t *bucket)
 	search->npasses = 1;
 	if (!setidx_subsets_next(&search->addresses, &prefix))
 		return false;
-	*bucket = depth == 0 ? 0 : setidx_column_get(&search->directory, prefix);
+	*bucket =
+		depth == 0 ? 0 : setidx_int_column_get(&search->directory, prefix);
 	return true;
 }
 
@@ -158,9 +159,10 @@ enter_next_bucket(SigfileSearch *search)
 			return false;
 	} while (bucket < search->next_bucket);
 
-	end = setidx_column_get(&search->bucket_ends, bucket);
-	first =
-		bucket == 0 ? 0 : setidx_column_get(&search->bucket_ends, bucket - 1);
+	end = setidx_int_column_get(&search->bucket_ends, bucket);
+	first = bucket == 0
+				? 0
+				: setidx_int_column_get(&search->bucket_ends, bucket - 1);
 	if (first < search->end || end < first || end > search->file.footer.nrows)
 		setidx_corrupt(reader, "a bucket has invalid bounds");
 	reader->visited++;
@@ -322,9 +324,9 @@ setidx_sigfile_search_begin(SetidxReader *reader, const SetidxQuery *query)
 
 	footer = &search->file.footer;
 	search->bucket_ends =
-		setidx_column_open(reader, footer->bucket_ends, footer->nbuckets);
-	search->directory = setidx_column_open(reader, footer->directory,
-										   UINT64_C(1) << footer->depth);
+		setidx_int_column_open(reader, footer->bucket_ends, footer->nbuckets);
+	search->directory = setidx_int_column_open(reader, footer->directory,
+											   UINT64_C(1) << footer->depth);
 
 	/* If no key need be shared, the empty signature is in every other. */
 	ncode_words = search->filter == FILTER_CODE_WORDS ? query->nkeys : 0;

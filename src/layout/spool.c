@@ -94,7 +94,7 @@ setidx_spool_drain(SetidxSpool *spool, SetidxSink *sink)
 }
 
 void
-setidx_spool_put_row(SetidxSpool *spool, SetidxRow row)
+setidx_spool_put_row(SetidxSpool *spool, SetidxInputRow row)
 {
 	uint64_t *words =
 		setidx_spool_put(spool, (2 + (size_t) row.nkeys) * sizeof(uint64_t));
@@ -106,7 +106,7 @@ setidx_spool_put_row(SetidxSpool *spool, SetidxRow row)
 }
 
 bool
-setidx_spool_take_row(SetidxSpool *spool, SetidxRow *row)
+setidx_spool_take_row(SetidxSpool *spool, SetidxInputRow *row)
 {
 	const uint64_t *words;
 

@@ -73,16 +73,16 @@ extern void setidx_spool_reset(SetidxSpool *spool);
 extern void setidx_spool_drain(SetidxSpool *spool, SetidxSink *sink);
 
 /* Rows, as a builder is given them. */
-typedef struct SetidxRow
+typedef struct SetidxInputRow
 {
 	uint64_t id;
 	uint32_t nkeys;
 	const SetidxKey *keys;
-} SetidxRow;
+} SetidxInputRow;
 
-extern void setidx_spool_put_row(SetidxSpool *spool, SetidxRow row);
+extern void setidx_spool_put_row(SetidxSpool *spool, SetidxInputRow row);
 
 /* Returns false after the last row. */
-extern bool setidx_spool_take_row(SetidxSpool *spool, SetidxRow *row);
+extern bool setidx_spool_take_row(SetidxSpool *spool, SetidxInputRow *row);
 
 #endif /* SETIDX_SPOOL_H */

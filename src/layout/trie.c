@@ -125,8 +125,8 @@ static SetidxKey *
 spell_pairs(const SetidxTrie *trie)
 {
 	SetidxReader *reader = trie->postings.reader;
-	SetidxColumn pairs =
-		setidx_column_open(reader, trie->footer.pairs, trie->footer.npairs);
+	SetidxIntColumn pairs = setidx_int_column_open(reader, trie->footer.pairs,
+												   trie->footer.npairs);
 	SetidxSpeller speller =
 		setidx_speller_begin(reader, &trie->postings.dictionary, 0);
 	SetidxKey *keys = setidx_alloc(
@@ -134,7 +134,7 @@ spell_pairs(const SetidxTrie *trie)
 
 	for (size_t i = 0; i < pairs.count; i++)
 	{
-		uint64_t pair = setidx_column_get(&pairs, i);
+		uint64_t pair = setidx_int_column_get(&pairs, i);
 		uint32_t ranks[2] = {setidx_pair_key(pair), setidx_pair_value(pair)};
 
 		memcpy(keys + 2 * i, setidx_spell_ranks(&speller, ranks, 2),

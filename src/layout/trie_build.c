@@ -48,7 +48,7 @@ setidx_trie_build_add(SetidxBuilder *builder, uint64_t id,
 					  const SetidxKey *keys, uint32_t nkeys)
 {
 	setidx_ranker_add(((TrieBuilder *) builder)->ranker,
-					  (SetidxRow){id, nkeys, keys});
+					  (SetidxInputRow){id, nkeys, keys});
 }
 
 static int
@@ -105,8 +105,8 @@ write_pairs(TrieBuilder *builder, const SetidxWatch *watches,
 	size_t count = builder->options->npairs;
 	const SetidxKey *keys = builder->options->pairs;
 	uint64_t *pairs = setidx_alloc(host, (count + 1) * sizeof(uint64_t));
-	SetidxColumnWriter *column =
-		setidx_column_begin(host, builder->memory / 32);
+	SetidxIntColumnWriter *column =
+		setidx_int_column_begin(host, builder->memory / 32);
 
 	for (size_t i = 0; i < count; i++)
 	{
@@ -131,10 +131,10 @@ write_pairs(TrieBuilder *builder, const SetidxWatch *watches,
 		builder->higher[builder->npairs++] = higher;
 		builder->lower_filter[lower % FILTER_BITS / 64] |= UINT64_C(1)
 														   << (lower % 64);
-		setidx_column_add(column, pairs[i]);
+		setidx_int_column_add(column, pairs[i]);
 	}
 	setidx_free(host, pairs);
-	return setidx_column_finish(column, builder->sink);
+	return setidx_int_column_finish(column, builder->sink);
 }
 
 /* File the latest row under each pair that it holds. */

@@ -289,8 +289,8 @@ static void
 use_pairs(const SetidxTrie *trie, SetidxOverlapGoal *goal)
 {
 	SetidxReader *reader = trie->postings.reader;
-	SetidxColumn pairs =
-		setidx_column_open(reader, trie->footer.pairs, trie->footer.npairs);
+	SetidxIntColumn pairs = setidx_int_column_open(reader, trie->footer.pairs,
+												   trie->footer.npairs);
 	const uint32_t *ranks = goal->lists;
 	uint32_t nranks = goal->nlists;
 	uint32_t *lists = setidx_alloc(
@@ -303,11 +303,11 @@ use_pairs(const SetidxTrie *trie, SetidxOverlapGoal *goal)
 	{
 		uint32_t start = position;
 
-		setidx_column_find(&pairs, setidx_pair(ranks[i], 0), &position);
+		setidx_int_column_find(&pairs, setidx_pair(ranks[i], 0), &position);
 		for (position = SETIDX_MAX(position, start); position < pairs.count;
 			 position++)
 		{
-			uint64_t pair = setidx_column_get(&pairs, position);
+			uint64_t pair = setidx_int_column_get(&pairs, position);
 			uint32_t other =
 				setidx_position_of(ranks, nranks, setidx_pair_value(pair));
 
