@@ -152,6 +152,7 @@ log_append(Buffer buffer, const uint8 *appended, size_t bytes)
 	Page page = BufferGetPage(buffer);
 	char delta[BLCKSZ];
 	char *end = delta;
+	XLogRecPtr lsn;
 
 	end = add_fragment(end, page, &((PageHeader) page)->pd_lower,
 					   sizeof(LocationIndex));
@@ -162,7 +163,8 @@ log_append(Buffer buffer, const uint8 *appended, size_t bytes)
 	XLogBeginInsert();
 	XLogRegisterBuffer(0, buffer, REGBUF_STANDARD);
 	XLogRegisterBufData(0, delta, (int) (end - delta));
-	PageSetLSN(page, XLogInsert(RM_GENERIC_ID, 0));
+	lsn = XLogInsert(RM_GENERIC_ID, 0);
+	PageSetLSN(page, lsn);
 }
 
 void

@@ -1,0 +1,31 @@
+
+-- The settrie access method.
+
+CREATE FUNCTION setidx_settrie_handler(pg_catalog.internal)
+RETURNS pg_catalog.index_am_handler AS 'MODULE_PATHNAME' LANGUAGE C;
+COMMENT ON FUNCTION setidx_settrie_handler(pg_catalog.internal)
+IS 'handler of the settrie access method';
+
+CREATE ACCESS METHOD settrie TYPE INDEX HANDLER setidx_settrie_handler;
+COMMENT ON ACCESS METHOD settrie IS 'set-trie index';
+
+CREATE OPERATOR CLASS intset_ops DEFAULT FOR TYPE intset USING settrie AS
+	OPERATOR 1 && (intset, intset),
+	OPERATOR 2 @> (intset, intset),
+	OPERATOR 3 <@ (intset, intset),
+	OPERATOR 4 = (intset, intset),
+	OPERATOR 5 @> (intset, pg_catalog.int8),
+	OPERATOR 6 @@ (intset, setidx_threshold),
+	OPERATOR 7 <-> (intset, intset) FOR ORDER BY pg_catalog.float_ops;
+COMMENT ON OPERATOR CLASS intset_ops USING settrie IS 'searches on intset';
+COMMENT ON OPERATOR FAMILY intset_ops USING settrie IS 'searches on intset';
+
+CREATE OPERATOR CLASS setidx_array_ops
+DEFAULT FOR TYPE pg_catalog.anyarray USING settrie AS
+	OPERATOR 1 pg_catalog.&& (pg_catalog.anyarray, pg_catalog.anyarray),
+	OPERATOR 2 pg_catalog.@> (pg_catalog.anyarray, pg_catalog.anyarray),
+	OPERATOR 3 pg_catalog.<@ (pg_catalog.anyarray, pg_catalog.anyarray),
+	OPERATOR 4 pg_catalog.= (pg_catalog.anyarray, pg_catalog.anyarray),
+	OPERATOR 6 @@ (pg_catalog.anyarray, setidx_threshold);
+COMMENT ON OPERATOR CLASS setidx_array_ops USING settrie IS 'searches on arrays';
+COMMENT ON OPERATOR FAMILY setidx_array_ops USING settrie IS 'searches on arrays';

@@ -1,0 +1,128 @@
+/*-------------------------------------------------------------------------
+ *
+ * handler.c
+ *	  The routines of settrie, setinv and sigfile.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "fmgr.h"
+#include "utils/rel.h"
+
+#include "index/index.h"
+#include "store/method.h"
+
+PG_FUNCTION_INFO_V1(setidx_settrie_handler);
+PG_FUNCTION_INFO_V1(setidx_setinv_handler);
+PG_FUNCTION_INFO_V1(setidx_sigfile_handler);
+
+typedef struct SetEncoder
+{
+	SetidxAdapter *adapter;
+	SetidxKeySet set;
+} SetEncoder;
+
+SetidxAdapter *
+setidx_index_adapter(Relation index)
+{
+	return setidx_adapter_create(
+		TupleDescAttr(RelationGetDescr(index), 0)->atttypid,
+		index->rd_indcollation[0]);
+}
+
+static void *
+create_encoder(Relation index)
+{
+	SetEncoder *encoder = palloc(sizeof(SetEncoder));
+
+	encoder->adapter = setidx_index_adapter(index);
+	setidx_keyset_init(&encoder->set, CurrentMemoryContext);
+	return encoder;
+}
+
+static void
+encode_set(void *state, const Datum *values, const bool *isnull,
+		   SetidxRow *row)
+{
+	SetEncoder *encoder = state;
+
+	row->isnull = isnull[0];
+	if (!row->isnull)
+		setidx_adapter_stored_keys(encoder->adapter, values[0], &encoder->set);
+	row->keys = encoder->set.keys;
+	row->nkeys = row->isnull ? 0 : encoder->set.nkeys;
+}
+
+static const SetidxMethod settrie = {.layout = &setidx_trie_layout,
+									 .parse_options = setidx_settrie_options,
+									 .layout_options = setidx_layout_options,
+									 .encoder_create = create_encoder,
+									 .encode = encode_set};
+
+static const SetidxMethod setinv = {.layout = &setidx_inverted_layout,
+									.parse_options = setidx_setinv_options,
+									.encoder_create = create_encoder,
+									.encode = encode_set};
+
+static const SetidxMethod sigfile = {.layout = &setidx_sigfile_layout,
+									 .parse_options = setidx_sigfile_options,
+									 .layout_options = setidx_layout_options,
+									 .encoder_create = create_encoder,
+									 .encode = encode_set};
+
+static IndexAmRoutine *
+routine_for(const SetidxMethod *method)
+{
+	IndexAmRoutine *routine = setidx_method_routine(method);
+
+	routine->amstrategies = SETIDX_NSTRATEGIES;
+	routine->amcanorderbyop = method->layout->nearest_begin != NULL;
+	routine->amsearchnulls = true;
+	routine->amcostestimate = setidx_cost_estimate;
+	routine->amvalidate = setidx_validate;
+	routine->ambeginscan = setidx_begin_scan;
+	routine->amrescan = setidx_rescan;
+	routine->amgettuple = setidx_get_tuple;
+	routine->amgetbitmap = setidx_get_bitmap;
+	routine->amendscan = setidx_end_scan;
+	return routine;
+}
+
+/* Options are parsed without the column's type, so this is found only now. */
+static IndexBuildResult *
+build_settrie(Relation heap, Relation index, struct IndexInfo *info)
+{
+	SetidxLayoutOptions options = {0};
+
+	setidx_layout_options(index, &options);
+	if (options.npairs > 0 &&
+		setidx_adapter_is_hashed(setidx_index_adapter(index)))
+		ereport(WARNING,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("option \"pairs\" has no effect on index \"%s\"",
+						RelationGetRelationName(index)),
+				 errdetail("Pairs are for sets of integers.")));
+	return setidx_build(heap, index, info);
+}
+
+Datum
+setidx_settrie_handler(PG_FUNCTION_ARGS)
+{
+	IndexAmRoutine *routine = routine_for(&settrie);
+
+	routine->ambuild = build_settrie;
+	PG_RETURN_POINTER(routine);
+}
+
+Datum
+setidx_setinv_handler(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_POINTER(routine_for(&setinv));
+}
+
+Datum
+setidx_sigfile_handler(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_POINTER(routine_for(&sigfile));
+}

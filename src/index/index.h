@@ -1,0 +1,47 @@
+/*-------------------------------------------------------------------------
+ *
+ * index.h
+ *	  The access method behind settrie, setinv and sigfile.
+ *
+ * The three differ only in their layout, their options and their costs.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_INDEX_H
+#define SETIDX_INDEX_H
+
+#include "access/amapi.h"
+#include "nodes/pathnodes.h"
+
+#include "layout/layout.h"
+#include "type/adapter.h"
+
+/* handler.c: an adapter for the index's column, in the current context. */
+extern SetidxAdapter *setidx_index_adapter(Relation index);
+
+/* options.c */
+extern bytea *setidx_settrie_options(Datum options, bool validate);
+extern bytea *setidx_setinv_options(Datum options, bool validate);
+extern bytea *setidx_sigfile_options(Datum options, bool validate);
+extern void setidx_layout_options(Relation index,
+								  SetidxLayoutOptions *options);
+
+/* scan.c */
+extern IndexScanDesc setidx_begin_scan(Relation index, int nkeys,
+									   int norderbys);
+extern void setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys,
+						  ScanKey orderbys, int norderbys);
+extern bool setidx_get_tuple(IndexScanDesc scan, ScanDirection direction);
+extern int64 setidx_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
+extern void setidx_end_scan(IndexScanDesc scan);
+
+/* cost.c */
+extern void setidx_cost_estimate(PlannerInfo *root, IndexPath *path,
+								 double loop_count, Cost *startup_cost,
+								 Cost *total_cost, Selectivity *selectivity,
+								 double *correlation, double *pages);
+
+/* validate.c */
+extern bool setidx_validate(Oid opclass);
+
+#endif /* SETIDX_INDEX_H */
