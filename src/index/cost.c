@@ -271,14 +271,20 @@ add_ordering(PlannerInfo *root, IndexPath *path, const IndexShape *index,
 static Selectivity
 index_selectivity(PlannerInfo *root, IndexPath *path)
 {
+	int relid = (int) path->indexinfo->rel->relid;
 	List *clauses = NIL;
+	List *predicate;
 	ListCell *cell;
 
 	foreach (cell, path->indexclauses)
 		clauses = lappend(clauses, lfirst_node(IndexClause, cell)->rinfo);
-	return setidx_estimate_index_quals(
-		root, add_predicate_to_index_quals(path->indexinfo, clauses),
-		(int) path->indexinfo->rel->relid);
+
+	/* The part of a partial index's predicate that the clauses do not imply.
+	 */
+	predicate = list_difference_ptr(
+		add_predicate_to_index_quals(path->indexinfo, clauses), clauses);
+	return setidx_estimate_index_quals(root, clauses, relid) *
+		   clauselist_selectivity(root, predicate, relid, JOIN_INNER, NULL);
 }
 
 /* The first page of each segment is a random read; lists lie in order. */
