@@ -82,15 +82,45 @@ gap_before(const SetidxKey *key)
 	return (uint64_t) key[0] - (uint64_t) key[-1] - 1;
 }
 
+#ifdef SETIDX_HAVE_X86
+/* The OR of all gaps of five or more keys.  The last four may count twice. */
+SETIDX_TARGET_AVX2 static uint64_t
+gap_bits_avx2(const SetidxKey *keys, size_t nkeys)
+{
+	__m256i bits = _mm256_setzero_si256();
+
+	for (size_t i = 1; i < nkeys; i += 4)
+	{
+		const SetidxKey *four = keys + SETIDX_MIN(i, nkeys - 4);
+
+		/* key - previous - 1 is key + ~previous. */
+		bits |= _mm256_add_epi64(
+			_mm256_loadu_si256((const __m256i *) four),
+			~_mm256_loadu_si256((const __m256i *) (four - 1)));
+	}
+	return (uint64_t) (bits[0] | bits[1] | bits[2] | bits[3]);
+}
+#endif
+
+static inline uint64_t
+gap_bits(const SetidxKey *keys, size_t nkeys)
+{
+	uint64_t bits = 0;
+
+#ifdef SETIDX_HAVE_X86
+	if (setidx_simd >= SETIDX_SIMD_AVX2 && nkeys > 4)
+		return gap_bits_avx2(keys, nkeys);
+#endif
+	for (size_t i = 1; i < nkeys; i++)
+		bits |= gap_before(&keys[i]);
+	return bits;
+}
+
 static inline unsigned
 block_width(const SetidxKey *keys, size_t nkeys)
 {
-	uint64_t bits = 0;
-	unsigned width;
+	unsigned width = (unsigned) setidx_bit_width(gap_bits(keys, nkeys));
 
-	for (size_t i = 1; i < nkeys; i++)
-		bits |= gap_before(&keys[i]);
-	width = (unsigned) setidx_bit_width(bits);
 	return width > MAX_PACKED_WIDTH ? 64 : width;
 }
 
@@ -113,39 +143,66 @@ setidx_codec_size(const SetidxKey *keys, size_t nkeys)
 	return size;
 }
 
-/* Write a block, and perhaps rubbish between it and "end".  Return its end. */
+typedef struct BitWriter
+{
+	uint8_t *to;
+	const uint8_t *end; /* of the value; rubbish may be written up to here */
+	uint64_t pending;	/* the bits that start at "to" */
+	unsigned npending;
+} BitWriter;
+
+/* Write gaps "step" at a time while that is possible; return the next key. */
+SETIDX_INLINE size_t
+pack_gaps(BitWriter *writer, const SetidxKey *keys, size_t next, size_t nkeys,
+		  unsigned width, unsigned step)
+{
+	if (step * width > MAX_PACKED_WIDTH)
+		return next;
+	for (; next + step <= nkeys && writer->end - writer->to >= 8; next += step)
+	{
+		uint64_t gaps = 0;
+
+#pragma GCC unroll 4
+		for (unsigned i = step; i > 0; i--)
+			gaps = gaps << width | gap_before(&keys[next + i - 1]);
+		writer->pending |= gaps << writer->npending;
+		writer->npending += step * width;
+		setidx_store64(writer->to, writer->pending);
+		writer->to += writer->npending / 8;
+		writer->pending >>= writer->npending & ~7U;
+		writer->npending %= 8;
+	}
+	return next;
+}
+
+/* Write a block, and return its end. */
 static uint8_t *
 encode_block(const SetidxKey *keys, size_t nkeys, uint8_t *to,
 			 const uint8_t *end)
 {
 	unsigned width = block_width(keys, nkeys);
-	uint64_t pending = 0;
-	unsigned npending = 0;
+	BitWriter writer = {.to = to + 1, .end = end};
 	size_t i = 1;
 
-	*to++ = (uint8_t) width;
+	*to = (uint8_t) width;
+	if (width == 0)
+		return writer.to;
 	if (width == 64)
 	{
-		for (; i < nkeys; i++, to += 8)
-			setidx_store64(to, gap_before(&keys[i]));
-		return to;
+		for (; i < nkeys; i++, writer.to += 8)
+			setidx_store64(writer.to, gap_before(&keys[i]));
+		return writer.to;
 	}
-	for (; i < nkeys && end - to >= 8; i++)
-	{
-		pending |= gap_before(&keys[i]) << npending;
-		npending += width;
-		setidx_store64(to, pending);
-		to += npending / 8;
-		pending >>= npending & ~7U;
-		npending %= 8;
-	}
+	i = pack_gaps(&writer, keys, i, nkeys, width, 4);
+	i = pack_gaps(&writer, keys, i, nkeys, width, 2);
+	i = pack_gaps(&writer, keys, i, nkeys, width, 1);
 
 	/* What is left of the value fits in one word. */
-	for (; i < nkeys; i++, npending += width)
-		pending |= gap_before(&keys[i]) << npending;
-	for (unsigned bit = 0; bit < npending; bit += 8)
-		*to++ = (uint8_t) (pending >> bit);
-	return to;
+	for (; i < nkeys; i++, writer.npending += width)
+		writer.pending |= gap_before(&keys[i]) << writer.npending;
+	for (unsigned bit = 0; bit < writer.npending; bit += 8)
+		*writer.to++ = (uint8_t) (writer.pending >> bit);
+	return writer.to;
 }
 
 void

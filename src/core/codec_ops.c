@@ -131,6 +131,8 @@ setidx_packed_contains(const SetidxPacked *set, SetidxKey key)
 {
 	Cursor cursor;
 
+	if (key < set->first)
+		return false;
 	cursor_start(&cursor, set);
 	return cursor_fill(&cursor, key) &&
 		   setidx_keys_contain(cursor.keys, cursor.left, key);

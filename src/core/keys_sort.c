@@ -17,6 +17,7 @@
 #endif
 
 #define MAX_RANKED 64 /* the bits in a word */
+#define MIN_RADIX_BITS 4
 #define MAX_RADIX_BITS 8
 
 /*
@@ -86,15 +87,17 @@ sort_by_rank(SetidxKey *keys, size_t nkeys)
 }
 
 /*
- * Each level of recursion takes at least four bits off the keys' range, so
- * there are at most 16.
+ * Each level of recursion takes at least MIN_RADIX_BITS off the keys' range,
+ * so there are at most 16.
  */
 static size_t
 sort_by_radix(SetidxKey *keys, size_t nkeys)
 {
 	size_t next[1 << MAX_RADIX_BITS];
 	size_t end[1 << MAX_RADIX_BITS];
-	int bits = SETIDX_MIN(setidx_bit_width(nkeys) - 3, MAX_RADIX_BITS);
+	int bits =
+		SETIDX_MIN(MIN_RADIX_BITS + setidx_bit_width(nkeys / (2 * MAX_RANKED)),
+				   MAX_RADIX_BITS);
 	size_t nbuckets = (size_t) 1 << bits;
 	SetidxKey least = keys[0];
 	SetidxKey greatest = keys[0];

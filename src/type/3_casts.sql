@@ -79,3 +79,21 @@ COMMENT ON FUNCTION setidx_intset_to_jsonb(intset)
 CREATE CAST (intset AS jsonb)
 	WITH FUNCTION setidx_intset_to_jsonb(intset);
 COMMENT ON CAST (intset AS jsonb) IS 'the elements, ascending';
+
+CREATE FUNCTION setidx_intset_from_json(json) RETURNS intset
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE
+	COST 50;
+COMMENT ON FUNCTION setidx_intset_from_json(json)
+	IS 'cast to intset';
+CREATE CAST (json AS intset)
+	WITH FUNCTION setidx_intset_from_json(json);
+COMMENT ON CAST (json AS intset) IS 'the set of the elements';
+
+CREATE FUNCTION setidx_intset_to_json(intset) RETURNS json
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE
+	COST 50;
+COMMENT ON FUNCTION setidx_intset_to_json(intset)
+	IS 'cast from intset';
+CREATE CAST (intset AS json)
+	WITH FUNCTION setidx_intset_to_json(intset);
+COMMENT ON CAST (intset AS json) IS 'the elements, ascending';

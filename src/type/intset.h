@@ -51,6 +51,9 @@ extern Datum setidx_intset_make(const SetidxKey *keys, size_t nkeys);
 /* Replace the contents of "set" with the keys of a datum, toasted or not. */
 extern void setidx_intset_keys(Datum datum, SetidxKeySet *set);
 
+/* The elements with commas between them, in the given brackets. */
+extern char *setidx_intset_format(Datum datum, char opener, char closer);
+
 /* Sort by "comparator", and first by the abbreviations of "converter". */
 extern void setidx_sort_prepare(SortSupport sort,
 								int (*comparator)(Datum, Datum, SortSupport),

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * intset_cast.c
- *	  Casts between intset and integer arrays or jsonb.
+ *	  Casts between intset and integer arrays or JSON.
  *
  *-------------------------------------------------------------------------
  */
@@ -100,7 +100,7 @@ static SETIDX_NORETURN void
 report_bad_json(int sqlstate, int position, const char *fault)
 {
 	ereport(ERROR, (errcode(sqlstate),
-					errmsg("cannot cast this jsonb array to type intset"),
+					errmsg("cannot cast this JSON array to type intset"),
 					errdetail("Element %d is %s.", position, fault)));
 }
 
@@ -150,8 +150,7 @@ setidx_intset_from_jsonb(PG_FUNCTION_ARGS)
 		ereport(
 			ERROR,
 			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			 errmsg(
-				 "cannot cast jsonb to type intset unless it is an array")));
+			 errmsg("cannot cast JSON to type intset unless it is an array")));
 	setidx_keyset_init(&bag, CurrentMemoryContext);
 	JsonbIteratorNext(&iterator, &element, true);
 	while (JsonbIteratorNext(&iterator, &element, true) == WJB_ELEM)
@@ -180,4 +179,25 @@ setidx_intset_to_jsonb(PG_FUNCTION_ARGS)
 		array.val.array.elems[i].val.numeric = int64_to_numeric(set.keys[i]);
 	}
 	PG_RETURN_JSONB_P(JsonbValueToJsonb(&array));
+}
+
+PG_FUNCTION_INFO_V1(setidx_intset_from_json);
+Datum
+setidx_intset_from_json(PG_FUNCTION_ARGS)
+{
+	char *json = text_to_cstring(PG_GETARG_TEXT_PP(0));
+
+	return DirectFunctionCall1(
+		setidx_intset_from_jsonb,
+		DirectFunctionCall1(jsonb_in, CStringGetDatum(json)));
+}
+
+/* to_json() and its kin look for this cast, and would otherwise give a string.
+ */
+PG_FUNCTION_INFO_V1(setidx_intset_to_json);
+Datum
+setidx_intset_to_json(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_TEXT_P(
+		cstring_to_text(setidx_intset_format(PG_GETARG_DATUM(0), '[', ']')));
 }

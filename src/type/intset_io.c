@@ -175,16 +175,15 @@ setidx_intset_in(PG_FUNCTION_ARGS)
 	return result;
 }
 
-PG_FUNCTION_INFO_V1(setidx_intset_out);
-Datum
-setidx_intset_out(PG_FUNCTION_ARGS)
+char *
+setidx_intset_format(Datum datum, char opener, char closer)
 {
 	SetidxIntset set;
 	StringInfoData text;
 
-	setidx_intset_open(&set, PG_GETARG_DATUM(0));
+	setidx_intset_open(&set, datum);
 	initStringInfo(&text);
-	appendStringInfoChar(&text, '{');
+	appendStringInfoChar(&text, opener);
 	for (uint32 block = 0; block < set.packed.nblocks; block++)
 	{
 		SetidxKey keys[SETIDX_BLOCK_KEYS];
@@ -199,9 +198,16 @@ setidx_intset_out(PG_FUNCTION_ARGS)
 			text.len += pg_lltoa(keys[i], text.data + text.len);
 		}
 	}
-	appendStringInfoChar(&text, '}');
+	appendStringInfoChar(&text, closer);
 	setidx_intset_close(&set);
-	PG_RETURN_CSTRING(text.data);
+	return text.data;
+}
+
+PG_FUNCTION_INFO_V1(setidx_intset_out);
+Datum
+setidx_intset_out(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_CSTRING(setidx_intset_format(PG_GETARG_DATUM(0), '{', '}'));
 }
 
 PG_FUNCTION_INFO_V1(setidx_intset_recv);

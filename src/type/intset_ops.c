@@ -139,24 +139,50 @@ setidx_intset_symmetric_difference(PG_FUNCTION_ARGS)
 				   setidx_keys_symmetric_difference);
 }
 
+/* The set of the first argument, with or without the second. */
+static Datum
+set_element(FunctionCallInfo fcinfo, bool wanted)
+{
+	SetidxKey element = PG_GETARG_INT64(1);
+	SetidxKey few[SETIDX_BLOCK_KEYS];
+	SetidxIntset set;
+	size_t nkeys;
+	SetidxKey *keys;
+	size_t place;
+
+	setidx_intset_open(&set, PG_GETARG_DATUM(0));
+	if (setidx_packed_contains(&set.packed, element) == wanted)
+		return set.copy != NULL ? PointerGetDatum(set.copy)
+								: PG_GETARG_DATUM(0);
+	nkeys = set.packed.nkeys;
+	keys =
+		nkeys < lengthof(few) ? few : palloc((nkeys + 1) * sizeof(SetidxKey));
+	setidx_packed_decode(&set.packed, keys);
+	place = setidx_keys_lower_bound(keys, nkeys, element);
+	if (wanted)
+	{
+		memmove(keys + place + 1, keys + place,
+				(nkeys++ - place) * sizeof(SetidxKey));
+		keys[place] = element;
+	}
+	else if (place < nkeys)
+		memmove(keys + place, keys + place + 1,
+				(--nkeys - place) * sizeof(SetidxKey));
+	return setidx_intset_make(keys, nkeys);
+}
+
 PG_FUNCTION_INFO_V1(setidx_intset_add_element);
 Datum
 setidx_intset_add_element(PG_FUNCTION_ARGS)
 {
-	SetidxKey element = PG_GETARG_INT64(1);
-
-	return combine(PG_GETARG_DATUM(0), setidx_intset_make(&element, 1),
-				   setidx_keys_union);
+	return set_element(fcinfo, true);
 }
 
 PG_FUNCTION_INFO_V1(setidx_intset_remove_element);
 Datum
 setidx_intset_remove_element(PG_FUNCTION_ARGS)
 {
-	SetidxKey element = PG_GETARG_INT64(1);
-
-	return combine(PG_GETARG_DATUM(0), setidx_intset_make(&element, 1),
-				   setidx_keys_subtract);
+	return set_element(fcinfo, false);
 }
 
 static int32
