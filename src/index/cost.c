@@ -308,20 +308,6 @@ page_cost(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
 	return cost;
 }
 
-/*
- * A query that needs no column, such as count(*), is offered an index-only
- * scan even though we cannot return tuples, nor hold off VACUUM as that needs.
- * Make it a plain scan, and return the heap reads that our caller leaves out.
- */
-static Cost
-refuse_index_only(IndexPath *path, Selectivity selectivity)
-{
-	if (path->path.pathtype != T_IndexOnlyScan)
-		return 0;
-	path->path.pathtype = T_IndexScan;
-	return selectivity * path->indexinfo->rel->pages * random_page_cost;
-}
-
 void
 setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					 Cost *startup_cost, Cost *total_cost,
@@ -361,5 +347,5 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 			cpu_operator_cost +
 		nscans * page_cost(root, info, &index, *pages, nscans * loop_count) +
 		*selectivity * info->rel->tuples * cpu_operator_cost +
-		refuse_index_only(path, *selectivity);
+		setidx_refuse_index_only(path, *selectivity);
 }

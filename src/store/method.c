@@ -8,6 +8,8 @@
 #include "postgres.h"
 
 #include "commands/vacuum.h"
+#include "nodes/pathnodes.h"
+#include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -52,4 +54,13 @@ setidx_method_of(Relation index)
 			return method;
 	}
 	return NULL;
+}
+
+Cost
+setidx_refuse_index_only(IndexPath *path, Selectivity selectivity)
+{
+	if (path->path.pathtype != T_IndexOnlyScan)
+		return 0;
+	path->path.pathtype = T_IndexScan;
+	return selectivity * path->indexinfo->rel->pages * random_page_cost;
 }

@@ -45,6 +45,15 @@ extern IndexAmRoutine *setidx_method_routine(const SetidxMethod *method);
 /* The method of an open index, or NULL if it does not use the store. */
 extern const SetidxMethod *setidx_method_of(Relation index);
 
+/*
+ * For amcostestimate.  A query that needs no column, such as count(*), is
+ * offered an index-only scan even though we cannot return tuples, nor hold off
+ * VACUUM as that needs.  Make it a plain scan, and return the cost of the heap
+ * reads that the planner leaves out.
+ */
+extern Cost setidx_refuse_index_only(struct IndexPath *path,
+									 Selectivity selectivity);
+
 /* The routine's callbacks: build.c, insert.c and vacuum.c. */
 extern IndexBuildResult *setidx_build(Relation heap, Relation index,
 									  struct IndexInfo *info);

@@ -1,0 +1,168 @@
+/*-------------------------------------------------------------------------
+ *
+ * box.c
+ *	  The range test, in scalar and vector variants.
+ *
+ * Both the tree's partitioning and all filtering are built on it.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "crack/box.h"
+
+#include "core/simd.h"
+
+#ifdef SETIDX_HAVE_X86
+#include <immintrin.h>
+#endif
+#ifdef SETIDX_HAVE_NEON
+#include <arm_neon.h>
+#endif
+
+/* The mask of 64 values.  One unsigned comparison tests both ends. */
+typedef uint64_t (*WordTest)(const int64_t *values, uint64_t low,
+							 uint64_t span);
+
+bool
+setidx_box_overlaps(const SetidxBox *a, const SetidxBox *b, uint32_t ncolumns)
+{
+	for (uint32_t c = 0; c < ncolumns; c++)
+	{
+		if (!setidx_range_overlaps(a->ranges[c], b->ranges[c]))
+			return false;
+	}
+	return true;
+}
+
+bool
+setidx_box_holds(const SetidxBox *box, const int64_t *point, uint32_t ncolumns)
+{
+	for (uint32_t c = 0; c < ncolumns; c++)
+	{
+		if (point[c] < box->ranges[c].low || point[c] > box->ranges[c].high)
+			return false;
+	}
+	return true;
+}
+
+void
+setidx_mask_fill(uint64_t *mask, size_t count)
+{
+	memset(mask, 0xff, count / 64 * sizeof(uint64_t));
+	if (count % 64 != 0)
+		mask[count / 64] = (UINT64_C(1) << (count % 64)) - 1;
+}
+
+static inline uint64_t
+test_values(const int64_t *values, size_t count, uint64_t low, uint64_t span)
+{
+	uint64_t bits = 0;
+
+	for (size_t i = count; i-- > 0;)
+		bits = bits * 2 + ((uint64_t) values[i] - low <= span);
+	return bits;
+}
+
+static uint64_t
+test_word_scalar(const int64_t *values, uint64_t low, uint64_t span)
+{
+	return test_values(values, 64, low, span);
+}
+
+#ifdef SETIDX_HAVE_X86
+SETIDX_TARGET_AVX2 static uint64_t
+test_word_avx2(const int64_t *values, uint64_t low, uint64_t span)
+{
+	/* AVX2 compares signed numbers only, so both sides are moved by 2^63. */
+	const uint64_t sign = UINT64_C(1) << 63;
+	__m256i lows = _mm256_set1_epi64x((int64_t) (low ^ sign));
+	__m256i spans = _mm256_set1_epi64x((int64_t) (span ^ sign));
+	uint64_t outside = 0;
+
+#pragma GCC unroll 16
+	for (int i = 0; i < 64; i += 4)
+	{
+		__m256i some = _mm256_loadu_si256((const __m256i *) (values + i));
+		__m256i above =
+			_mm256_cmpgt_epi64(_mm256_sub_epi64(some, lows), spans);
+
+		outside |= (uint64_t) _mm256_movemask_pd(_mm256_castsi256_pd(above))
+				   << i;
+	}
+	return ~outside;
+}
+
+SETIDX_TARGET_AVX512 static uint64_t
+test_word_avx512(const int64_t *values, uint64_t low, uint64_t span)
+{
+	__m512i lows = _mm512_set1_epi64((int64_t) low);
+	__m512i spans = _mm512_set1_epi64((int64_t) span);
+	uint64_t bits = 0;
+
+#pragma GCC unroll 8
+	for (int i = 0; i < 64; i += 8)
+	{
+		__m512i some = _mm512_sub_epi64(_mm512_loadu_si512(values + i), lows);
+
+		bits |= (uint64_t) _mm512_cmple_epu64_mask(some, spans) << i;
+	}
+	return bits;
+}
+#endif
+
+#ifdef SETIDX_HAVE_NEON
+static uint64_t
+test_word_neon(const int64_t *values, uint64_t low, uint64_t span)
+{
+	uint64x2_t lows = vdupq_n_u64(low);
+	uint64x2_t spans = vdupq_n_u64(span);
+	uint64x2_t places = vcombine_u64(vcreate_u64(1), vcreate_u64(2));
+	uint64x2_t bits = vdupq_n_u64(0);
+
+	for (int i = 0; i < 64; i += 2)
+	{
+		uint64x2_t some = vreinterpretq_u64_s64(vld1q_s64(values + i));
+
+		bits =
+			vbslq_u64(places, vcleq_u64(vsubq_u64(some, lows), spans), bits);
+		places = vshlq_n_u64(places, 2);
+	}
+	return vaddvq_u64(bits);
+}
+#endif
+
+static WordTest
+choose_word_test(void)
+{
+#ifdef SETIDX_HAVE_X86
+	if (setidx_simd == SETIDX_SIMD_AVX512)
+		return test_word_avx512;
+	if (setidx_simd == SETIDX_SIMD_AVX2)
+		return test_word_avx2;
+#endif
+#ifdef SETIDX_HAVE_NEON
+	if (setidx_simd == SETIDX_SIMD_NEON)
+		return test_word_neon;
+#endif
+	return test_word_scalar;
+}
+
+bool
+setidx_mask_keep_range(uint64_t *mask, const int64_t *values, size_t count,
+					   SetidxRange range)
+{
+	WordTest test_word = choose_word_test();
+	uint64_t low = (uint64_t) range.low;
+	uint64_t span = (uint64_t) range.high - low;
+	uint64_t left = 0;
+
+	for (size_t first = 0; first < count; first += 64, mask++)
+	{
+		if (*mask == 0)
+			continue;
+		*mask &= count - first >= 64
+					 ? test_word(values + first, low, span)
+					 : test_values(values + first, count - first, low, span);
+		left |= *mask;
+	}
+	return left != 0;
+}

@@ -1,0 +1,143 @@
+/*-------------------------------------------------------------------------
+ *
+ * cost.c
+ *	  What a scan of a crackkd index costs.
+ *
+ * A search is costed as if the tree had already grown for it.  Charging the
+ * first search for loading and cracking would keep the planner from ever
+ * starting.  Rows that cannot be cached are charged in full.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/genam.h"
+#include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
+#include "utils/spccache.h"
+
+#include "crack/cache.h"
+#include "crack/crack.h"
+#include "crack/space.h"
+#include "store/method.h"
+
+/* In operator calls.  Rows are tested in bulk, pending ones one by one. */
+#define CACHED_ROW_COST 0.1
+#define UNCACHED_ROW_COST 0.4
+#define SEGMENT_COST 100.0
+#define LOG_PAGE_COST 200.0
+
+typedef struct Shape
+{
+	bool of_sets;
+	uint32 ndimensions;
+	double nrows;
+	double npages;
+	double nsegments;
+	double log_pages;
+} Shape;
+
+static Shape
+read_shape(const IndexOptInfo *info)
+{
+	Shape shape = {.of_sets = setidx_type_is_intset(info->opcintype[0]),
+				   .nrows = Max(info->tuples, 1),
+				   .npages = info->pages,
+				   .nsegments = 1};
+
+	shape.ndimensions =
+		shape.of_sets ? SETIDX_CRACK_BUCKETS : info->nkeycolumns;
+	if (!info->hypothetical)
+	{
+		Relation index = index_open(info->indexoid, NoLock);
+		SetidxMeta meta;
+
+		setidx_meta_read(index, &meta);
+		index_close(index, NoLock);
+		shape.nrows = (double) Max(setidx_meta_totals(&meta).nrows, 1);
+		shape.npages = (double) setidx_meta_totals(&meta).npages;
+		shape.nsegments = meta.nsegments;
+		shape.log_pages = (double) setidx_meta_log_pages(&meta);
+	}
+	return shape;
+}
+
+static int
+count_bounded_dimensions(const IndexPath *path, const Shape *shape)
+{
+	uint32 columns = 0;
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+		columns |= UINT32_C(1) << lfirst_node(IndexClause, cell)->indexcol;
+	return shape->of_sets && columns != 0 ? SETIDX_CRACK_BUCKETS
+										  : __builtin_popcount(columns);
+}
+
+/*
+ * The share of rows in the pieces that a box meets.  Taking both to be cubes,
+ * it is the box grown by a piece's side.
+ */
+static double
+visited_share(const Shape *shape, Selectivity selectivity, int nbounded)
+{
+	double piece = SETIDX_KDTREE_PIECE_ROWS / 2.0 / shape->nrows;
+
+	if (nbounded == 0)
+		return 1;
+	return fmin(
+		pow(pow(selectivity, 1.0 / nbounded) + pow(piece, 1.0 / nbounded),
+			nbounded),
+		1);
+}
+
+static Cost
+search_cost(const IndexPath *path, const Shape *shape, Selectivity selectivity,
+			double uncached)
+{
+	double visited = visited_share(shape, selectivity,
+								   count_bounded_dimensions(path, shape));
+	double page_cost;
+
+	get_tablespace_page_costs(path->indexinfo->reltablespace, NULL,
+							  &page_cost);
+	return cpu_operator_cost *
+			   (shape->nrows * ((1 - uncached) * visited * CACHED_ROW_COST +
+								uncached * UNCACHED_ROW_COST) +
+				shape->nsegments * SEGMENT_COST +
+				shape->log_pages * LOG_PAGE_COST) +
+		   page_cost * uncached * shape->npages;
+}
+
+void
+setidx_crack_cost(PlannerInfo *root, IndexPath *path, double loop_count,
+				  Cost *startup_cost, Cost *total_cost,
+				  Selectivity *selectivity, double *correlation, double *pages)
+{
+	IndexOptInfo *info = path->indexinfo;
+	Shape shape = read_shape(info);
+	double cacheable = setidx_kdtree_capacity(
+		shape.ndimensions, setidx_crack_cache_allowance(info->indexoid));
+	double uncached = fmax(1 - cacheable / shape.nrows, 0);
+	GenericCosts generic = {0};
+	Cost search;
+
+	genericcostestimate(root, path, loop_count, &generic);
+	*selectivity = generic.indexSelectivity;
+
+	/* Bucket counts pass many false rows; the more, the wider the search. */
+	if (shape.of_sets)
+		*selectivity = sqrt(*selectivity);
+
+	/* A segment is searched whole before its first row comes out. */
+	search = search_cost(path, &shape, *selectivity / generic.num_sa_scans,
+						 uncached);
+	*startup_cost = generic.indexStartupCost + search;
+	*total_cost = generic.indexStartupCost + generic.num_sa_scans * search +
+				  *selectivity * info->rel->tuples * cpu_operator_cost +
+				  setidx_refuse_index_only(path, *selectivity);
+	*correlation = 0;
+	*pages = shape.log_pages + shape.nsegments + uncached * shape.npages;
+}
