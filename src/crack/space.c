@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "utils/builtins.h"
 #include "utils/rel.h"
 
 #include "crack/scalar.h"
@@ -39,8 +38,10 @@ setidx_space_create(Relation index)
 				ERROR,
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				 errmsg(
-					 "cannot use a column of type %s in crackkd index \"%s\"",
-					 format_type_be(type), RelationGetRelationName(index)),
+					 "cannot use column \"%s\" in crackkd index \"%s\"",
+					 NameStr(
+						 TupleDescAttr(RelationGetDescr(index), c)->attname),
+					 RelationGetRelationName(index)),
 				 errdetail(
 					 "The columns must be integers, floats, dates and timestamps, or else one intset alone.")));
 		space->ndimensions = SETIDX_CRACK_BUCKETS;

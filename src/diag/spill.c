@@ -26,6 +26,9 @@
 /* Buffers besides the partitions': two tapes being read, and the file's. */
 #define OTHER_BUFFERS 3
 
+/* This part of the memory is left for the allocator's headers and rounding. */
+#define OVERHEAD_DIVISOR 16
+
 typedef struct Batch
 {
 	LogicalTape *parents; /* NULL if there are none */
@@ -75,7 +78,7 @@ filter_bytes(size_t memory)
 size_t
 setidx_diag_spill_reserve(size_t memory, double parent_bytes)
 {
-	return filter_bytes(memory) +
+	return memory / OVERHEAD_DIVISOR + filter_bytes(memory) +
 		   (size_t) (choose_partitions(memory, parent_bytes) + OTHER_BUFFERS) *
 			   BLCKSZ;
 }
@@ -106,8 +109,7 @@ setidx_diag_spill_create(size_t memory, double parent_bytes)
 	/* A batch that overflows may need as many partitions as there can be. */
 	setidx_diag_table_init(
 		&spill->table, spill->context,
-		memory - setidx_diag_spill_reserve(memory, (double) MaxAllocHugeSize) -
-			memory / 16);
+		memory - setidx_diag_spill_reserve(memory, (double) MaxAllocHugeSize));
 	begin_partitions(spill, parent_bytes, 1);
 	return spill;
 }

@@ -19,7 +19,7 @@
 
 typedef struct DiagSpill DiagSpill;
 
-/* The part of a join's memory that files and the filter need. */
+/* The part of a join's memory that hash tables cannot have. */
 extern size_t setidx_diag_spill_reserve(size_t memory, double parent_bytes);
 
 /* It lives in the current context; "parent_bytes" is only an estimate. */

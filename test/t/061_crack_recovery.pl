@@ -75,8 +75,8 @@ SET LOCAL enable_bitmapscan = off;
 DECLARE old CURSOR FOR SELECT x FROM points WHERE x < 900;
 MOVE 100 IN old;
 });
-	$primary->safe_psql('postgres',
-		(add_points(3000) . q{SELECT setidx_compact('kd');}) x 2);
+	my $merge = add_points(3000) . q{SELECT setidx_compact('kd');};
+	$primary->safe_psql('postgres', $merge . $merge);
 	$primary->wait_for_catchup($standby);
 	is($reader->query_safe('SELECT wrong_boxes()'),
 		0, "round $round: a cached tree gives way to merged segments");
