@@ -33,12 +33,15 @@
 /* Whether tuplesort_getdatum() without "copy" returns memory to free. */
 #define SETIDX_SORT_COPIES_DATUMS false
 
+#define SETIDX_IS_RIGHT_ANTI(jointype) ((jointype) == JOIN_RIGHT_ANTI)
+
 #else
 
 #include "utils/acl.h"
 
 #define SETIDX_REL_FILE_NUMBER(rel) ((rel)->rd_node.relNode)
 #define SETIDX_SORT_COPIES_DATUMS true
+#define SETIDX_IS_RIGHT_ANTI(jointype) false
 
 /* 16: the new name of a relation's file identity. */
 #define RelFileLocator RelFileNode

@@ -16,8 +16,8 @@ set_bit(uint64_t *signature, uint32_t bit)
 }
 
 /* Draw bits from the key's chain of hashes until enough are distinct. */
-static void
-add_code_word(SetidxCoding coding, SetidxKey key, uint64_t *signature)
+void
+setidx_signature_add(SetidxCoding coding, SetidxKey key, uint64_t *signature)
 {
 	uint32_t chosen[SETIDX_SIGNATURE_MAX_WEIGHT];
 	uint32_t nchosen = 0;
@@ -54,13 +54,12 @@ setidx_signature_make(SetidxCoding coding, const SetidxKey *keys, size_t nkeys,
 			set_bit(signature,
 					setidx_hash_below(setidx_hash_key(keys[i]), coding.bits));
 		else
-			add_code_word(coding, keys[i], signature);
+			setidx_signature_add(coding, keys[i], signature);
 	}
 }
 
-/* The share of a signature's bits that are set (formula 2.2). */
-static double
-density(SetidxCoding coding, double size)
+double
+setidx_signature_density(SetidxCoding coding, double size)
 {
 	return 1.0 - pow(1.0 - (double) coding.weight / coding.bits, size);
 }
@@ -70,8 +69,8 @@ setidx_false_drop_subset(SetidxCoding coding, double subset_size,
 						 double superset_size)
 {
 	/* Code words that coincide are tested once, so count distinct bits. */
-	return pow(density(coding, superset_size),
-			   coding.bits * density(coding, subset_size));
+	return pow(setidx_signature_density(coding, superset_size),
+			   coding.bits * setidx_signature_density(coding, subset_size));
 }
 
 static double
@@ -83,16 +82,16 @@ log_binomial(double n, double k)
 double
 setidx_false_drop_equal(SetidxCoding coding, double size)
 {
-	return exp(
-		-log_binomial(coding.bits, coding.bits * density(coding, size)));
+	return exp(-log_binomial(
+		coding.bits, coding.bits * setidx_signature_density(coding, size)));
 }
 
 double
 setidx_false_drop_overlap(SetidxCoding coding, double size_a, double size_b)
 {
 	/* The scan asks for one common bit, so only the formula's j = 0 counts. */
-	return 1.0 - pow(1.0 - density(coding, size_b),
-					 coding.bits * density(coding, size_a));
+	return 1.0 - pow(1.0 - setidx_signature_density(coding, size_b),
+					 coding.bits * setidx_signature_density(coding, size_a));
 }
 
 uint32_t

@@ -40,6 +40,10 @@ setidx_hash_below(uint64_t hash, uint32_t range)
 	return (uint32_t) (((hash >> 32) * range) >> 32);
 }
 
+/* OR the key's code word into "signature". */
+extern void setidx_signature_add(SetidxCoding coding, SetidxKey key,
+								 uint64_t *signature);
+
 /* Overwrite "signature" with that of the keys. */
 extern void setidx_signature_make(SetidxCoding coding, const SetidxKey *keys,
 								  size_t nkeys, uint64_t *signature);
@@ -66,6 +70,9 @@ extern size_t setidx_signature_scan(SetidxSignatureTest test,
 									const uint64_t *query, uint32_t words,
 									const uint8_t *slices, size_t stride,
 									size_t count, uint32_t *hits);
+
+/* The expected share of a signature's bits that are set (formula 2.2). */
+extern double setidx_signature_density(SetidxCoding coding, double size);
 
 /*
  * The chance that the signatures of unrelated sets of the given sizes pass a

@@ -1,0 +1,216 @@
+/*-------------------------------------------------------------------------
+ *
+ * algorithm.h
+ *	  What a join algorithm is: a way to build a table over a batch of sets,
+ *and to find the rows of that batch that match one probing set.
+ *
+ * Algorithms are plain C.  They know nothing of join types, tuples or
+ *spilling, and they never see an empty set: batch.c answers for those.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_JOIN_ALGORITHM_H
+#define SETIDX_JOIN_ALGORITHM_H
+
+#include "core/partition.h"
+#include "core/query.h"
+#include "core/signature.h"
+#include "join/dictionary.h"
+
+/* What must hold between a stored set and the probe. */
+typedef enum SetidxRelation
+{
+	SETIDX_RELATION_WITHIN,	  /* stored <@ probe */
+	SETIDX_RELATION_CONTAINS, /* stored @> probe */
+	SETIDX_RELATION_EQUALS,
+	SETIDX_RELATION_OVERLAPS,
+	SETIDX_RELATION_SHARES, /* they share "bound" elements or more */
+	SETIDX_RELATION_JACCARD /* their similarity is "bound" or more */
+} SetidxRelation;
+
+#define SETIDX_NRELATIONS (SETIDX_RELATION_JACCARD + 1)
+
+typedef struct SetidxRule
+{
+	SetidxRelation relation;
+	double bound;
+} SetidxRule;
+
+/* The verdict on two sets, given their sizes and that of their intersection.
+ */
+static inline bool
+setidx_rule_accepts(SetidxRule rule, uint32_t stored, uint32_t probe,
+					uint32_t shared)
+{
+	switch (rule.relation)
+	{
+		case SETIDX_RELATION_WITHIN:
+			return shared == stored;
+		case SETIDX_RELATION_CONTAINS:
+			return shared == probe;
+		case SETIDX_RELATION_EQUALS:
+			return shared == stored && shared == probe;
+		case SETIDX_RELATION_OVERLAPS:
+			return shared > 0;
+		case SETIDX_RELATION_SHARES:
+			return shared >= rule.bound;
+		default:
+			return setidx_jaccard_of_counts(stored, probe, shared) >=
+				   rule.bound;
+	}
+}
+
+/* The parameters of an algorithm; those that it does not have are 0. */
+typedef struct SetidxTuning
+{
+	SetidxCoding coding;
+	uint32_t partial_bits; /* the hash key's width in a signature-hash join */
+	SetidxPartitioning partitioning;
+} SetidxTuning;
+
+/* What the planner expects of one batch and its probes. */
+typedef struct SetidxShape
+{
+	SetidxRule rule;
+	double rows;
+	double probes;
+	double stored_size; /* means */
+	double probe_size;
+	double distinct_elements;
+	double element_share; /* of stored sets that hold an element of a probe */
+	double rarest_share; /* of supersets that hold a subset's rarest element */
+	double matches;		 /* for each probe */
+	double memory;		 /* bytes */
+
+	/* What the user demands, or 0. */
+	uint32_t partitions;
+	uint32_t signature_bits;
+} SetidxShape;
+
+/* Times are in nanoseconds of the processor that the README names. */
+typedef struct SetidxEstimate
+{
+	SetidxTuning tuning;
+	double row_bytes;  /* the table's memory for each stored set */
+	double build_time; /* for each stored set */
+	double probe_time; /* for each probe, to find all its matches */
+} SetidxEstimate;
+
+typedef struct SetidxCounters
+{
+	uint64_t matches;	  /* rows that the table returned */
+	uint64_t refused;	  /* candidates that it compared in vain */
+	uint64_t sets;		  /* sets that were stored or that probed */
+	uint64_t copies;	  /* the times that these went to a partition */
+	uint64_t pairs;		  /* pairs of a stored set and a probe */
+	uint64_t comparisons; /* those whose signatures were compared */
+} SetidxCounters;
+
+typedef struct SetidxProbe
+{
+	const SetidxKey *keys;
+	uint32_t size;
+
+	/* The elements that some stored set has too, by number, in no order. */
+	uint32_t *elements;
+	uint32_t nelements;
+	uint8_t *has; /* by number: 1 for those elements, else 0 */
+} SetidxProbe;
+
+typedef struct SetidxMethod SetidxMethod;
+
+/* The stored sets, and the probe that is being answered. */
+typedef struct SetidxBatch
+{
+	SetidxHost *host;
+	const SetidxMethod *method;
+	SetidxRule rule;
+	SetidxTuning tuning;
+	SetidxCounters *counters;
+	bool wants_one; /* the caller will probably stop at the first match */
+
+	/* Sets as ascending element numbers; row r's begins at starts[r]. */
+	SetidxDictionary dictionary;
+	uint32_t *elements;
+	uint32_t *starts;
+	uint32_t largest_size;
+
+	/* The rows whose sets are not empty.  A method may reorder them. */
+	uint32_t *rows;
+	uint32_t nrows;
+
+	/* Memory that a method may use beyond what it declared. */
+	size_t spare_bytes;
+
+	SetidxProbe probe;
+	uint32_t step;
+
+	/* The rest is private to batch.c. */
+	uint32_t nadded;
+	size_t elements_capacity;
+	size_t starts_capacity;
+	size_t table_bytes;
+	uint32_t *all_rows; /* the empty ones, then "rows" */
+	uint32_t nready;	/* how many of those match without a search */
+	bool searching;
+	void *table;
+} SetidxBatch;
+
+/* An algorithm, for one or more relations. */
+struct SetidxMethod
+{
+	/* Number elements in the order of their keys, not from the rarest up. */
+	bool ordered_by_key;
+
+	/* Probes should come in long runs of lexicographic order. */
+	bool needs_sorted_probes;
+
+	/* Choose the parameters, and predict memory and time. */
+	void (*estimate)(const SetidxShape *shape, SetidxEstimate *estimate);
+
+	/*
+	 * Bounds on the memory that building and searching take at their peak: for
+	 * one stored set (even an empty one), and for each distinct element.
+	 */
+	size_t (*row_bytes)(const SetidxBatch *batch, const SetidxKey *keys,
+						uint32_t nkeys);
+	size_t element_bytes;
+
+	/* Return the table, for a batch with rows.  The host will free it. */
+	void *(*build)(SetidxBatch *batch);
+
+	/* Begin to answer batch->probe, even if the last search is unfinished. */
+	void (*start)(void *table);
+
+	/*
+	 * Point to some more matching rows, good until the next call, and return
+	 * their number; 0 after the last.  No row comes twice.
+	 */
+	uint32_t (*next)(void *table, const uint32_t **rows);
+};
+
+typedef struct SetidxAlgorithm
+{
+	const char *setting;   /* its value of setidx.join_algorithm */
+	const char *node_name; /* in EXPLAIN */
+	const SetidxMethod *methods[SETIDX_NRELATIONS]; /* NULL if not served */
+} SetidxAlgorithm;
+
+#define SETIDX_NALGORITHMS 9
+
+extern const SetidxAlgorithm setidx_algorithms[SETIDX_NALGORITHMS];
+
+extern const SetidxMethod setidx_trie_subsets_method;
+extern const SetidxMethod setidx_trie_supersets_method;
+extern const SetidxMethod setidx_inverted_method;
+extern const SetidxMethod setidx_prefix_method;
+extern const SetidxMethod setidx_sighash_method;
+extern const SetidxMethod setidx_psj_method;
+extern const SetidxMethod setidx_dcj_method;
+extern const SetidxMethod setidx_lsj_method;
+extern const SetidxMethod setidx_sigloop_method;
+extern const SetidxMethod setidx_merge_containment_method;
+extern const SetidxMethod setidx_merge_equality_method;
+extern const SetidxMethod setidx_tree_method;
+
+#endif /* SETIDX_JOIN_ALGORITHM_H */

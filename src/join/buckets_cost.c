@@ -1,0 +1,181 @@
+/*-------------------------------------------------------------------------
+ *
+ * buckets_cost.c
+ *	  Choosing signatures and partitions, and predicting their time.
+ *
+ * The model is Melnik's: time goes into comparing signatures and into placing
+ * copies.  False drops, by Helmer's formulas, are added to it.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include <math.h>
+
+#include "core/simd.h"
+#include "join/buckets.h"
+
+/* The formulas assume uniform elements; real ones drop falsely far more. */
+#define WANTED_FALSE_DROP 1e-4
+#define WANTED_OVERLAP_FALSE_DROP 0.05
+
+#define MAX_CHOSEN_BITS 16384
+#define MAX_OVERLAP_BITS 2048
+
+/* Heavier code words take long to make and gain little. */
+#define MAX_WEIGHT 6
+
+#define PLACE_TIME 6.0	/* to store a copy */
+#define VISIT_TIME 14.0 /* to open a bucket */
+
+double
+setidx_shape_subset_size(const SetidxShape *shape)
+{
+	return shape->rule.relation == SETIDX_RELATION_WITHIN ? shape->stored_size
+														  : shape->probe_size;
+}
+
+double
+setidx_shape_superset_size(const SetidxShape *shape)
+{
+	return shape->rule.relation == SETIDX_RELATION_WITHIN ? shape->probe_size
+														  : shape->stored_size;
+}
+
+static double
+false_drop(const SetidxShape *shape, SetidxCoding coding)
+{
+	if (shape->rule.relation == SETIDX_RELATION_EQUALS)
+		return setidx_false_drop_equal(coding, shape->stored_size);
+	if (shape->rule.relation == SETIDX_RELATION_OVERLAPS)
+		return setidx_false_drop_overlap(coding, shape->stored_size,
+										 shape->probe_size);
+
+	/* Sizes vary, and it is the small subsets that drop falsely. */
+	return setidx_false_drop_subset(
+		coding, fmax(setidx_shape_subset_size(shape) / 2, 1),
+		setidx_shape_superset_size(shape));
+}
+
+SetidxCoding
+setidx_buckets_coding(const SetidxShape *shape)
+{
+	double superset_size = setidx_shape_superset_size(shape);
+	SetidxCoding coding = {shape->signature_bits, 1};
+
+	if (shape->rule.relation == SETIDX_RELATION_OVERLAPS)
+	{
+		/* Any common bit passes, so the fewer are set the better. */
+		if (coding.bits == 0)
+			for (coding.bits = 64; coding.bits < MAX_OVERLAP_BITS;
+				 coding.bits *= 2)
+				if (false_drop(shape, coding) < WANTED_OVERLAP_FALSE_DROP)
+					break;
+		return coding;
+	}
+	if (coding.bits == 0)
+		coding = setidx_signature_choose(setidx_shape_subset_size(shape) / 2,
+										 superset_size, WANTED_FALSE_DROP,
+										 MAX_CHOSEN_BITS);
+
+	/* Narrower than this, too many signatures are all ones. */
+	if (shape->signature_bits == 0)
+		coding.bits = (uint32_t) fmax(
+			coding.bits,
+			fmin(64 * ceil(superset_size / log(2.0) / 64), MAX_CHOSEN_BITS));
+	coding.weight = SETIDX_MIN(
+		setidx_signature_best_weight(coding.bits, superset_size), MAX_WEIGHT);
+	return coding;
+}
+
+/* The time to compare one signature: a vector is read until all its lanes
+ * fail. */
+static double
+compare_time(const SetidxShape *shape, SetidxCoding coding)
+{
+	double words = setidx_signature_words(coding.bits);
+	double word_time = setidx_simd == SETIDX_SIMD_SCALAR ? 0.6 : 0.12;
+	double passes_word =
+		pow(fmax(false_drop(shape, coding), 1e-30), 1 / words);
+
+	if (shape->rule.relation == SETIDX_RELATION_OVERLAPS)
+		return word_time * words;
+	return word_time *
+		   fmin(words, 1 + log(16.0) / fmax(-log(passes_word), 1e-3));
+}
+
+void
+setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
+						SetidxEstimate *estimate)
+{
+	SetidxCoding coding = estimate->tuning.coding;
+	bool stores_subsets = shape->rule.relation == SETIDX_RELATION_WITHIN;
+	double copies =
+		stores_subsets ? factors.subset_copies : factors.superset_copies;
+	double visits =
+		stores_subsets ? factors.superset_copies : factors.subset_copies;
+	double element_time = 1 + 2.0 * coding.weight;
+	double compared = shape->rows * factors.comparison;
+	double drops = shape->matches + compared * false_drop(shape, coding);
+
+	estimate->row_bytes =
+		copies * (double) setidx_buckets_row_bytes(coding, 1);
+	estimate->build_time =
+		2 * element_time * shape->stored_size +
+		copies * (PLACE_TIME + 2.0 * setidx_signature_words(coding.bits));
+	estimate->probe_time = element_time * shape->probe_size +
+						   visits * VISIT_TIME +
+						   compared * compare_time(shape, coding) +
+						   drops * setidx_shape_verify_time(shape);
+}
+
+uint32_t
+setidx_buckets_limit(const SetidxShape *shape)
+{
+	return (uint32_t) fmin(fmax(shape->memory / 64, 1), SETIDX_MAX_PARTITIONS);
+}
+
+double
+setidx_estimate_total(const SetidxShape *shape, const SetidxEstimate *estimate)
+{
+	/* What outgrows memory splits the batch, and each part is probed anew. */
+	double parts =
+		fmax(shape->rows * estimate->row_bytes / (shape->memory / 2), 1);
+
+	return shape->rows * estimate->build_time +
+		   shape->probes * estimate->probe_time * parts;
+}
+
+void
+setidx_buckets_choose_partitions(const SetidxShape *shape,
+								 SetidxFactors (*factors)(SetidxPartitioning,
+														  double, double),
+								 bool has_hash_functions,
+								 SetidxEstimate *estimate)
+{
+	double subset_size = setidx_shape_subset_size(shape);
+	double superset_size = setidx_shape_superset_size(shape);
+	SetidxEstimate trial = {.tuning.coding = setidx_buckets_coding(shape)};
+	uint32_t last = setidx_buckets_limit(shape);
+	uint32_t first = 1;
+
+	if (shape->partitions > 0)
+	{
+		last = SETIDX_MIN(shape->partitions, last);
+		first = has_hash_functions
+					? UINT32_C(1) << (setidx_bit_width(last / 2))
+					: last;
+	}
+	for (uint32_t count = first; count <= last; count *= 2)
+	{
+		SetidxPartitioning scheme = {.count = count};
+
+		if (has_hash_functions)
+			scheme =
+				setidx_partition_optimal(count, subset_size, superset_size);
+		trial.tuning.partitioning = scheme;
+		setidx_buckets_estimate(
+			shape, factors(scheme, subset_size, superset_size), &trial);
+		if (count == first || setidx_estimate_total(shape, &trial) <
+								  setidx_estimate_total(shape, estimate))
+			*estimate = trial;
+	}
+}

@@ -1,0 +1,208 @@
+/*-------------------------------------------------------------------------
+ *
+ * node.c
+ *	  Starting, rescanning and ending a set join.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "utils/memutils.h"
+
+#include "join/custom.h"
+#include "join/state.h"
+#include "server_host.h"
+
+/* Whether the result is just columns of the inputs, with no test to make. */
+static bool
+has_nothing_to_evaluate(const SetidxJoinState *state)
+{
+	const Plan *plan = state->node.ss.ps.plan;
+	ListCell *cell;
+
+	foreach (cell, plan->targetlist)
+		if (!IsA(lfirst_node(TargetEntry, cell)->expr, Var))
+			return false;
+	return plan->qual == NIL && state->recheck == NULL &&
+		   state->join_quals == NULL;
+}
+
+/* For each place of the joined slot, the scan column that it takes, or -1. */
+static int *
+find_wanted_columns(const SetidxJoinState *state)
+{
+	const Plan *plan = state->node.ss.ps.plan;
+	int count = state->joined->tts_tupleDescriptor->natts;
+	int *wanted = palloc(count * sizeof(int));
+	List *exprs = list_make3(plan->targetlist, plan->qual,
+							 setidx_join_expr(state, SETIDX_EXPR_JOIN_QUALS));
+	ListCell *cell;
+
+	if (state->joined != state->node.ss.ss_ScanTupleSlot)
+	{
+		foreach (cell, plan->targetlist)
+			wanted[foreach_current_index(cell)] =
+				((Var *) lfirst_node(TargetEntry, cell)->expr)->varattno - 1;
+		return wanted;
+	}
+
+	if (state->recheck != NULL)
+		exprs = lappend(exprs, setidx_join_expr(state, SETIDX_EXPR_CONDITION));
+	memset(wanted, -1, count * sizeof(int));
+	foreach (cell, pull_var_clause((Node *) exprs, 0))
+	{
+		int column = lfirst_node(Var, cell)->varattno - 1;
+
+		wanted[column] = column;
+	}
+	return wanted;
+}
+
+static void
+begin_inputs(SetidxJoinState *state)
+{
+	const SetidxJoinSpec *spec = &state->spec;
+	SetidxAdapter *adapter =
+		setidx_adapter_create(spec->type, spec->collation);
+	int *wanted = find_wanted_columns(state);
+	int scan_offset = 0;
+
+	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
+	{
+		bool is_build = side == spec->build_side;
+		SetidxInput *input = is_build ? &state->build : &state->probe;
+
+		input->child = list_nth(state->node.custom_ps, side);
+		input->scan_offset = scan_offset;
+		input->adapter = adapter;
+		input->is_subset =
+			spec->relation ==
+			(is_build ? SETIDX_RELATION_WITHIN : SETIDX_RELATION_CONTAINS);
+		input->counts_elements = !is_build && state->bound != NULL &&
+								 setidx_adapter_is_hashed(adapter);
+		setidx_input_begin(input, &state->node,
+						   setidx_join_expr(state, (SetidxJoinExpr) side),
+						   wanted, state->joined->tts_tupleDescriptor->natts);
+		scan_offset += ExecGetResultType(input->child)->natts;
+	}
+}
+
+static void
+begin_expressions(SetidxJoinState *state)
+{
+	PlanState *ps = &state->node.ss.ps;
+	Expr *bound = setidx_join_expr(state, SETIDX_EXPR_BOUND);
+	List *table_exprs = list_make2(
+		bound,
+		setidx_join_expr(state, (SetidxJoinExpr) state->spec.build_side));
+
+	state->bound = ExecInitExpr(bound, ps);
+	state->join_quals =
+		ExecInitQual(setidx_join_expr(state, SETIDX_EXPR_JOIN_QUALS), ps);
+	if (state->spec.recheck)
+		state->recheck = ExecInitQual(
+			list_make1(setidx_join_expr(state, SETIDX_EXPR_CONDITION)), ps);
+	state->table_params = pull_paramids((Expr *) table_exprs);
+	state->table_has_subplans = contain_subplans((Node *) table_exprs);
+	ps->ps_ExprContext->ecxt_scantuple = state->node.ss.ss_ScanTupleSlot;
+}
+
+static void
+begin_join(CustomScanState *node, EState *estate, int eflags)
+{
+	SetidxJoinState *state = (SetidxJoinState *) node;
+	const SetidxJoinSpec *spec = &state->spec;
+	MemoryContext context = AllocSetContextCreate(
+		CurrentMemoryContext, "set join", ALLOCSET_SMALL_SIZES);
+	bool direct;
+
+	state->method = setidx_algorithms[spec->algorithm].methods[spec->relation];
+	state->keeps_build =
+		spec->jointype != JOIN_INNER && spec->build_side == SETIDX_OUTER;
+	state->keeps_probe =
+		spec->jointype != JOIN_INNER && spec->build_side == SETIDX_INNER;
+	setidx_custom_begin_children(node, eflags);
+	begin_expressions(state);
+
+	direct = has_nothing_to_evaluate(state);
+	state->joined =
+		direct ? node->ss.ps.ps_ResultTupleSlot : node->ss.ss_ScanTupleSlot;
+	state->emits_runs =
+		direct && (spec->jointype == JOIN_INNER ||
+				   (spec->jointype == JOIN_LEFT && state->keeps_probe));
+	begin_inputs(state);
+
+	state->spool_host = setidx_host_create(context);
+	if (state->method->needs_sorted_probes)
+		state->sorted = setidx_probes_create(
+			state->spool_host, setidx_join_batch_memory(state->method));
+	setidx_stored_create(&state->stored, context,
+						 setidx_join_batch_memory(state->method));
+
+	/* Spare each row the detour through ExecCustomScan(). */
+	node->ss.ps.ExecProcNode = setidx_join_exec;
+}
+
+static TupleTableSlot *
+exec_join(CustomScanState *node)
+{
+	return setidx_join_exec(&node->ss.ps);
+}
+
+static void
+rescan_join(CustomScanState *node)
+{
+	SetidxJoinState *state = (SetidxJoinState *) node;
+	Bitmapset *changed = node->ss.ps.chgParam;
+
+	setidx_custom_rescan_child(node, state->probe.child);
+	if (setidx_custom_rescan_child(node, state->build.child) ||
+		bms_overlap(changed, state->table_params) ||
+		(changed != NULL && state->table_has_subplans))
+		state->keeps_table = false;
+
+	setidx_join_close_spools(state);
+	state->usage.counters.matches -= state->run_end - state->run;
+	state->run = state->run_end;
+	state->probes_left = true;
+	if (state->sorted != NULL)
+		setidx_probes_clear(state->sorted);
+	state->step = state->keeps_table ? SETIDX_STEP_PROBE : SETIDX_STEP_START;
+}
+
+static void
+end_join(CustomScanState *node)
+{
+	SetidxJoinState *state = (SetidxJoinState *) node;
+
+	setidx_join_close_spools(state);
+	MemoryContextDelete(MemoryContextGetParent(state->stored.context));
+	setidx_custom_end_children(node);
+}
+
+static const CustomExecMethods exec_methods = {
+	.CustomName = "SetJoin",
+	.BeginCustomScan = begin_join,
+	.ExecCustomScan = exec_join,
+	.EndCustomScan = end_join,
+	.ReScanCustomScan = rescan_join,
+	.EstimateDSMCustomScan = setidx_join_estimate_dsm,
+	.InitializeDSMCustomScan = setidx_join_initialize_dsm,
+	.InitializeWorkerCustomScan = setidx_join_initialize_worker,
+	.ShutdownCustomScan = setidx_join_shutdown,
+	.ExplainCustomScan = setidx_join_explain,
+};
+
+Node *
+setidx_join_create_state(CustomScan *scan)
+{
+	SetidxJoinState *state = (SetidxJoinState *) newNode(
+		sizeof(SetidxJoinState), T_CustomScanState);
+
+	state->node.methods = &exec_methods;
+	setidx_join_spec_decode(scan->custom_private, &state->spec);
+	return (Node *) state;
+}

@@ -1,0 +1,309 @@
+/*-------------------------------------------------------------------------
+ *
+ * planner.c
+ *	  Offering set joins to the planner, and making their plans.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+
+#include "compat.h"
+#include "join/cost.h"
+#include "join/custom.h"
+
+/* Guesses at a similarity's bound, for when only the executor will know it. */
+#define DEFAULT_SHARED_BOUND 2
+#define DEFAULT_JACCARD_BOUND 0.5
+
+/* The members of a path's custom_private. */
+enum
+{
+	PATH_SPEC,
+	PATH_EXPRS,
+	PATH_FILTERS
+};
+
+/* A call of the hook, with the preserved input as the outer one. */
+typedef struct JoinRequest
+{
+	PlannerInfo *root;
+	RelOptInfo *joinrel;
+	RelOptInfo *rels[2];
+	JoinType jointype;
+	JoinPathExtraData *extra;
+	Path *paths[2];
+	bool made_unique; /* one of those paths removes duplicates */
+} JoinRequest;
+
+static set_join_pathlist_hook_type previous_hook;
+
+static Plan *
+make_plan(PlannerInfo *root, RelOptInfo *joinrel, CustomPath *path,
+		  List *tlist, List *clauses, List *children)
+{
+	List *encoded = list_nth(path->custom_private, PATH_SPEC);
+	SetidxJoinSpec spec;
+	CustomScan *scan;
+
+	setidx_join_spec_decode(encoded, &spec);
+	scan = setidx_custom_make_scan(
+		path, tlist, children, list_nth(path->custom_private, PATH_FILTERS),
+		list_nth(path->custom_private, PATH_EXPRS),
+		&setidx_join_scan_methods[spec.algorithm]);
+	scan->custom_private = encoded;
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods path_methods = {.CustomName = "SetJoin",
+											   .PlanCustomPath = make_plan};
+
+/* Whether the clause relates a set of each input, by a bound fixed for a scan.
+ */
+static bool
+recognize_condition(const JoinRequest *request, RestrictInfo *clause,
+					SetidxJoinProblem *problem)
+{
+	SetidxPredicate *predicate = &problem->predicate;
+
+	if (!setidx_predicate_recognize(clause->clause, predicate))
+		return false;
+	if (predicate->bound != NULL &&
+		(!bms_is_empty(
+			 pull_varnos(request->root, (Node *) predicate->bound)) ||
+		 contain_volatile_functions((Node *) predicate->bound)))
+		return false;
+
+	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
+	{
+		problem->left_side = side;
+		if (setidx_custom_is_key_of(request->root, predicate->left,
+									request->rels[side]) &&
+			setidx_custom_is_key_of(request->root, predicate->right,
+									request->rels[SETIDX_OTHER_SIDE(side)]))
+			return true;
+	}
+	return false;
+}
+
+static bool
+needs_recheck(const SetidxPredicate *predicate)
+{
+	SetidxAdapter *adapter =
+		setidx_adapter_create(predicate->type, predicate->collation);
+
+	/* An array's NULL elements have no key, but count for these two. */
+	if (predicate->kind == SETIDX_PREDICATE_EQUALS ||
+		predicate->kind == SETIDX_PREDICATE_JACCARD)
+		return !setidx_adapter_keys_decide_equality(adapter);
+	return setidx_adapter_is_hashed(adapter);
+}
+
+static double
+estimate_bound(PlannerInfo *root, const SetidxPredicate *predicate)
+{
+	Const *bound =
+		(Const *) estimate_expression_value(root, (Node *) predicate->bound);
+	bool is_jaccard = predicate->kind == SETIDX_PREDICATE_JACCARD;
+
+	if (bound == NULL || !IsA(bound, Const) || bound->constisnull)
+		return is_jaccard ? DEFAULT_JACCARD_BOUND : DEFAULT_SHARED_BOUND;
+	return is_jaccard ? DatumGetFloat8(bound->constvalue)
+					  : DatumGetInt32(bound->constvalue);
+}
+
+/* The share of all pairs that pass, whatever the type of the join. */
+static Selectivity
+pair_selectivity(const JoinRequest *request, RestrictInfo *clause)
+{
+	SpecialJoinInfo *inner_join = makeNode(SpecialJoinInfo);
+
+	inner_join->jointype = JOIN_INNER;
+	inner_join->min_lefthand = inner_join->syn_lefthand =
+		request->rels[SETIDX_OUTER]->relids;
+	inner_join->min_righthand = inner_join->syn_righthand =
+		request->rels[SETIDX_INNER]->relids;
+	return clause_selectivity(request->root, (Node *) clause, 0, JOIN_INNER,
+							  inner_join);
+}
+
+static void
+describe_problem(const JoinRequest *request, SetidxJoinProblem *problem)
+{
+	PlannerInfo *root = request->root;
+	const SetidxPredicate *predicate = &problem->predicate;
+
+	problem->jointype = request->jointype;
+	problem->recheck = needs_recheck(predicate);
+	problem->bound = estimate_bound(root, predicate);
+	problem->selectivity = pair_selectivity(request, problem->condition);
+	setidx_profile_expr(root, (Node *) predicate->left,
+						&problem->profiles[problem->left_side]);
+	setidx_profile_expr(
+		root, (Node *) predicate->right,
+		&problem->profiles[SETIDX_OTHER_SIDE(problem->left_side)]);
+}
+
+/* Cost the path and complete it; return whether the user demanded it. */
+static bool
+finish_path(PlannerInfo *root, const SetidxJoinProblem *problem,
+			CustomPath *path)
+{
+	const SetidxPredicate *predicate = &problem->predicate;
+	bool left_is_outer = problem->left_side == SETIDX_OUTER;
+	SetidxJoinSpec spec = {.jointype = problem->jointype,
+						   .exclusive = predicate->exclusive,
+						   .recheck = problem->recheck,
+						   .type = predicate->type,
+						   .collation = predicate->collation};
+	bool demanded = setidx_join_cost(root, problem, path, &spec);
+	List *exprs = list_make5(
+		left_is_outer ? predicate->left : predicate->right,
+		left_is_outer ? predicate->right : predicate->left, predicate->bound,
+		problem->condition->clause, get_actual_clauses(problem->join_clauses));
+
+	path->custom_private = list_make3(setidx_join_spec_encode(&spec), exprs,
+									  get_actual_clauses(problem->filters));
+	return demanded;
+}
+
+/*
+ * Each process joins its share of the outer rows with all the inner ones.  The
+ * path is parallel-aware only so that EXPLAIN gets the workers' counts.
+ */
+static void
+add_partial_join_path(const JoinRequest *request,
+					  const SetidxJoinProblem *problem)
+{
+	RelOptInfo *joinrel = request->joinrel;
+	List *partial_paths = request->rels[SETIDX_OUTER]->partial_pathlist;
+	Path *outer;
+	Path *inner;
+	CustomPath *path;
+
+	if (!joinrel->consider_parallel || request->made_unique ||
+		partial_paths == NIL)
+		return;
+	outer = linitial(partial_paths);
+	inner = get_cheapest_parallel_safe_total_inner(
+		request->rels[SETIDX_INNER]->pathlist);
+	if (!setidx_custom_can_join(joinrel, outer, inner, request->extra))
+		return;
+
+	path = setidx_custom_make_path(joinrel, outer, inner, &path_methods);
+	path->path.parallel_aware = true;
+	path->path.parallel_workers = outer->parallel_workers;
+	path->path.rows =
+		setidx_custom_partial_rows(joinrel->rows, outer->parallel_workers);
+	finish_path(request->root, problem, path);
+	add_partial_path(joinrel, &path->path);
+}
+
+static void
+add_join_paths(const JoinRequest *request)
+{
+	List *join_clauses;
+	SetidxJoinProblem problem;
+	ListCell *cell;
+
+	setidx_custom_split_clauses(
+		request->root, request->joinrel, request->jointype,
+		request->extra->restrictlist, &join_clauses, &problem.filters);
+	foreach (cell, join_clauses)
+	{
+		CustomPath *path;
+
+		problem.condition = lfirst_node(RestrictInfo, cell);
+		if (!recognize_condition(request, problem.condition, &problem))
+			continue;
+		problem.join_clauses =
+			list_delete_ptr(list_copy(join_clauses), problem.condition);
+		describe_problem(request, &problem);
+
+		path = setidx_custom_make_path(
+			request->joinrel, request->paths[SETIDX_OUTER],
+			request->paths[SETIDX_INNER], &path_methods);
+		if (finish_path(request->root, &problem, path))
+			setidx_custom_disable_rivals(request->joinrel,
+										 request->rels[SETIDX_OUTER],
+										 request->rels[SETIDX_INNER]);
+		add_path(request->joinrel, &path->path);
+		add_partial_join_path(request, &problem);
+	}
+}
+
+static bool
+has_set_clause(List *restrictlist)
+{
+	SetidxPredicate predicate;
+	ListCell *cell;
+
+	foreach (cell, restrictlist)
+		if (setidx_predicate_recognize(lfirst_node(RestrictInfo, cell)->clause,
+									   &predicate))
+			return true;
+	return false;
+}
+
+/* Reduce the join to an inner, left, semi or anti join, if it can be. */
+static bool
+normalize_request(JoinRequest *request)
+{
+	JoinType jointype = request->jointype;
+
+	if (jointype == JOIN_RIGHT || SETIDX_IS_RIGHT_ANTI(jointype))
+	{
+		RelOptInfo *preserved = request->rels[SETIDX_INNER];
+
+		request->rels[SETIDX_INNER] = request->rels[SETIDX_OUTER];
+		request->rels[SETIDX_OUTER] = preserved;
+		request->jointype = jointype == JOIN_RIGHT ? JOIN_LEFT : JOIN_ANTI;
+	}
+	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
+		request->paths[side] = request->rels[side]->cheapest_total_path;
+	if (!setidx_custom_can_join(request->joinrel, request->paths[SETIDX_OUTER],
+								request->paths[SETIDX_INNER], request->extra))
+		return false;
+
+	if (jointype == JOIN_UNIQUE_OUTER || jointype == JOIN_UNIQUE_INNER)
+	{
+		SetidxSide side =
+			jointype == JOIN_UNIQUE_OUTER ? SETIDX_OUTER : SETIDX_INNER;
+
+		request->paths[side] = (Path *) create_unique_path(
+			request->root, request->rels[side], request->paths[side],
+			request->extra->sjinfo);
+		request->made_unique = true;
+		request->jointype = JOIN_INNER;
+	}
+	return request->jointype == JOIN_INNER || request->jointype == JOIN_LEFT ||
+		   request->jointype == JOIN_SEMI || request->jointype == JOIN_ANTI;
+}
+
+static void
+join_pathlist_hook(PlannerInfo *root, RelOptInfo *joinrel,
+				   RelOptInfo *outerrel, RelOptInfo *innerrel,
+				   JoinType jointype, JoinPathExtraData *extra)
+{
+	JoinRequest request = {
+		root, joinrel, {outerrel, innerrel}, jointype, extra};
+
+	if (previous_hook != NULL)
+		previous_hook(root, joinrel, outerrel, innerrel, jointype, extra);
+	if (setidx_enable_join && has_set_clause(extra->restrictlist) &&
+		normalize_request(&request))
+		add_join_paths(&request);
+}
+
+void
+setidx_join_install_planner(void)
+{
+	previous_hook = set_join_pathlist_hook;
+	set_join_pathlist_hook = join_pathlist_hook;
+}

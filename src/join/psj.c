@@ -1,0 +1,52 @@
+/*-------------------------------------------------------------------------
+ *
+ * psj.c
+ *	  PartitionSetJoin (Ramasamy et al., as Melnik describes it).
+ *
+ * A subset goes to the partition of one of its elements, and a superset to the
+ * partitions of all of its own.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "join/buckets.h"
+
+static void
+estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+{
+	setidx_buckets_choose_partitions(shape, setidx_factors_psj, false,
+									 estimate);
+}
+
+static size_t
+row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
+{
+	uint32_t copies = SETIDX_MIN(nkeys, batch->tuning.partitioning.count);
+
+	return setidx_buckets_row_bytes(
+		batch->tuning.coding,
+		batch->rule.relation == SETIDX_RELATION_WITHIN ? 1 : copies);
+}
+
+static uint32_t
+place(const SetidxPlacing *set, uint32_t *buckets)
+{
+	return setidx_partition_psj(set->batch->tuning.partitioning,
+								set->is_superset, set->keys, set->nkeys,
+								set->seen, buckets);
+}
+
+static void *
+build(SetidxBatch *batch)
+{
+	return setidx_buckets_build(batch, batch->tuning.partitioning.count,
+								place);
+}
+
+const SetidxMethod setidx_psj_method = {
+	.estimate = estimate,
+	.row_bytes = row_bytes,
+	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,
+	.build = build,
+	.start = setidx_buckets_start,
+	.next = setidx_buckets_next,
+};

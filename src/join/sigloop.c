@@ -1,0 +1,45 @@
+/*-------------------------------------------------------------------------
+ *
+ * sigloop.c
+ *	  SignatureLoopJoin: Helmer's nested loop over signatures.
+ *
+ * There is one bucket, so each probe is compared with every stored signature.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "join/buckets.h"
+
+static void
+estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+{
+	estimate->tuning.coding = setidx_buckets_coding(shape);
+	setidx_buckets_estimate(shape, (SetidxFactors){1, 1, 1}, estimate);
+}
+
+static size_t
+row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
+{
+	return setidx_buckets_row_bytes(batch->tuning.coding, 1);
+}
+
+static uint32_t
+place(const SetidxPlacing *set, uint32_t *buckets)
+{
+	buckets[0] = 0;
+	return 1;
+}
+
+static void *
+build(SetidxBatch *batch)
+{
+	return setidx_buckets_build(batch, 1, place);
+}
+
+const SetidxMethod setidx_sigloop_method = {
+	.estimate = estimate,
+	.row_bytes = row_bytes,
+	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,
+	.build = build,
+	.start = setidx_buckets_start,
+	.next = setidx_buckets_next,
+};

@@ -1,0 +1,55 @@
+/*-------------------------------------------------------------------------
+ *
+ * trie.h
+ *	  A set-trie over a batch, with chains of single children merged.
+ *
+ * Building it puts the batch's rows in lexicographic order, so a subtree is a
+ * range of them.  Nodes lie in breadth-first order, so a node's children are a
+ * range too.  Node 0 is the root, and has neither label nor rows of its own.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_JOIN_TRIE_H
+#define SETIDX_JOIN_TRIE_H
+
+#include "join/batch.h"
+
+typedef struct SetidxTrieNode
+{
+	/* The elements after the label, as a range of the batch's. */
+	uint32_t tail;
+	uint32_t tail_length;
+
+	/* Places in the batch's rows: sets that end here, then longer ones. */
+	uint32_t first_row;
+	uint32_t own_end;
+	uint32_t subtree_end;
+
+	uint32_t first_child; /* the children end where the next node's begin */
+} SetidxTrieNode;
+
+typedef struct SetidxTrie
+{
+	SetidxTrieNode *nodes; /* one more than "nnodes", to end the last */
+	uint32_t *labels;	   /* each node's first element; siblings' ascend */
+	uint32_t nnodes;
+} SetidxTrie;
+
+/*
+ * A row adds at most two nodes.  Building takes SETIDX_TRIE_SCRATCH_BYTES more
+ * for each row, which are free again afterwards.
+ */
+#define SETIDX_TRIE_ROW_BYTES (2 * (sizeof(SetidxTrieNode) + sizeof(uint32_t)))
+#define SETIDX_TRIE_SCRATCH_BYTES (2 * sizeof(uint64_t))
+
+/* With "backwards", each set is read from its highest number down. */
+extern void setidx_trie_build(SetidxTrie *trie, SetidxBatch *batch,
+							  bool backwards);
+
+/* Only put the batch's rows in lexicographic order. */
+extern void setidx_trie_sort_rows(SetidxBatch *batch);
+
+/* The time that either takes for each row. */
+extern double setidx_trie_build_time(const SetidxShape *shape);
+
+#endif /* SETIDX_JOIN_TRIE_H */
