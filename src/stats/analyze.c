@@ -145,7 +145,7 @@ compare_keys(const void *a, const void *b)
 }
 
 static int
-compare_counts_descending(const void *a, const void *b)
+compare_counts_descending(const void *a, const void *b, void *unused)
 {
 	uint32 left = ((const SetidxKeyMapEntry *) a)->value;
 	uint32 right = ((const SetidxKeyMapEntry *) b)->value;
@@ -175,7 +175,8 @@ rank_elements(const Survey *survey)
 	setidx_keymap_start_iterate(survey->counts, &iterator);
 	while ((entry = setidx_keymap_iterate(survey->counts, &iterator)) != NULL)
 		ranked[count++] = *entry;
-	qsort(ranked, count, sizeof(*ranked), compare_counts_descending);
+	qsort_interruptible(ranked, count, sizeof(*ranked),
+						compare_counts_descending, NULL);
 	return ranked;
 }
 

@@ -355,7 +355,7 @@ summarize_elements(SetidxColumn *column)
 	double total = 0;
 	double squares = 0;
 
-	column->rare_share = Max(column->rare_share, LEAST_SHARE);
+	column->rare_share = Min(Max(column->rare_share, LEAST_SHARE), 1);
 	for (uint32 i = 0; i < column->ncommon; i++)
 	{
 		total += column->shares[i];

@@ -18,6 +18,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "stats/column.h"
 
 /* The keys of a longer probe are all given their mean share. */
@@ -133,6 +135,8 @@ setidx_model_predict(const SetidxColumn *column,
 		const SetidxSizeClass *class = &column->sizes[i];
 		uint32 size = class->size;
 		double share = class->share;
+
+		CHECK_FOR_INTERRUPTS();
 
 		/* Only one size of a class can be equal to the probe's. */
 		if (condition->test == SETIDX_TEST_EQUALS)
