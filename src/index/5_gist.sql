@@ -82,3 +82,4 @@ CREATE OPERATOR CLASS intset_ops DEFAULT FOR TYPE intset USING gist AS
 	FUNCTION 11 setidx_gist_sortsupport(internal),
 	STORAGE setidx_gist_key;
 COMMENT ON OPERATOR CLASS intset_ops USING gist IS 'signature tree';
+COMMENT ON OPERATOR FAMILY intset_ops USING gist IS 'signature tree';

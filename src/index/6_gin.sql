@@ -40,3 +40,4 @@ CREATE OPERATOR CLASS intset_ops DEFAULT FOR TYPE intset USING gin AS
 		internal, int2, intset, int4, internal, internal, internal),
 	STORAGE int8;
 COMMENT ON OPERATOR CLASS intset_ops USING gin IS 'indexes the elements';
+COMMENT ON OPERATOR FAMILY intset_ops USING gin IS 'indexes the elements';

@@ -85,6 +85,8 @@ CREATE OPERATOR CLASS intset_ops DEFAULT FOR TYPE intset USING btree AS
 	FUNCTION 4 pg_catalog.btequalimage(oid);
 COMMENT ON OPERATOR CLASS intset_ops USING btree
 	IS 'orders sets as the arrays of their ascending elements';
+COMMENT ON OPERATOR FAMILY intset_ops USING btree
+	IS 'orders sets as the arrays of their ascending elements';
 
 CREATE FUNCTION setidx_intset_hash(intset) RETURNS int4
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE
@@ -103,3 +105,4 @@ CREATE OPERATOR CLASS intset_ops DEFAULT FOR TYPE intset USING hash AS
 	FUNCTION 1 setidx_intset_hash(intset),
 	FUNCTION 2 setidx_intset_hash_extended(intset, int8);
 COMMENT ON OPERATOR CLASS intset_ops USING hash IS 'hashes whole sets';
+COMMENT ON OPERATOR FAMILY intset_ops USING hash IS 'hashes whole sets';
