@@ -1,0 +1,7 @@
+"""setidx's index for Django.  Copy this file."""
+
+from django.contrib.postgres.indexes import PostgresIndex
+
+
+class SetTrieIndex(PostgresIndex):
+    suffix = "settrie"  # Django takes it for the name of the index method

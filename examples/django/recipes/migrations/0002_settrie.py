@@ -1,0 +1,17 @@
+"""Add the index without blocking writes."""
+
+from django.contrib.postgres.operations import AddIndexConcurrently, CreateExtension
+from django.db import migrations
+
+from recipes.indexes import SetTrieIndex
+
+
+class Migration(migrations.Migration):
+    atomic = False
+    dependencies = [("recipes", "0001_initial")]
+    operations = [
+        CreateExtension("setidx"),
+        AddIndexConcurrently(
+            "recipe", SetTrieIndex(fields=["ingredients"], name="recipe_ingredients")
+        ),
+    ]
