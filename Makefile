@@ -35,3 +35,10 @@ SQL_PARTS = $(call in_tree,src/setidx.sql) \
 
 setidx--0.1.0.sql: $(SQL_PARTS)
 	cat $^ > $@
+
+# A source archive of the last commit, for PGXN and for packagers.
+DIST = setidx-$(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(ROOT)/setidx.control)
+
+.PHONY: dist
+dist:
+	git -C $(ROOT) archive --prefix=$(DIST)/ -o $(CURDIR)/$(DIST).tar.gz HEAD
