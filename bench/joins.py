@@ -23,7 +23,7 @@ ALGORITHMS = {
     "merge": "SetMergeJoin",
     "tree": "SetTreeJoin",
 }
-SERVER_ONLY: Settings = {"setidx.enable_join": "off"}
+SERVER_ONLY: Settings = {"setidx.enable_join": "off", "setidx.array_estimates": "off"}
 
 
 def join_node(plan: list[Plan]) -> Plan:
@@ -71,8 +71,7 @@ class Join:
 
     def time(self, algorithm: str = "auto", settings: Settings | None = None,
              timeout: float = 60) -> float:
-        self.runner.progress(f"{self.name}: {node_name(self.node(algorithm, settings))}"
-                             f" {' '.join(f'{k}={v}' for k, v in (settings or {}).items())}")
+        self.runner.progress(f"{self.name}: {node_name(self.node(algorithm, settings))}")
         statement = self.statement()
         with self.runner.session.settings({
                 "setidx.join_algorithm": algorithm, "statement_timeout": f"{timeout}s",

@@ -33,7 +33,7 @@ def measure_estimates(runner: Runner, data: str) -> None:
 def measure(runner: Runner) -> None:
     for data in runner.datasets(DATA):
         for method in runner.methods([*OURS, *PEERS]):
-            runner.profile(data, method, OPERATORS, {SCAN: 0.6, RUM: 1.2}.get(method, 2.5))
+            runner.profile(data, method, OPERATORS, {SCAN: 0.8, RUM: 1.5}.get(method, 3))
         if runner.wants("estimates"):
             measure_estimates(runner, data)
 
