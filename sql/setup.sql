@@ -90,3 +90,47 @@ BEGIN
 	EXECUTE format('SELECT count(*) FROM (%s) q', query) INTO actual;
 	RETURN exp(abs(ln(greatest(oracle.estimate(query), 10) / greatest(actual, 10))));
 END $$;
+
+-- Every index method and organisation.  "clause" follows USING, and takes the
+-- column as format()'s argument.  Those "in_store" serve arrays too.
+CREATE TABLE oracle.methods (label text, clause text, in_store bool);
+INSERT INTO oracle.methods VALUES
+	('settrie', 'settrie (%s)', true),
+	('rare_first', 'settrie (%s) WITH (element_order = rare_first)', true),
+	('frequent_first', 'settrie (%s) WITH (element_order = frequent_first)', true),
+	('by_value', 'settrie (%s) WITH (element_order = value)', true),
+	('paired', 'settrie (%s) WITH (pairs = ''1 2, 2 3, 0 1, 0 2'')', true),
+	('setinv', 'setinv (%s)', true),
+	('sequential', 'sigfile (%s)', true),
+	('narrow', 'sigfile (%s) WITH (signature_bits = 8, element_bits = 2)', true),
+	('extendible', 'sigfile (%s) WITH (organization = extendible)', true),
+	('linear', 'sigfile (%s) WITH (organization = linear)', true),
+	('gist', 'gist (%s)', false),
+	('gin', 'gin (%s)', false);
+
+-- For the rest of the transaction, allow only 'bitmap' or only 'index' scans.
+CREATE FUNCTION oracle.force(scan text) RETURNS void LANGUAGE sql AS $$
+	SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true),
+		set_config('enable_bitmapscan', (scan = 'bitmap')::text, true),
+		set_config('enable_indexscan', (scan = 'index')::text, true)
+$$;
+
+-- A pattern for such a scan of an index, with a condition.
+CREATE FUNCTION oracle.scan_of(index text, scan text) RETURNS text
+LANGUAGE sql AS $$
+	SELECT format('%s %s\M[^\n]*\n *Index Cond', CASE scan
+		WHEN 'bitmap' THEN 'Bitmap Index Scan on' ELSE 'Index Scan using' END, index)
+$$;
+
+-- The shared buffers that a query touches, planning aside.
+CREATE FUNCTION oracle.buffers(query text) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+	plan json;
+BEGIN
+	EXECUTE 'EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) ' || query INTO plan;
+	plan := plan -> 0 -> 'Plan';
+	RETURN (plan ->> 'Shared Hit Blocks')::int + (plan ->> 'Shared Read Blocks')::int;
+END $$;
+
+CREATE FUNCTION oracle.figure(index regclass, figure text) RETURNS numeric
+LANGUAGE sql AS $$ SELECT value FROM setidx_stats(index) WHERE name = figure $$;
