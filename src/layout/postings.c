@@ -90,8 +90,6 @@ void
 setidx_postings_figures(SetidxReader *reader, SetidxFigureVisitor visit,
 						void *state)
 {
-	SetidxPostings postings = setidx_postings_open(reader);
-
-	visit(state, "elements", postings.nelements, false);
-	visit(state, "list entries", postings.dictionary.nentries, true);
+	visit(state, "distinct elements", setidx_postings_open(reader).nelements,
+		  false);
 }
