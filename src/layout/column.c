@@ -11,7 +11,7 @@
 /* A frame's base; then its offset among the frames and, below, its width. */
 #define ENTRY_BYTES 16
 
-/* The directory opens with the size of the frames, which precede it. */
+/* The directory opens with the address of the frames. */
 #define HEADER_BYTES 8
 
 #define NO_FRAME UINT32_MAX
@@ -46,8 +46,7 @@ setidx_int_column_flush(SetidxIntColumnWriter *writer)
 	if (width > SETIDX_FIELD_MAX_BITS)
 		width = 64;
 	setidx_store64(entry, least);
-	setidx_store64(entry + 8,
-				   setidx_spool_bytes(&writer->frames) << 8 | width);
+	setidx_store64(entry + 8, writer->frames.bytes << 8 | width);
 
 	if (width > 0)
 	{

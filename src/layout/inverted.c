@@ -42,8 +42,7 @@ static void
 build_add(SetidxBuilder *builder, uint64_t id, const SetidxKey *keys,
 		  uint32_t nkeys)
 {
-	setidx_ranker_add(((InvertedBuilder *) builder)->ranker,
-					  (SetidxInputRow){id, nkeys, keys});
+	setidx_ranker_add(((InvertedBuilder *) builder)->ranker, id, keys, nkeys);
 }
 
 static void
@@ -106,7 +105,8 @@ dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 {
 	SetidxHost *host = reader->host;
 	SetidxPostings postings = setidx_postings_open(reader);
-	SetidxPairSorter indexes_by_row = setidx_pair_sorter(host, memory / 4 * 3);
+	SetidxPairSorter indexes_by_row =
+		setidx_pair_sorter(host, memory / 4 * 3, 0);
 	SetidxSpeller speller =
 		setidx_speller_begin(reader, &postings.dictionary, memory / 4);
 	uint32_t *indexes = NULL;

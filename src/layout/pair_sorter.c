@@ -43,7 +43,7 @@ append_pairs(SetidxSpool *spool, const uint64_t *pairs, size_t count)
 static inline bool
 advance(SetidxPairRun *run)
 {
-	if (setidx_spool_bytes(&run->spool) == 0)
+	if (run->spool.bytes == 0)
 	{
 		setidx_spool_reset(&run->spool);
 		return false;
@@ -165,8 +165,10 @@ setidx_pair_sorter_make_room(SetidxPairSorter *sorter)
 
 	if (sorter->capacity < most)
 	{
-		sorter->capacity =
-			SETIDX_MIN(2 * sorter->capacity + FIRST_PAIRS, most);
+		size_t wanted =
+			SETIDX_MAX(2 * sorter->capacity + FIRST_PAIRS, sorter->expected);
+
+		sorter->capacity = SETIDX_MIN(wanted, most);
 		sorter->pairs = sorter->host->resize(
 			sorter->host, sorter->pairs, sorter->capacity * sizeof(uint64_t));
 		return;

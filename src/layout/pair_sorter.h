@@ -16,6 +16,7 @@ typedef struct SetidxPairSorter
 {
 	SetidxHost *host;
 	size_t memory;
+	size_t expected;
 
 	/* Pairs that were put and are not in a run; later, those ready to get. */
 	uint64_t *pairs;
@@ -30,10 +31,12 @@ typedef struct SetidxPairSorter
 	uint32_t nheap;
 } SetidxPairSorter;
 
+/* Allocates nothing.  The expected number of pairs is a hint, or 0. */
 static inline SetidxPairSorter
-setidx_pair_sorter(SetidxHost *host, size_t memory)
+setidx_pair_sorter(SetidxHost *host, size_t memory, size_t expected)
 {
-	return (SetidxPairSorter){.host = host, .memory = memory};
+	return (SetidxPairSorter){
+		.host = host, .memory = memory, .expected = expected};
 }
 
 extern void setidx_pair_sorter_make_room(SetidxPairSorter *sorter);

@@ -16,7 +16,9 @@ setidx_postings_begin(SetidxHost *host, size_t memory,
 		.footer = {.dictionary = dictionary,
 				   .nlists = dictionary.nelements + extra_lists},
 		.memory = memory,
-		.rows_by_list = setidx_pair_sorter(host, memory / 8 * 7),
+		.rows_by_list = setidx_pair_sorter(
+			host, memory / 8 * 7,
+			dictionary.nentries + (extra_lists > 0 ? dictionary.nrows : 0)),
 		.sizes = setidx_int_column_begin(host, memory / 16)};
 }
 

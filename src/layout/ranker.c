@@ -3,10 +3,10 @@
  * ranker.c
  *	  Counting and ranking elements.
  *
- * While the distinct keys fit in a hash table, it counts them and then maps
- * them to ranks.  Otherwise all occurrences are sorted by key, which counts
- * them, and then sorted back by row with their ranks.  Both ways give the
- * same ranks.
+ * While the distinct keys fit in a hash table, it counts and numbers them, and
+ * rows wait as those numbers.  Otherwise all occurrences are sorted by key,
+ * which counts them, and then sorted back by row with their ranks.  Both ways
+ * give the same ranks.
  *
  *-------------------------------------------------------------------------
  */
@@ -15,6 +15,7 @@
 #include "layout/pair_sorter.h"
 
 #define FIRST_SLOTS 256
+#define SMALL_BYTES 262144
 #define MAX_SLOTS (UINT32_C(1) << 30)
 
 /* For the host's sorter: a key, then a row. */
@@ -23,9 +24,16 @@
 typedef struct Slot
 {
 	SetidxKey key;
-	uint32_t count; /* 0 if the slot is free */
-	uint32_t rank;
+	uint32_t count;	 /* 0 if the slot is free */
+	uint32_t number; /* in the order of arrival */
 } Slot;
+
+/* A row in the spool.  While there is a table, its keys' numbers follow. */
+typedef struct RowHeader
+{
+	uint32_t id[2];
+	uint32_t nkeys;
+} RowHeader;
 
 struct SetidxRanker
 {
@@ -34,16 +42,18 @@ struct SetidxRanker
 	SetidxSpool rows;
 	SetidxDictionaryFooter footer;
 
-	Slot *slots; /* NULL once the keys have outgrown it */
+	/* With a table: */
+	Slot *slots;
 	uint32_t mask;
 	uint32_t nused;
+	uint32_t *ranks_by_number;
 
-	/* With no table: the ranks by row.  The rows have lost their keys. */
+	/* Once the keys have outgrown it: */
+	SetidxSorter *occurrences;
 	SetidxPairSorter ranks_by_row;
 
-	uint32_t next_row;
-	uint32_t *ranks;
-	size_t ranks_capacity;
+	uint32_t *scratch; /* a row's numbers or ranks */
+	size_t scratch_capacity;
 };
 
 /* What setidx_ranker_rank() works with. */
@@ -78,7 +88,7 @@ setidx_ranker_begin(SetidxHost *host, size_t memory)
 		.rows = setidx_spool(host, memory / 8 * 3),
 		.slots = setidx_alloc0(host, FIRST_SLOTS * sizeof(Slot)),
 		.mask = FIRST_SLOTS - 1,
-		.ranks_by_row = setidx_pair_sorter(host, memory / 2)};
+		.ranks_by_row = setidx_pair_sorter(host, memory / 2, 0)};
 	return ranker;
 }
 
@@ -93,55 +103,140 @@ find_slot(Slot *slots, uint32_t mask, SetidxKey key)
 	return &slots[at];
 }
 
-/* Double the table, or drop it if that would break the budget. */
-static void
-grow_table(SetidxRanker *ranker)
+/* Make room for another key, unless that would break the budget. */
+static bool
+make_room(SetidxRanker *ranker)
 {
 	Slot *old = ranker->slots;
-	size_t nslots = 2 * ((size_t) ranker->mask + 1);
+	size_t nslots = (size_t) ranker->mask + 1;
+	size_t most_bytes = ranker->memory / 4;
 
-	ranker->slots = NULL;
-	if (nslots <= MAX_SLOTS && nslots * sizeof(Slot) <= ranker->memory / 4)
-	{
-		ranker->slots = setidx_alloc0(ranker->host, nslots * sizeof(Slot));
-		ranker->mask = (uint32_t) nslots - 1;
-		for (size_t i = 0; i < nslots / 2; i++)
-			if (old[i].count != 0)
-				*find_slot(ranker->slots, ranker->mask, old[i].key) = old[i];
-	}
+	/* A small table is kept sparse, as collisions mispredict branches. */
+	bool small =
+		nslots * sizeof(Slot) < SETIDX_MIN(most_bytes / 2, SMALL_BYTES);
+
+	if (ranker->nused < nslots / (small ? 8 : 2))
+		return true;
+	if (2 * nslots > MAX_SLOTS || 2 * nslots * sizeof(Slot) > most_bytes)
+		return false;
+	ranker->slots = setidx_alloc0(ranker->host, 2 * nslots * sizeof(Slot));
+	ranker->mask = (uint32_t) (2 * nslots - 1);
+	for (size_t i = 0; i < nslots; i++)
+		if (old[i].count != 0)
+			*find_slot(ranker->slots, ranker->mask, old[i].key) = old[i];
 	setidx_free(ranker->host, old);
+	return true;
 }
 
-/* A small table is kept sparse, as a collision costs a mispredicted branch. */
-static inline bool
-table_is_full(const SetidxRanker *ranker)
+static inline uint32_t *
+reserve_scratch(SetidxRanker *ranker, size_t count)
 {
-	size_t bytes = ((size_t) ranker->mask + 1) * sizeof(Slot);
+	ranker->scratch =
+		setidx_grow(ranker->host, ranker->scratch, &ranker->scratch_capacity,
+					count, sizeof(uint32_t));
+	return ranker->scratch;
+}
 
-	return ranker->nused >
-		   ranker->mask /
-			   (bytes < SETIDX_MIN(ranker->memory / 8, 262144) ? 8 : 2);
+/* Count the keys and spool the row, or return false if the table is full. */
+static bool
+add_to_table(SetidxRanker *ranker, RowHeader header, const SetidxKey *keys)
+{
+	size_t bytes = header.nkeys * sizeof(uint32_t);
+	uint32_t *numbers = reserve_scratch(ranker, header.nkeys);
+	RowHeader *spooled;
+
+	for (uint32_t i = 0; i < header.nkeys; i++)
+	{
+		Slot *slot = find_slot(ranker->slots, ranker->mask, keys[i]);
+
+		if (SETIDX_LIKELY(slot->count++ != 0))
+		{
+			numbers[i] = slot->number;
+			continue;
+		}
+		slot->key = keys[i];
+		slot->number = numbers[i] = ranker->nused++;
+		if (!make_room(ranker))
+			return false;
+	}
+	spooled = setidx_spool_put(&ranker->rows, sizeof(header) + bytes);
+	*spooled = header;
+	memcpy(spooled + 1, numbers, bytes);
+	return true;
+}
+
+static void
+put_header(SetidxSpool *rows, RowHeader header)
+{
+	*(RowHeader *) setidx_spool_put(rows, sizeof(header)) = header;
+}
+
+static RowHeader
+take_header(SetidxSpool *rows)
+{
+	rows->host->poll(rows->host);
+	return *(const RowHeader *) setidx_spool_take(rows, sizeof(RowHeader));
+}
+
+static void
+put_occurrence(SetidxRanker *ranker, SetidxKey key, uint64_t row)
+{
+	uint8_t occurrence[OCCURRENCE_BYTES];
+
+	setidx_big_endian_put(occurrence, setidx_key_to_unsigned(key), 8);
+	setidx_big_endian_put(occurrence + 8, row, 4);
+	ranker->host->sorter_put(ranker->occurrences, occurrence,
+							 sizeof(occurrence));
+}
+
+/* Move the keys of the rows so far to a sorter. */
+static void
+abandon_table(SetidxRanker *ranker)
+{
+	SetidxHost *host = ranker->host;
+	SetidxKey *keys = setidx_alloc(host, ranker->nused * sizeof(SetidxKey));
+	SetidxSpool numbered = ranker->rows;
+
+	for (uint32_t i = 0; i <= ranker->mask; i++)
+		if (ranker->slots[i].count != 0)
+			keys[ranker->slots[i].number] = ranker->slots[i].key;
+	setidx_free(host, ranker->slots);
+	ranker->slots = NULL;
+	ranker->occurrences = host->sorter_create(host, ranker->memory / 2);
+	ranker->rows = setidx_spool(host, ranker->memory / 16);
+
+	setidx_spool_rewind(&numbered);
+	for (uint32_t row = 0; numbered.bytes > 0; row++)
+	{
+		RowHeader header = take_header(&numbered);
+		const uint32_t *numbers =
+			setidx_spool_take(&numbered, header.nkeys * sizeof(uint32_t));
+
+		put_header(&ranker->rows, header);
+		for (uint32_t i = 0; i < header.nkeys; i++)
+			put_occurrence(ranker, keys[numbers[i]], row);
+	}
+	setidx_spool_reset(&numbered);
+	setidx_free(host, keys);
 }
 
 void
-setidx_ranker_add(SetidxRanker *ranker, SetidxInputRow row)
+setidx_ranker_add(SetidxRanker *ranker, uint64_t id, const SetidxKey *keys,
+				  uint32_t nkeys)
 {
+	RowHeader header = {{(uint32_t) id, (uint32_t) (id >> 32)}, nkeys};
+
 	ranker->host->poll(ranker->host);
-	setidx_spool_put_row(&ranker->rows, row);
-	ranker->footer.nrows++;
-	ranker->footer.nentries += row.nkeys;
-
-	for (uint32_t i = 0; i < row.nkeys && ranker->slots != NULL; i++)
+	if (ranker->slots != NULL && !add_to_table(ranker, header, keys))
+		abandon_table(ranker);
+	if (ranker->slots == NULL)
 	{
-		Slot *slot = find_slot(ranker->slots, ranker->mask, row.keys[i]);
-
-		if (SETIDX_LIKELY(slot->count++ != 0))
-			continue;
-		slot->key = row.keys[i];
-		ranker->nused++;
-		if (table_is_full(ranker))
-			grow_table(ranker);
+		put_header(&ranker->rows, header);
+		for (uint32_t i = 0; i < nkeys; i++)
+			put_occurrence(ranker, keys[i], ranker->footer.nrows);
 	}
+	ranker->footer.nrows++;
+	ranker->footer.nentries += nkeys;
 }
 
 /* Take the next distinct key, in ascending order. */
@@ -198,42 +293,15 @@ note_keys_of_table(Ranking *ranking)
 		note_key(ranking, slot->key, slot->count);
 	}
 	ranking->sorted_slots = sorted;
-}
-
-/* Move the rows' keys to a sorter, and leave only their ids in the spool. */
-static SetidxSorter *
-sort_occurrences(SetidxRanker *ranker)
-{
-	SetidxHost *host = ranker->host;
-	SetidxSorter *sorter = host->sorter_create(host, ranker->memory / 2);
-	SetidxSpool ids = setidx_spool(host, ranker->memory / 16);
-	SetidxInputRow row;
-
-	for (uint32_t number = 0; setidx_spool_take_row(&ranker->rows, &row);
-		 number++)
-	{
-		uint8_t occurrence[OCCURRENCE_BYTES];
-
-		setidx_big_endian_put(occurrence + 8, number, 4);
-		for (uint32_t i = 0; i < row.nkeys; i++)
-		{
-			setidx_big_endian_put(occurrence,
-								  setidx_key_to_unsigned(row.keys[i]), 8);
-			host->sorter_put(sorter, occurrence, sizeof(occurrence));
-		}
-		setidx_spool_put_row(&ids, (SetidxInputRow){.id = row.id});
-	}
-	setidx_spool_reset(&ranker->rows);
-	setidx_spool_rewind(&ids);
-	ranker->rows = ids;
-	return sorter;
+	ranker->ranks_by_number =
+		setidx_alloc(ranker->host, ((size_t) count + 1) * sizeof(uint32_t));
 }
 
 static void
 note_keys_by_sorting(Ranking *ranking)
 {
 	SetidxHost *host = ranking->ranker->host;
-	SetidxSorter *sorter = sort_occurrences(ranking->ranker);
+	SetidxSorter *sorter = ranking->ranker->occurrences;
 	size_t bytes;
 	const uint8_t *next = host->sorter_get(sorter, &bytes);
 
@@ -298,8 +366,9 @@ assign_rank(Ranking *ranking, uint32_t index, uint32_t rank)
 
 	if (ranker->slots != NULL)
 	{
-		ranker->slots[setidx_pair_value(ranking->sorted_slots[index])].rank =
-			rank;
+		uint32_t slot = setidx_pair_value(ranking->sorted_slots[index]);
+
+		ranker->ranks_by_number[ranker->slots[slot].number] = rank;
 		return;
 	}
 	while ((row & LAST_OCCURRENCE) == 0)
@@ -333,16 +402,17 @@ setidx_ranker_rank(SetidxRanker *ranker, SetidxElementOrder order,
 				   SetidxWatch *watches, uint32_t nwatches, SetidxSink *sink)
 {
 	SetidxHost *host = ranker->host;
-	Ranking ranking = {
-		.ranker = ranker,
-		.sink = sink,
-		.order = order,
-		.keys = begin_column(ranker),
-		.by_order = setidx_pair_sorter(host, ranker->memory / 4),
-		.by_index = setidx_pair_sorter(host, ranker->memory / 4),
-		.watches = watches,
-		.nwatches = nwatches,
-		.occurrences = setidx_spool(host, ranker->memory / 8)};
+	Ranking ranking = {.ranker = ranker,
+					   .sink = sink,
+					   .order = order,
+					   .keys = begin_column(ranker),
+					   .by_order = setidx_pair_sorter(host, ranker->memory / 4,
+													  ranker->nused),
+					   .by_index = setidx_pair_sorter(host, ranker->memory / 4,
+													  ranker->nused),
+					   .watches = watches,
+					   .nwatches = nwatches,
+					   .occurrences = setidx_spool(host, ranker->memory / 8)};
 
 	for (uint32_t i = 0; i < nwatches; i++)
 		watches[i].rank = SETIDX_NO_RANK;
@@ -357,6 +427,7 @@ setidx_ranker_rank(SetidxRanker *ranker, SetidxElementOrder order,
 	ranker->footer.ranks = write_ranks(&ranking);
 
 	setidx_free(host, ranking.sorted_slots);
+	setidx_free(host, ranker->slots);
 	setidx_spool_reset(&ranking.occurrences);
 	setidx_pair_sorter_sort(&ranker->ranks_by_row);
 	return ranker->footer;
@@ -367,44 +438,43 @@ end_ranker(SetidxRanker *ranker)
 {
 	setidx_spool_reset(&ranker->rows);
 	setidx_pair_sorter_end(&ranker->ranks_by_row);
-	setidx_free(ranker->host, ranker->slots);
-	setidx_free(ranker->host, ranker->ranks);
+	setidx_free(ranker->host, ranker->ranks_by_number);
+	setidx_free(ranker->host, ranker->scratch);
 	setidx_free(ranker->host, ranker);
-}
-
-static inline void
-reserve_ranks(SetidxRanker *ranker, size_t count)
-{
-	ranker->ranks =
-		setidx_grow(ranker->host, ranker->ranks, &ranker->ranks_capacity,
-					count, sizeof(uint32_t));
 }
 
 bool
 setidx_ranker_next(SetidxRanker *ranker, SetidxRankedRow *row)
 {
-	SetidxInputRow stored;
-	uint32_t count;
-	uint32_t rank;
+	RowHeader header;
+	uint32_t *ranks;
 
-	if (!setidx_spool_take_row(&ranker->rows, &stored))
+	if (ranker->rows.bytes == 0)
 	{
 		end_ranker(ranker);
 		return false;
 	}
-	reserve_ranks(ranker, stored.nkeys);
-	for (count = 0; count < stored.nkeys; count++)
-		ranker->ranks[count] =
-			find_slot(ranker->slots, ranker->mask, stored.keys[count])->rank;
-
-	while (ranker->slots == NULL &&
-		   setidx_pair_sorter_get_value(&ranker->ranks_by_row,
-										ranker->next_row, &rank))
+	header = take_header(&ranker->rows);
+	ranks = reserve_scratch(ranker, header.nkeys);
+	if (ranker->ranks_by_number != NULL)
 	{
-		reserve_ranks(ranker, count + 1);
-		ranker->ranks[count++] = rank;
+		const uint32_t *numbers =
+			setidx_spool_take(&ranker->rows, header.nkeys * sizeof(uint32_t));
+
+		for (uint32_t i = 0; i < header.nkeys; i++)
+			ranks[i] = ranker->ranks_by_number[numbers[i]];
 	}
-	ranker->next_row++;
-	*row = (SetidxRankedRow){stored.id, count, ranker->ranks};
+	else
+	{
+		uint64_t pair;
+
+		for (uint32_t i = 0;
+			 i < header.nkeys &&
+			 setidx_pair_sorter_get(&ranker->ranks_by_row, &pair);
+			 i++)
+			ranks[i] = setidx_pair_value(pair);
+	}
+	*row = (SetidxRankedRow){(uint64_t) header.id[1] << 32 | header.id[0],
+							 header.nkeys, ranks};
 	return true;
 }

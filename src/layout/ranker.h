@@ -30,7 +30,8 @@ typedef struct SetidxWatch
 } SetidxWatch;
 
 extern SetidxRanker *setidx_ranker_begin(SetidxHost *host, size_t memory);
-extern void setidx_ranker_add(SetidxRanker *ranker, SetidxInputRow row);
+extern void setidx_ranker_add(SetidxRanker *ranker, uint64_t id,
+							  const SetidxKey *keys, uint32_t nkeys);
 
 /*
  * Rank the elements, write the dictionary, and fill in the watches, whose

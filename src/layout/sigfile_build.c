@@ -31,6 +31,13 @@
 
 #define SIGNATURE_WORDS (SETIDX_MAX_SIGNATURE_BITS / 64)
 
+typedef struct Row
+{
+	uint64_t id;
+	uint32_t nkeys;
+	const SetidxKey *keys;
+} Row;
+
 typedef struct SigfileBuilder
 {
 	SetidxHost *host;
@@ -56,6 +63,34 @@ static SetidxSpool
 row_spool(const SigfileBuilder *builder)
 {
 	return setidx_spool(builder->host, builder->memory / 8);
+}
+
+static void
+put_row(SetidxSpool *spool, Row row)
+{
+	uint64_t *words =
+		setidx_spool_put(spool, (2 + (size_t) row.nkeys) * sizeof(uint64_t));
+
+	words[0] = row.id;
+	words[1] = row.nkeys;
+	if (row.nkeys > 0)
+		memcpy(words + 2, row.keys, row.nkeys * sizeof(SetidxKey));
+}
+
+/* Returns false after the last row. */
+static bool
+take_row(SetidxSpool *spool, Row *row)
+{
+	const uint64_t *words;
+
+	if (spool->bytes == 0)
+		return false;
+	spool->host->poll(spool->host);
+	words = setidx_spool_take(spool, 2 * sizeof(uint64_t));
+	row->id = words[0];
+	row->nkeys = (uint32_t) words[1];
+	row->keys = setidx_spool_take(spool, row->nkeys * sizeof(SetidxKey));
+	return true;
 }
 
 static SetidxIntColumnWriter *
@@ -84,7 +119,7 @@ setidx_sigfile_build_add(SetidxBuilder *opaque, uint64_t id,
 	SigfileBuilder *builder = (SigfileBuilder *) opaque;
 
 	builder->host->poll(builder->host);
-	setidx_spool_put_row(&builder->rows, (SetidxInputRow){id, nkeys, keys});
+	put_row(&builder->rows, (Row){id, nkeys, keys});
 	builder->footer.nrows++;
 	builder->nentries += nkeys;
 }
@@ -114,7 +149,7 @@ choose_coding(const SigfileBuilder *builder)
 }
 
 static const uint64_t *
-sign(SigfileBuilder *builder, SetidxInputRow row)
+sign(SigfileBuilder *builder, Row row)
 {
 	setidx_signature_make(builder->coding, row.keys, row.nkeys,
 						  builder->signature);
@@ -130,7 +165,7 @@ reserve_bytes(SigfileBuilder *builder, size_t bytes)
 }
 
 static void
-sort_into_bucket(SigfileBuilder *builder, SetidxInputRow row, uint32_t bucket)
+sort_into_bucket(SigfileBuilder *builder, Row row, uint32_t bucket)
 {
 	size_t key_bytes = row.nkeys * sizeof(SetidxKey);
 	uint8_t *to = reserve_bytes(builder, PREFIX_BYTES + key_bytes);
@@ -216,9 +251,9 @@ hash_extendibly(SigfileBuilder *builder)
 	size_t nprefixes = (size_t) 1 << depth;
 	uint32_t *rows_before =
 		setidx_alloc0(builder->host, (nprefixes + 1) * sizeof(uint32_t));
-	SetidxInputRow row;
+	Row row;
 
-	while (setidx_spool_take_row(&builder->rows, &row))
+	while (take_row(&builder->rows, &row))
 	{
 		uint32_t prefix = setidx_signature_prefix(sign(builder, row), depth);
 
@@ -242,9 +277,9 @@ hash_level(SigfileBuilder *builder, uint32_t level)
 	uint32_t *counts =
 		setidx_alloc0(builder->host, nbuckets * sizeof(uint32_t));
 	SetidxSpool overflow = row_spool(builder);
-	SetidxInputRow row;
+	Row row;
 
-	while (setidx_spool_take_row(&builder->rows, &row))
+	while (take_row(&builder->rows, &row))
 	{
 		uint32_t bucket =
 			(uint32_t) *sign(builder, row) & (2 * unsplit_mask + 1);
@@ -253,7 +288,7 @@ hash_level(SigfileBuilder *builder, uint32_t level)
 			bucket &= unsplit_mask;
 		if (counts[bucket] == SETIDX_BUCKET_ROWS &&
 			level + 1 < SETIDX_SIGFILE_MAX_LEVELS)
-			setidx_spool_put_row(&overflow, row);
+			put_row(&overflow, row);
 		else
 		{
 			counts[bucket]++;
@@ -286,21 +321,20 @@ hash_rows(SigfileBuilder *builder)
 
 	while ((from = host->sorter_get(builder->sorter, &bytes)) != NULL)
 	{
-		SetidxInputRow row = {
-			setidx_load64(from + BUCKET_BYTES + SERIAL_BYTES),
-			(uint32_t) ((bytes - PREFIX_BYTES) / sizeof(SetidxKey))};
+		Row row = {setidx_load64(from + BUCKET_BYTES + SERIAL_BYTES),
+				   (uint32_t) ((bytes - PREFIX_BYTES) / sizeof(SetidxKey))};
 
 		host->poll(host);
 		row.keys = memcpy(reserve_bytes(builder, bytes), from + PREFIX_BYTES,
 						  bytes - PREFIX_BYTES);
-		setidx_spool_put_row(&sorted, row);
+		put_row(&sorted, row);
 	}
 	host->sorter_close(builder->sorter);
 	replace_rows(builder, sorted);
 }
 
 static void
-write_set(SigfileBuilder *builder, SetidxInputRow row)
+write_set(SigfileBuilder *builder, Row row)
 {
 	uint8_t *start =
 		reserve_bytes(builder, (size_t) row.nkeys * SETIDX_VARINT_MAX);
@@ -324,10 +358,10 @@ write_rows(SigfileBuilder *builder)
 	SetidxSpool slabs = setidx_spool(builder->host, builder->memory / 2);
 	SetidxIntColumnWriter *set_ends = begin_column(builder);
 	uint8_t *slab = NULL;
-	SetidxInputRow row;
+	Row row;
 
 	builder->footer.sets = sink->size;
-	for (size_t i = 0; setidx_spool_take_row(&builder->rows, &row); i++)
+	for (size_t i = 0; take_row(&builder->rows, &row); i++)
 	{
 		const uint64_t *signature = sign(builder, row);
 

@@ -1,73 +1,118 @@
 /*-------------------------------------------------------------------------
  *
  * spool.c
- *	  The slow paths of a spool, and its rows.
+ *	  The slow paths of a spool.
  *
  *-------------------------------------------------------------------------
  */
 #include "layout/spool.h"
 
 #define FIRST_BYTES 1024
-#define FILE_BUFFER_BYTES 65536
+#define BLOCK_BYTES 65536
+
+struct SetidxSpoolBlock
+{
+	SetidxSpoolBlock *next;
+	size_t capacity;
+	size_t used; /* not kept up for the block being put to */
+	_Alignas(uint64_t) uint8_t bytes[];
+};
 
 static void
-resize_buffer(SetidxSpool *spool, size_t capacity)
+append_block(SetidxSpool *spool, size_t capacity)
 {
-	spool->buffer = spool->host->resize(spool->host, spool->buffer, capacity);
-	spool->capacity = capacity;
+	SetidxSpoolBlock *block =
+		setidx_alloc(spool->host, sizeof(SetidxSpoolBlock) + capacity);
+
+	*block = (SetidxSpoolBlock){.capacity = capacity};
+	*(spool->first == NULL ? &spool->first : &spool->last->next) = block;
+	spool->last = block;
+	spool->allocated += capacity;
 }
 
 static void
-flush(SetidxSpool *spool)
+drop_first_block(SetidxSpool *spool)
+{
+	SetidxSpoolBlock *block = spool->first;
+
+	spool->first = block->next;
+	spool->allocated -= block->capacity;
+	setidx_free(spool->host, block);
+}
+
+static void
+end_last_block(SetidxSpool *spool)
+{
+	if (spool->first != NULL)
+		spool->last->used = spool->last->capacity - spool->available;
+}
+
+static void
+move_to_file(SetidxSpool *spool)
 {
 	if (spool->file == NULL)
 		spool->file = spool->host->file_create(spool->host);
-	spool->host->file_write(spool->file, spool->buffer, spool->used);
-	spool->filed += spool->used;
-	spool->used = 0;
-
-	/* Now that the bytes go to a file, a large buffer gains nothing. */
-	spool->limit = SETIDX_MIN(spool->limit, FILE_BUFFER_BYTES);
-	if (spool->capacity > spool->limit)
-		resize_buffer(spool, spool->limit);
+	for (; spool->first != NULL; drop_first_block(spool))
+		spool->host->file_write(spool->file, spool->first->bytes,
+								spool->first->used);
 }
 
 void
 setidx_spool_make_room(SetidxSpool *spool, size_t bytes)
 {
-	size_t doubled;
+	size_t most = SETIDX_MIN(spool->limit, BLOCK_BYTES);
+	size_t capacity =
+		SETIDX_MAX(SETIDX_MIN(spool->allocated + FIRST_BYTES, most), bytes);
 
-	if (spool->used > 0 && spool->used + bytes > spool->limit)
-		flush(spool);
-	if (spool->used + bytes <= spool->capacity)
-		return;
-	doubled = SETIDX_MIN(2 * spool->capacity + FIRST_BYTES, spool->limit);
-	resize_buffer(spool, SETIDX_MAX(doubled, spool->used + bytes));
+	end_last_block(spool);
+	if (spool->file != NULL ||
+		(spool->first != NULL && spool->allocated + capacity > spool->limit))
+	{
+		move_to_file(spool);
+		capacity = SETIDX_MAX(most, bytes);
+	}
+	append_block(spool, capacity);
+	spool->next = spool->last->bytes;
+	spool->available = capacity;
 }
 
 void
 setidx_spool_rewind(SetidxSpool *spool)
 {
-	if (spool->file == NULL)
-		return;
-	flush(spool);
-	spool->host->file_rewind(spool->file);
+	end_last_block(spool);
+	if (spool->file != NULL)
+	{
+		move_to_file(spool);
+		spool->host->file_rewind(spool->file);
+	}
+	spool->next = spool->first != NULL ? spool->first->bytes : NULL;
+	spool->available = spool->first != NULL ? spool->first->used : 0;
+}
+
+/* Read on into a new block, after what is left of the old one. */
+static void
+read_block(SetidxSpool *spool, size_t bytes)
+{
+	size_t kept = spool->available;
+	size_t wanted = SETIDX_MAX(SETIDX_MIN(spool->limit, BLOCK_BYTES), bytes);
+
+	append_block(spool, SETIDX_MIN(wanted, spool->bytes));
+	spool->last->used = spool->last->capacity;
+	if (kept > 0)
+		memcpy(spool->last->bytes, spool->next, kept);
+	spool->host->file_read(spool->file, spool->last->bytes + kept,
+						   spool->last->used - kept);
 }
 
 void
 setidx_spool_refill(SetidxSpool *spool, size_t bytes)
 {
-	size_t kept = spool->used - spool->taken;
-	size_t added;
-
-	memmove(spool->buffer, spool->buffer + spool->taken, kept);
-	if (bytes > spool->capacity)
-		resize_buffer(spool, bytes);
-	added = SETIDX_MIN(spool->capacity - kept, spool->filed);
-	spool->host->file_read(spool->file, spool->buffer + kept, added);
-	spool->filed -= added;
-	spool->used = kept + added;
-	spool->taken = 0;
+	if (spool->file != NULL)
+		read_block(spool, bytes);
+	if (spool->first != spool->last)
+		drop_first_block(spool);
+	spool->next = spool->first->bytes;
+	spool->available = spool->first->used;
 }
 
 void
@@ -75,7 +120,8 @@ setidx_spool_reset(SetidxSpool *spool)
 {
 	if (spool->file != NULL)
 		spool->host->file_close(spool->file);
-	setidx_free(spool->host, spool->buffer);
+	while (spool->first != NULL)
+		drop_first_block(spool);
 	*spool = setidx_spool(spool->host, spool->limit);
 }
 
@@ -83,39 +129,15 @@ void
 setidx_spool_drain(SetidxSpool *spool, SetidxSink *sink)
 {
 	setidx_spool_rewind(spool);
-	while (setidx_spool_bytes(spool) > 0)
+	while (spool->bytes > 0)
 	{
-		size_t bytes = SETIDX_MIN(setidx_spool_bytes(spool), spool->capacity);
+		size_t bytes;
 
 		spool->host->poll(spool->host);
+		if (spool->available == 0)
+			setidx_spool_refill(spool, 1);
+		bytes = spool->available;
 		sink->write(sink, setidx_spool_take(spool, bytes), bytes);
 	}
 	setidx_spool_reset(spool);
-}
-
-void
-setidx_spool_put_row(SetidxSpool *spool, SetidxInputRow row)
-{
-	uint64_t *words =
-		setidx_spool_put(spool, (2 + (size_t) row.nkeys) * sizeof(uint64_t));
-
-	words[0] = row.id;
-	words[1] = row.nkeys;
-	if (row.nkeys > 0)
-		memcpy(words + 2, row.keys, row.nkeys * sizeof(SetidxKey));
-}
-
-bool
-setidx_spool_take_row(SetidxSpool *spool, SetidxInputRow *row)
-{
-	const uint64_t *words;
-
-	if (setidx_spool_bytes(spool) == 0)
-		return false;
-	spool->host->poll(spool->host);
-	words = setidx_spool_take(spool, 2 * sizeof(uint64_t));
-	row->id = words[0];
-	row->nkeys = (uint32_t) words[1];
-	row->keys = setidx_spool_take(spool, row->nkeys * sizeof(SetidxKey));
-	return true;
 }

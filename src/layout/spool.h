@@ -4,8 +4,8 @@
  *	  Bytes that are written once and read once: in memory up to a limit, and
  *	  past it in a temporary file.
  *
- * If all records are multiples of eight bytes, they are aligned for any
- * integer.  A record is taken in the pieces that it was put in, or smaller.
+ * Records are aligned as far as all their sizes are, up to eight
+ * bytes.  A record is taken in the pieces that it was put in, or smaller.
  *
  *-------------------------------------------------------------------------
  */
@@ -14,16 +14,21 @@
 
 #include "layout/layout.h"
 
+typedef struct SetidxSpoolBlock SetidxSpoolBlock;
+
 typedef struct SetidxSpool
 {
 	SetidxHost *host;
 	size_t limit;
-	uint8_t *buffer;
-	size_t capacity;
-	size_t used;
-	size_t taken;
+	SetidxSpoolBlock *first; /* a chain, so that growing copies nothing */
+	SetidxSpoolBlock *last;
+	size_t allocated;
 	SetidxFile *file;
-	uint64_t filed; /* bytes in the file that are yet to be read */
+
+	/* The part of the current block that can be put to, or taken. */
+	uint8_t *next;
+	size_t available;
+	uint64_t bytes; /* that were put and are not yet taken */
 } SetidxSpool;
 
 /* Allocates nothing.  The limit yields to a record that is larger. */
@@ -40,17 +45,12 @@ extern void setidx_spool_refill(SetidxSpool *spool, size_t bytes);
 static inline void *
 setidx_spool_put(SetidxSpool *spool, size_t bytes)
 {
-	if (SETIDX_UNLIKELY(bytes > spool->capacity - spool->used))
+	if (SETIDX_UNLIKELY(bytes > spool->available))
 		setidx_spool_make_room(spool, bytes);
-	spool->used += bytes;
-	return spool->buffer + spool->used - bytes;
-}
-
-/* The bytes that were put and are not yet taken. */
-static inline uint64_t
-setidx_spool_bytes(const SetidxSpool *spool)
-{
-	return spool->filed + spool->used - spool->taken;
+	spool->bytes += bytes;
+	spool->available -= bytes;
+	spool->next += bytes;
+	return spool->next - bytes;
 }
 
 /* Turn from putting to taking. */
@@ -60,10 +60,12 @@ extern void setidx_spool_rewind(SetidxSpool *spool);
 static inline const void *
 setidx_spool_take(SetidxSpool *spool, size_t bytes)
 {
-	if (SETIDX_UNLIKELY(bytes > spool->used - spool->taken))
+	if (SETIDX_UNLIKELY(bytes > spool->available))
 		setidx_spool_refill(spool, bytes);
-	spool->taken += bytes;
-	return spool->buffer + spool->taken - bytes;
+	spool->bytes -= bytes;
+	spool->available -= bytes;
+	spool->next += bytes;
+	return spool->next - bytes;
 }
 
 /* Release memory and file, which leaves the spool as new. */
@@ -71,18 +73,5 @@ extern void setidx_spool_reset(SetidxSpool *spool);
 
 /* Rewind, copy everything to the sink, and reset. */
 extern void setidx_spool_drain(SetidxSpool *spool, SetidxSink *sink);
-
-/* Rows, as a builder is given them. */
-typedef struct SetidxInputRow
-{
-	uint64_t id;
-	uint32_t nkeys;
-	const SetidxKey *keys;
-} SetidxInputRow;
-
-extern void setidx_spool_put_row(SetidxSpool *spool, SetidxInputRow row);
-
-/* Returns false after the last row. */
-extern bool setidx_spool_take_row(SetidxSpool *spool, SetidxInputRow *row);
 
 #endif /* SETIDX_SPOOL_H */

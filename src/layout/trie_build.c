@@ -47,8 +47,7 @@ void
 setidx_trie_build_add(SetidxBuilder *builder, uint64_t id,
 					  const SetidxKey *keys, uint32_t nkeys)
 {
-	setidx_ranker_add(((TrieBuilder *) builder)->ranker,
-					  (SetidxInputRow){id, nkeys, keys});
+	setidx_ranker_add(((TrieBuilder *) builder)->ranker, id, keys, nkeys);
 }
 
 static int

@@ -24,8 +24,8 @@ open_image(TestReader *reader, TestImage *image)
 	uint64_t footer[2] = {0};
 
 	setidx_footer_write(&image->sink, footer, sizeof(footer));
-	return test_reader_open(reader, image->host, image->bytes, image->sink.size,
-							333);
+	return test_reader_open(reader, image->host, image->bytes,
+							image->sink.size, 333);
 }
 
 /* Rows whose gaps have up to "width" bits, in runs of "run" on average. */
@@ -52,8 +52,8 @@ check_read(SetidxListCursor cursor, const uint32_t *rows, uint32_t count)
 	uint32_t done = 0;
 
 	cursor.chunk->owner = NULL;
-	for (uint32_t got; (got = setidx_list_read(&cursor, &from, 100, batch)) > 0;
-		 done += got)
+	for (uint32_t got;
+		 (got = setidx_list_read(&cursor, &from, 100, batch)) > 0; done += got)
 	{
 		CHECK(done + got <= count);
 		CHECK_BYTES(batch, rows + done, got * sizeof(uint32_t));
@@ -94,7 +94,8 @@ check_sweep(SetidxListCursor cursor, const uint32_t *rows, uint32_t count)
 		{
 			bool member = done < count && rows[done] == window.first + i;
 
-			CHECK(tallies[i] == member && (marks[i / 64] >> i % 64 & 1) == member);
+			CHECK(tallies[i] == member &&
+				  (marks[i / 64] >> i % 64 & 1) == member);
 			done += member;
 		}
 	}
@@ -110,7 +111,8 @@ lists_of_every_width(SetidxHost *host)
 		for (uint32_t run = 1; run <= 64; run *= 8)
 		{
 			TestImage image = test_image_create(host);
-			SetidxListWriter *writer = setidx_list_writer(host, 64, &image.sink);
+			SetidxListWriter *writer =
+				setidx_list_writer(host, 64, &image.sink);
 			uint32_t count = random_rows(rows, width, run);
 			SetidxListCursor cursor;
 			SetidxChunk chunk;
@@ -124,7 +126,7 @@ lists_of_every_width(SetidxHost *host)
 									  rows[count - 1] + 1);
 			cursor.chunk = &chunk;
 			CHECK_EQ(cursor.length, count);
-			FOR_EACH_SIMD()
+			FOR_EACH_SIMD ()
 			{
 				check_read(cursor, rows, count);
 				check_probe(cursor, rows, count);
@@ -165,7 +167,7 @@ pairs_sort_stably(SetidxHost *host)
 	for (uint32_t count = 1; count < 100000; count *= 5)
 		for (uint32_t bits = 2; bits <= 32; bits += 10)
 		{
-			SetidxPairSorter sorter = setidx_pair_sorter(host, TINY_MEMORY);
+			SetidxPairSorter sorter = setidx_pair_sorter(host, TINY_MEMORY, 0);
 			uint32_t *keys = setidx_alloc(host, count * sizeof(uint32_t));
 			uint32_t got = 0;
 
@@ -175,8 +177,8 @@ pairs_sort_stably(SetidxHost *host)
 				setidx_pair_sorter_put(&sorter, keys[i], i);
 			}
 			setidx_pair_sorter_sort(&sorter);
-			for (uint64_t pair, last = 0; setidx_pair_sorter_get(&sorter, &pair);
-				 last = pair)
+			for (uint64_t pair, last = 0;
+				 setidx_pair_sorter_get(&sorter, &pair); last = pair)
 			{
 				CHECK(got++ == 0 || pair > last);
 				CHECK_EQ(setidx_pair_key(pair), keys[setidx_pair_value(pair)]);
