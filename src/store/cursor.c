@@ -3,6 +3,11 @@
  * cursor.c
  *	  amgettuple and amgetbitmap over any source of TIDs.
  *
+ * A trie yields its rows in an order that has nothing to do with the table's.
+ * Unless the scan is ordered, each batch is therefore sorted by block, which
+ * spares the executor a buffer lookup, or the bitmap a hash lookup, for most
+ * rows.
+ *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
@@ -13,9 +18,13 @@
 #include "utils/snapmgr.h"
 
 #include "store/cursor.h"
+#include "store/tid_sort.h"
 
 /* Batches grow this fast from one row, so that LIMIT and EXISTS stay cheap. */
 #define BATCH_GROWTH 16
+
+/* A larger batch would be sorted outside the processor's cache. */
+#define MAX_BATCH 65536
 
 /* A scan that replay overtakes this often will never finish. */
 #define MAX_RESTARTS 100
@@ -24,7 +33,7 @@ typedef enum CursorState
 {
 	CURSOR_UNSTARTED,
 	CURSOR_RUNNING,
-	CURSOR_DONE
+	CURSOR_DONE /* the source is; the batch may not be */
 } CursorState;
 
 /* The TIDs that a scan on a standby has returned, while they fit work_mem. */
@@ -53,15 +62,17 @@ struct SetidxCursor
 	uint32 count;
 	uint32 position;
 	double *distances; /* NULL unless the scan is ordered */
-	ItemPointerData tids[SETIDX_SEARCH_BATCH];
+	ItemPointerData *tids;
+	size_t capacity;
 };
 
 SetidxCursor *
 setidx_cursor_create(IndexScanDesc scan)
 {
-	SetidxCursor *cursor = palloc(sizeof(SetidxCursor));
+	SetidxCursor *cursor = palloc0(sizeof(SetidxCursor));
 
-	memset(cursor, 0, offsetof(SetidxCursor, tids));
+	cursor->capacity = SETIDX_SEARCH_BATCH + BATCH_GROWTH * BATCH_GROWTH;
+	cursor->tids = palloc(cursor->capacity * sizeof(ItemPointerData));
 	cursor->scan = scan;
 	cursor->context = CurrentMemoryContext;
 	cursor->view_context = AllocSetContextCreate(
@@ -135,13 +146,39 @@ start_again(SetidxCursor *cursor)
 	open_view(cursor);
 }
 
+/* Gather a batch, in place of any that a restart cut short. */
 static void
 fill_from_source(void *state)
 {
 	SetidxCursor *cursor = state;
 
-	cursor->count = cursor->source->fill(cursor->source, cursor->wanted,
-										 cursor->tids, cursor->distances);
+	cursor->count = 0;
+	do
+	{
+		uint32 count;
+
+		if (cursor->count + SETIDX_SEARCH_BATCH > cursor->capacity)
+		{
+			cursor->capacity = Min(4 * cursor->capacity,
+								   cursor->wanted + SETIDX_SEARCH_BATCH);
+			cursor->tids = repalloc(cursor->tids,
+									cursor->capacity * sizeof(ItemPointerData));
+		}
+		count = cursor->source->fill(
+			cursor->source,
+			Min(cursor->wanted - cursor->count, SETIDX_SEARCH_BATCH),
+			cursor->tids + cursor->count, cursor->distances);
+		cursor->count += count;
+		if (count == 0)
+			cursor->state = CURSOR_DONE;
+	} while (cursor->count < cursor->wanted && cursor->distances == NULL &&
+			 cursor->state == CURSOR_RUNNING);
+}
+
+static uint32
+largest_batch(void)
+{
+	return Min((size_t) work_mem * 1024 / SETIDX_TID_SORT_BYTES, MAX_BATCH);
 }
 
 /* Replace the batch; return false at the end. */
@@ -162,12 +199,11 @@ next_batch(SetidxCursor *cursor)
 		start_again(cursor);
 	MemoryContextSwitchTo(caller);
 
-	cursor->wanted = Min(cursor->wanted * BATCH_GROWTH, SETIDX_SEARCH_BATCH);
-	if (cursor->count == 0)
-	{
+	if (cursor->distances == NULL)
+		setidx_sort_tids(cursor->view.access.host, cursor->tids, cursor->count);
+	cursor->wanted = Min(cursor->wanted * BATCH_GROWTH, largest_batch());
+	if (cursor->state == CURSOR_DONE)
 		setidx_view_close(&cursor->view);
-		cursor->state = CURSOR_DONE;
-	}
 	return cursor->count > 0;
 }
 
@@ -228,7 +264,7 @@ setidx_cursor_bitmap(SetidxCursor *cursor, TIDBitmap *bitmap)
 	int64 total = 0;
 
 	/* A bitmap takes no harm from the repeats that follow a restart. */
-	cursor->wanted = SETIDX_SEARCH_BATCH;
+	cursor->wanted = largest_batch();
 	while (next_batch(cursor))
 	{
 		tbm_add_tuples(bitmap, cursor->tids, (int) cursor->count,
@@ -247,5 +283,6 @@ setidx_cursor_destroy(SetidxCursor *cursor)
 		pfree(cursor->returned.tids);
 	if (cursor->distances != NULL)
 		pfree(cursor->distances);
+	pfree(cursor->tids);
 	pfree(cursor);
 }
