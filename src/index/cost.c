@@ -325,7 +325,7 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 		root, (Node *) linitial_node(TargetEntry, info->indextlist)->expr,
 		&profile);
 	*selectivity = index_selectivity(root, path);
-	*correlation = 0;
+	*correlation = setidx_steer_scan(root, path, *selectivity, loop_count);
 
 	nscans = add_conditions(root, info, &index, &profile, quals, &work);
 	if (path->indexorderbys != NIL)

@@ -41,6 +41,13 @@ extern void setidx_cost_estimate(PlannerInfo *root, IndexPath *path,
 								 Cost *total_cost, Selectivity *selectivity,
 								 double *correlation, double *pages);
 
+/*
+ * steer.c: the correlation to report for a path.  If a bitmap would serve
+ * better, this also keeps the path from being used for a plain index scan.
+ */
+extern double setidx_steer_scan(PlannerInfo *root, IndexPath *path,
+								Selectivity selectivity, double loop_count);
+
 /* validate.c */
 extern bool setidx_validate(Oid opclass);
 

@@ -102,7 +102,8 @@ compare_merits(const void *a, const void *b)
 	double left = ((const Candidate *) a)->merit;
 	double right = ((const Candidate *) b)->merit;
 
-	return left != right ? (left < right) - (left > right) : compare_keys(a, b);
+	return left != right ? (left < right) - (left > right)
+						 : compare_keys(a, b);
 }
 
 /* Sort by falling merit, and keep up to "most" of those that have any. */
@@ -184,7 +185,8 @@ count_in_segment(SetidxSegment *segment, const Candidate *candidate,
 	search = setidx_trie_layout.search_begin(
 		setidx_segment_layout(segment, setidx_host_create(context)), &query);
 	for (uint32 count = 1; search != NULL && count > 0; total += count)
-		count = setidx_trie_layout.search_next(search, 0, lengthof(rows), rows);
+		count =
+			setidx_trie_layout.search_next(search, 0, lengthof(rows), rows);
 	return total;
 }
 
@@ -203,8 +205,8 @@ count_in_view(SetidxView *view, void *state)
 	while (setidx_log_next(&view->log, SETIDX_EVERY_RECORD, &row))
 		for (Candidate *item = candidates->items; item < end; item++)
 			item->rows +=
-				!row.isnull &&
-				setidx_keys_subset(item->keys, item->nkeys, row.keys, row.nkeys);
+				!row.isnull && setidx_keys_subset(item->keys, item->nkeys,
+												  row.keys, row.nkeys);
 	for (uint32 i = 0; i < view->nsegments; i++)
 	{
 		for (Candidate *item = candidates->items; item < end; item++)
@@ -250,7 +252,8 @@ count_pair_uses(void *state, const SetidxKeySet *query)
 			continue;
 		found[nfound] = element - pairs->elements.items;
 		for (size_t lower = 0; lower < nfound; lower++)
-			pairs->uses[found[lower] * pairs->elements.count + found[nfound]]++;
+			pairs
+				->uses[found[lower] * pairs->elements.count + found[nfound]]++;
 		nfound++;
 	}
 }
@@ -298,27 +301,31 @@ suggest(Relation index, ArrayType *log)
 	count_rows(index, (Candidates){&all, 1});
 	count_rows(index, elements);
 	for (size_t i = 0; i < elements.count; i++)
-		elements.items[i].merit =
-			(double) elements.items[i].rows - (double) all.rows * SELECTIVE_SHARE;
+		elements.items[i].merit = (double) elements.items[i].rows -
+								  (double) all.rows * SELECTIVE_SHARE;
 	keep_best(&elements, MAX_ELEMENTS);
 
 	pairs = find_pairs(log, elements, min_uses);
 	count_rows(index, pairs);
-	for (Candidate *pair = pairs.items; pair < pairs.items + pairs.count; pair++)
+	for (Candidate *pair = pairs.items; pair < pairs.items + pairs.count;
+		 pair++)
 		pair->merit =
 			(double) pair->rows > (double) pair->rarer_rows * PAIR_SHARE
 				? 0
-				: (double) pair->uses * (double) (pair->rarer_rows - pair->rows);
+				: (double) pair->uses *
+					  (double) (pair->rarer_rows - pair->rows);
 	keep_best(&pairs, SETIDX_MAX_PAIRS);
 
 	initStringInfo(&text);
-	for (Candidate *pair = pairs.items; pair < pairs.items + pairs.count; pair++)
+	for (Candidate *pair = pairs.items; pair < pairs.items + pairs.count;
+		 pair++)
 	{
 		entries += pair->rows;
 		if (entries > all.rows * MAX_ENTRIES_PER_ROW)
 			break;
 		appendStringInfo(&text, "%s" INT64_FORMAT " " INT64_FORMAT,
-						 text.len > 0 ? ", " : "", pair->keys[0], pair->keys[1]);
+						 text.len > 0 ? ", " : "", pair->keys[0],
+						 pair->keys[1]);
 	}
 	return text.data;
 }

@@ -161,8 +161,8 @@ fill_from_source(void *state)
 		{
 			cursor->capacity = Min(4 * cursor->capacity,
 								   cursor->wanted + SETIDX_SEARCH_BATCH);
-			cursor->tids = repalloc(cursor->tids,
-									cursor->capacity * sizeof(ItemPointerData));
+			cursor->tids = repalloc(cursor->tids, cursor->capacity *
+													  sizeof(ItemPointerData));
 		}
 		count = cursor->source->fill(
 			cursor->source,
@@ -175,8 +175,8 @@ fill_from_source(void *state)
 			 cursor->state == CURSOR_RUNNING);
 }
 
-static uint32
-largest_batch(void)
+uint32
+setidx_cursor_largest_batch(void)
 {
 	return Min((size_t) work_mem * 1024 / SETIDX_TID_SORT_BYTES, MAX_BATCH);
 }
@@ -200,8 +200,10 @@ next_batch(SetidxCursor *cursor)
 	MemoryContextSwitchTo(caller);
 
 	if (cursor->distances == NULL)
-		setidx_sort_tids(cursor->view.access.host, cursor->tids, cursor->count);
-	cursor->wanted = Min(cursor->wanted * BATCH_GROWTH, largest_batch());
+		setidx_sort_tids(cursor->view.access.host, cursor->tids,
+						 cursor->count);
+	cursor->wanted =
+		Min(cursor->wanted * BATCH_GROWTH, setidx_cursor_largest_batch());
 	if (cursor->state == CURSOR_DONE)
 		setidx_view_close(&cursor->view);
 	return cursor->count > 0;
@@ -264,7 +266,7 @@ setidx_cursor_bitmap(SetidxCursor *cursor, TIDBitmap *bitmap)
 	int64 total = 0;
 
 	/* A bitmap takes no harm from the repeats that follow a restart. */
-	cursor->wanted = largest_batch();
+	cursor->wanted = setidx_cursor_largest_batch();
 	while (next_batch(cursor))
 	{
 		tbm_add_tuples(bitmap, cursor->tids, (int) cursor->count,

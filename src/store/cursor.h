@@ -51,6 +51,9 @@ extern bool setidx_cursor_next(SetidxCursor *cursor, double *distance);
 
 extern int64 setidx_cursor_bitmap(SetidxCursor *cursor, TIDBitmap *bitmap);
 
+/* How many TIDs of an unordered scan are sorted by block at a time. */
+extern uint32 setidx_cursor_largest_batch(void);
+
 extern void setidx_cursor_destroy(SetidxCursor *cursor);
 
 #endif /* SETIDX_CURSOR_H */

@@ -3,8 +3,8 @@
  * layout_fuzz.c
  *	  Every reader of every layout, on damaged bytes.
  *
- * Random bytes would seldom get past a footer.  So the input's first byte picks
- * a sound layout, and each three after it say where to put which byte.
+ * Random bytes would seldom get past a footer.  So the input's first byte
+ *picks a sound layout, and each three after it say where to put which byte.
  *
  *-------------------------------------------------------------------------
  */

@@ -57,7 +57,8 @@ search_up_to(const TestImage *image, SetidxQueryKind kind, uint32_t threshold,
 	uint32_t rows[SETIDX_SEARCH_BATCH];
 	Outcome outcome = {0};
 
-	for (uint32_t count = 1; search != NULL && count > 0 && outcome.nrows < most;
+	for (uint32_t count = 1;
+		 search != NULL && count > 0 && outcome.nrows < most;
 		 outcome.nrows += count)
 	{
 		count = image->layout->search_next(search, 0, most, rows);
@@ -79,7 +80,8 @@ search(const TestImage *image, SetidxQueryKind kind, uint32_t threshold,
 static uint32_t
 subsets(const TestImage *image, const char *text)
 {
-	return search(image, SETIDX_QUERY_WITHIN, 0, spelled(image->host, text)).sets;
+	return search(image, SETIDX_QUERY_WITHIN, 0, spelled(image->host, text))
+		.sets;
 }
 
 static uint32_t
@@ -142,11 +144,12 @@ helmers_courses(SetidxHost *host)
 
 	for (int organization = 0; organization < 3; organization++)
 	{
-		TestVariant variant = {"sigfile",
-							   &setidx_sigfile_layout,
-							   {.organization = (SetidxOrganization) organization,
-								.signature_bits = 8,
-								.element_bits = 2}};
+		TestVariant variant = {
+			"sigfile",
+			&setidx_sigfile_layout,
+			{.organization = (SetidxOrganization) organization,
+			 .signature_bits = 8,
+			 .element_bits = 2}};
 		TestImage image = build_spelled(host, &variant, sets, 3);
 
 		CHECK_EQ(subsets(&image, "cmp"), 1 << 0 | 1 << 2);
@@ -200,7 +203,8 @@ a_common_element_costs_nothing(SetidxHost *host)
 	{
 		TestImage image =
 			test_image_build(host, variants[v], sets, count, MEMORY);
-		Outcome outcome = search(&image, SETIDX_QUERY_WITHIN, 0, zero_five_six);
+		Outcome outcome =
+			search(&image, SETIDX_QUERY_WITHIN, 0, zero_five_six);
 
 		CHECK_EQ(outcome.sets, 1 << 0 | 1 << 5 | 1 << 6);
 		CHECK(outcome.visited < 12);
@@ -223,7 +227,8 @@ the_first_row_is_cheap(SetidxHost *host)
 		TestImage image =
 			test_image_build(host, variants[v], sets, count, MEMORY);
 
-		for (int kind = SETIDX_QUERY_WITHIN; kind <= SETIDX_QUERY_SHARING; kind++)
+		for (int kind = SETIDX_QUERY_WITHIN; kind <= SETIDX_QUERY_SHARING;
+			 kind++)
 		{
 			uint32_t threshold = kind == SETIDX_QUERY_SHARING;
 			Outcome first = search_up_to(&image, kind, threshold, most, 1);
@@ -269,7 +274,8 @@ hashing_visits_only_likely_buckets(SetidxHost *host)
 			"sigfile",
 			&setidx_sigfile_layout,
 			{.organization = (SetidxOrganization) organization}};
-		TestImage image = test_image_build(host, &variant, sets, count, MEMORY);
+		TestImage image =
+			test_image_build(host, &variant, sets, count, MEMORY);
 		uint64_t buckets = figure_of(&image, "buckets");
 		uint64_t visited = 0;
 

@@ -21,8 +21,9 @@ build_image(SetidxHost *host, const TestVariant *variant)
 	TestSet *sets = setidx_alloc(host, NSETS * sizeof(TestSet));
 
 	for (uint32_t i = 0; i < NSETS; i++)
-		sets[i] = i % 50 > 40 ? sets[i - 1]
-							  : test_random_set(host, (TestSetShape){0, 6, 300, 2});
+		sets[i] = i % 50 > 40
+					  ? sets[i - 1]
+					  : test_random_set(host, (TestSetShape){0, 6, 300, 2});
 	return test_image_build(host, variant, sets, NSETS, MEMORY);
 }
 
@@ -38,8 +39,8 @@ changed_bytes(SetidxHost *host)
 		CHECK(test_layout_survives(image.layout, image.bytes, size, NSETS));
 		for (int trial = 0; trial < TRIALS; trial++)
 		{
-			size_t at =
-				size - 1 - test_random_below(trial % 3 == 0 ? END_BYTES : size);
+			size_t at = size - 1 -
+						test_random_below(trial % 3 == 0 ? END_BYTES : size);
 			uint8_t change = (uint8_t) (1 + test_random_below(255));
 
 			image.bytes[at] ^= change;
@@ -65,8 +66,10 @@ wrong_sizes(SetidxHost *host)
 		TestImage image = build_image(host, &test_variants[v]);
 		size_t size = image.sink.size;
 
-		CHECK(!test_layout_survives(image.layout, image.bytes, size, NSETS - 1));
-		CHECK(!test_layout_survives(image.layout, image.bytes, size, NSETS + 1));
+		CHECK(
+			!test_layout_survives(image.layout, image.bytes, size, NSETS - 1));
+		CHECK(
+			!test_layout_survives(image.layout, image.bytes, size, NSETS + 1));
 		for (size_t cut = 1; cut <= size; cut *= 2)
 		{
 			CHECK(!test_layout_survives(image.layout, image.bytes, size - cut,
