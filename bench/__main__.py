@@ -41,7 +41,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--server", metavar="CONNINFO",
         help="a running server that has setidx ('' takes PGHOST and so on); data stays loaded"
         " in its database setidx_bench")
-    add("--small-server", metavar="CONNINFO", help="another, with 16MB of shared_buffers")
+    add("--small-server", metavar="CONNINFO", help="another, with 8MB of shared_buffers")
     add("--publish", action="store_true",
         help="save the suites in bench/results and rebuild docs/benchmarks.md")
     add("--report", action="store_true", help="only rebuild docs/benchmarks.md")

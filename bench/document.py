@@ -45,7 +45,7 @@ def method_section(saved: dict[str, Results]) -> Section:
         over a Unix socket and planned anew, by the plan that the planner chooses. Client and
         backend share one core, where `SELECT 1` takes {trip} ms. `<@` seeks the union of three
         random rows, `=` a row, `@>` three elements of a row and `&&` two. A figure is the mean of
-        128 searches, or of fewer on the largest data. A slow method runs only the first 4, 8, 16,
+        128 searches, or of fewer on the largest data. A slow method runs only the first 2, 4, 8,
         ... of them, an even sample by size of answer; a search is stopped after 5 seconds. A join's
         figure is the median of up to five runs, and one run if it takes long.""")
     section.text("""Every search's answer is compared with a model in the benchmark's own memory,

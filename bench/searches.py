@@ -91,7 +91,7 @@ def sought_set(sets: Sets, kind: str, random: np.random.Generator) -> Elements:
 def make_workload(sets: Sets, kind: str, count: int) -> list[Search]:
     """A power of two of searches. The kind is a test, and perhaps the size of the sought set.
 
-    They are ordered so that the first 4, 8, 16, ... are an even sample by size of answer.
+    They are ordered so that the first 2, 4, 8, ... are an even sample by size of answer.
     """
     random = np.random.default_rng(zlib.crc32(kind.encode()))
     searches = [Search(sets, kind.split()[0], sought_set(sets, kind, random)) for _ in range(count)]

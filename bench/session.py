@@ -157,7 +157,7 @@ class Session:
                   budget: float) -> float:
         """Seconds a statement, with every answer checked.
 
-        A slow workload is cut after 4, 8, 16, ... statements to stay near the budget. A fast one
+        A slow workload is cut after 2, 4, 8, ... statements to stay near the budget. A fast one
         is repeated, and the median pass after the first counts.
         """
         def run(index: int) -> float:
@@ -167,7 +167,7 @@ class Session:
 
         spent, count = 0.0, 0
         while count < len(statements) and not math.isinf(spent):
-            if count >= 4 and count.bit_count() == 1 and 2 * spent > budget:
+            if count >= 2 and count.bit_count() == 1 and 2 * spent > budget:
                 break
             spent += run(count)
             count += 1

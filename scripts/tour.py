@@ -14,7 +14,7 @@ from typing import Any
 
 import psycopg
 
-JOIN_ROWS = 10_000
+JOIN_ROWS = 5_000
 PEER_SECONDS = 20
 SHOWN = 8
 WIDTH = 100
@@ -43,7 +43,7 @@ def clipped(text: str) -> str:
 class Tour:
     def __init__(self) -> None:
         self.connection = psycopg.connect(autocommit=True, prepare_threshold=None)
-        self.connection.execute("CREATE EXTENSION setidx")
+        self.connection.execute("CREATE EXTENSION setidx; SELECT setseed(0)")
 
     def rows(self, sql: str) -> Rows:
         return self.connection.execute(sql).fetchall()
@@ -134,7 +134,7 @@ def show_words(tour: Tour, path: Path) -> None:
     tour.run("words", "word", [
         ("Subsets: words that need no letters but those of 'index'", "<@", "letters('index')"),
         ("Supersets: words that have x, y and z", "@>", "letters('xyz')"),
-        ("Equality: words of just the letters of 'postgres'", "=", "letters('postgres')")])
+        ("Equality: words of just the letters of 'listen'", "=", "letters('listen')")])
 
 
 def show_sets(tour: Tour, path: Path) -> None:

@@ -54,7 +54,8 @@ def report(results: Results) -> Section:
         (`element_order = value`). Debian's wamerican-huge gives {number(results['words', ])} words
         and {number(results['nodes', ])} nodes; the paper has {PAPER_WORDS:,} and {PAPER_NODES:,}.
         The sought words are random letters. Each cell is the mean for {WORDS} of them, then the
-        paper's figure. The counts differ in kind where setidx does: a chain of single children is one visit, and supersets come from Wang's lists, of which it counts the blocks, where Savnik
+        paper's figure. The counts differ in kind where setidx does: a chain of single children is
+        one visit, and supersets come from Wang's lists, of which it counts the blocks, where Savnik
         walks the trie.""")
     section.table(["letters", *OPERATIONS], [
         [str(length), *(f"{number(results[length, operation])} / {theirs:,}"

@@ -8,7 +8,7 @@ from ..searches import OPERATORS
 from .tables import LEGEND, note_losses, profile_table
 
 LARGE = "zipf-10m"
-UNCACHED = "zipf-2500k"
+UNCACHED = "zipf-1m"
 PEERS = [SCAN, GIN]
 
 
@@ -31,8 +31,8 @@ def measure(runner: Runner) -> None:
 
 def report(results: Results) -> Section:
     section = Section("Scale")
-    section.text(f"""{LARGE} has ten million rows. {UNCACHED} has a quarter of that, on a server
-        with 16MB of `shared_buffers`, so that index and table come from the operating system's
+    section.text(f"""{LARGE} has ten million rows. {UNCACHED} has one million, on a server
+        with 8MB of `shared_buffers`, so that index and table come from the operating system's
         cache. {LEGEND}""")
     profile_table(section, results, [LARGE, UNCACHED], [*OURS, *PEERS], OPERATORS)
     note_losses(section, results, [LARGE, UNCACHED], OURS, PEERS, [*OPERATORS, "size", "build"])

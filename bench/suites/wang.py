@@ -45,9 +45,9 @@ def report(results: Results) -> Section:
     section = Section("Wang: settrie against the inverted file")
     section.text("""Wang and others report that settrie reads less than an inverted file, above all
         for equality; that it takes under twice the data's size; and that putting frequent elements
-        first makes it 10 to 20% smaller. "Elements a node" is their compression rate. The data's size is four bytes an element. Each search
-        shows milliseconds, then pages of the index read. Their inverted file is uncompressed and
-        has no skips, so setinv is a stronger rival.""")
+        first makes it 10 to 20% smaller. "Elements a node" is their compression rate. The data's
+        size is four bytes an element. Each search shows milliseconds, then pages of the index read.
+        Their inverted file is uncompressed and has no skips, so setinv is a stronger rival.""")
     rows = []
     for data in DATA:
         for name in (method.name for method in [*TRIES, SETINV]):
