@@ -7,14 +7,16 @@ SET client_min_messages = warning;
 
 CREATE TABLE t (id int, a int4[]);
 INSERT INTO t VALUES (1, '{2,1,1}'), (2, '{2,1}'), (3, '{3}'), (4, '{{1,2},{3,4}}'), (5, '{}');
+CREATE FUNCTION plan(query text, OUT plan text) LANGUAGE plpgsql AS $$
+BEGIN
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+END $$;
 CREATE FUNCTION search(op text, OUT indexed boolean, OUT ids int[], OUT as_scanned boolean)
 LANGUAGE plpgsql AS $$
 DECLARE
 	query text := format('SELECT array_agg(id ORDER BY id) FROM t WHERE a %s ''{2,1}''', op);
-	plan text;
 BEGIN
-	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
-	indexed := plan ~ 'Index Cond';
+	indexed := plan(query) ~ 'Index Cond';
 	EXECUTE query INTO ids;
 	EXECUTE format('SELECT array_agg(id ORDER BY id) = $1 FROM t WHERE (a %s ''{2,1}'') IS TRUE', op)
 	INTO as_scanned USING ids;
@@ -29,6 +31,12 @@ CREATE INDEX ON t USING settrie (a);
 TABLE searches;
 SELECT bool_and(amvalidate(oid)) FROM pg_opclass WHERE opcname = 'setidx_array_ops';
 SELECT a @@ '1&2' AS intarray_query FROM t WHERE id = 1;
+
+-- Set joins take its operators too.
+SET setidx.join_algorithm = trie;
+SELECT plan('SELECT FROM t x JOIN t y ON x.a <@ y.a') ~ 'TrieJoin' AS joined, count(*),
+	(SELECT count(*) FROM t x JOIN t y ON (x.a <@ y.a) IS TRUE) AS as_scanned
+FROM t x JOIN t y ON x.a <@ y.a;
 
 -- It can be dropped, and leaves the index alone.
 DROP EXTENSION intarray;

@@ -120,19 +120,36 @@ setidx_gist_cover(SetidxGistSummary **cover, const SetidxGistSummary *other)
 	summary->ncommon = kept;
 }
 
+uint64
+setidx_gist_make_sketch(const SetidxKey *keys, size_t nkeys)
+{
+	uint64 sketch = 0;
+
+	/* Signatures go by the hash's high half, so use the other. */
+	for (size_t i = 0; i < nkeys; i++)
+		sketch |= UINT64CONST(1) << setidx_hash_below(
+					  setidx_hash_key(keys[i]) << 32, 64 - BITS_PER_BYTE);
+	return sketch << BITS_PER_BYTE | SETIDX_GIST_EXACT;
+}
+
 static Datum
 make_leaf_key(const SetidxPacked *set, int siglen)
 {
 	size_t bytes = set->end - set->start;
+	SetidxKey *elements;
 	char *key;
 
 	/* A long run is stored in few bytes, but is slow to compare. */
 	if (Max(bytes, set->nkeys / 4) > Max(siglen, SETIDX_GIST_MIN_EXACT_BYTES))
 		return PointerGetDatum(summarize_set(set, siglen));
-	key = palloc(VARHDRSZ + 1 + bytes);
-	SET_VARSIZE(key, VARHDRSZ + 1 + bytes);
-	key[VARHDRSZ] = SETIDX_GIST_EXACT;
-	memcpy(key + VARHDRSZ + 1, set->start, bytes);
+	elements = palloc(set->nkeys * sizeof(SetidxKey));
+	setidx_packed_decode(set, elements);
+	key = palloc(SETIDX_GIST_EXACT_HEADER + bytes);
+	SET_VARSIZE(key, SETIDX_GIST_EXACT_HEADER + bytes);
+	setidx_store64((uint8 *) VARDATA(key),
+				   setidx_gist_make_sketch(elements, set->nkeys));
+	memcpy(key + SETIDX_GIST_EXACT_HEADER, set->start, bytes);
+	pfree(elements);
 	return PointerGetDatum(key);
 }
 

@@ -56,9 +56,15 @@ typedef struct SetidxGistSummary
 	uint8 signature[FLEXIBLE_ARRAY_MEMBER];
 } SetidxGistSummary;
 
-/* A key's first byte.  In an exact key, the set's stored form follows it. */
+/*
+ * A key's first byte.  An exact key goes on with a signature of seven bytes,
+ * its sketch, and then the set's stored form.  The sketch rules out most sets
+ * before they are unpacked.
+ */
 #define SETIDX_GIST_EXACT 0
 #define SETIDX_GIST_SUMMARY 1
+
+#define SETIDX_GIST_EXACT_HEADER (VARHDRSZ + sizeof(uint64))
 
 /* Keys are never toasted, and always have a four-byte header. */
 static inline const SetidxGistSummary *
@@ -73,11 +79,21 @@ setidx_gist_as_summary(Datum key)
 static inline void
 setidx_gist_open_exact(Datum key, SetidxPacked *set)
 {
-	const uint8 *bytes = (const uint8 *) VARDATA(DatumGetPointer(key));
+	const uint8 *bytes = (const uint8 *) DatumGetPointer(key);
 
-	if (!setidx_packed_open(set, bytes + 1,
-							VARSIZE(DatumGetPointer(key)) - VARHDRSZ - 1))
+	if (VARSIZE(bytes) < SETIDX_GIST_EXACT_HEADER ||
+		!setidx_packed_open(set, bytes + SETIDX_GIST_EXACT_HEADER,
+							VARSIZE(bytes) - SETIDX_GIST_EXACT_HEADER))
 		setidx_intset_report_damage();
+}
+
+/* A sketch is the high bytes of a word whose lowest is SETIDX_GIST_EXACT. */
+extern uint64 setidx_gist_make_sketch(const SetidxKey *keys, size_t nkeys);
+
+static inline uint64
+setidx_gist_sketch(Datum key)
+{
+	return setidx_load64((const uint8 *) VARDATA(DatumGetPointer(key)));
 }
 
 static inline SetidxGistBit

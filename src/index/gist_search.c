@@ -11,6 +11,7 @@
  */
 #include "postgres.h"
 
+#include "port/pg_bitutils.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
@@ -31,6 +32,7 @@ typedef struct Search
 	StrategyNumber strategy; /* InvalidStrategy until the rest is valid */
 	Datum operand;			 /* a copy, as it was passed */
 	SetidxQuery query;
+	uint64 sketch;
 	uint8 *signature;
 	QueryBit *bits;
 	int nbits;
@@ -56,6 +58,7 @@ prepare_search(Search *search, StrategyNumber strategy, Datum operand,
 	search->bits = MemoryContextAlloc(search->context,
 									  Min(set.nkeys, siglen * BITS_PER_BYTE) *
 										  sizeof(QueryBit));
+	search->sketch = setidx_gist_make_sketch(set.keys, set.nkeys);
 	search->nbits = 0;
 	for (uint32 i = 0; i < set.nkeys; i++)
 	{
@@ -159,38 +162,56 @@ match_summary(const Search *search, const SetidxGistSummary *summary)
 }
 
 static Match
-match_entry(FunctionCallInfo fcinfo, const SetidxQuery **query)
+match_key(const Search *search, Datum key, bool *recheck)
 {
-	const GISTENTRY *entry = (const GISTENTRY *) PG_GETARG_POINTER(0);
-	bool *recheck = (bool *) PG_GETARG_POINTER(4);
-	const SetidxGistSummary *summary = setidx_gist_as_summary(entry->key);
-	const Search *search = get_search(fcinfo, entry);
+	const SetidxGistSummary *summary = setidx_gist_as_summary(key);
 
-	*query = &search->query;
 	*recheck = summary != NULL;
 	return summary != NULL ? match_summary(search, summary)
-						   : match_exact(search, entry->key);
+						   : match_exact(search, key);
+}
+
+/* Each bit that only one of two sketches has is an element of only that set.
+ */
+static Match
+match_sketch(const Search *search, uint64 sketch)
+{
+	return (Match){.shared = search->query.nkeys -
+							 pg_popcount64(search->sketch & ~sketch),
+				   .outside = pg_popcount64(sketch & ~search->sketch)};
+}
+
+static bool
+accepts(const Search *search, Match match)
+{
+	return setidx_query_accepts(&search->query, match.shared + match.outside,
+								match.shared);
 }
 
 PG_FUNCTION_INFO_V1(setidx_gist_consistent);
 Datum
 setidx_gist_consistent(PG_FUNCTION_ARGS)
 {
-	const SetidxQuery *query;
-	Match match = match_entry(fcinfo, &query);
+	const GISTENTRY *entry = (const GISTENTRY *) PG_GETARG_POINTER(0);
+	bool *recheck = (bool *) PG_GETARG_POINTER(4);
+	const Search *search = get_search(fcinfo, entry);
 
-	PG_RETURN_BOOL(setidx_query_accepts(query, match.shared + match.outside,
-										match.shared));
+	if (setidx_gist_as_summary(entry->key) == NULL &&
+		!accepts(search, match_sketch(search, setidx_gist_sketch(entry->key))))
+		PG_RETURN_BOOL(false);
+	PG_RETURN_BOOL(accepts(search, match_key(search, entry->key, recheck)));
 }
 
 PG_FUNCTION_INFO_V1(setidx_gist_distance);
 Datum
 setidx_gist_distance(PG_FUNCTION_ARGS)
 {
-	const SetidxQuery *query;
-	Match match = match_entry(fcinfo, &query);
+	const GISTENTRY *entry = (const GISTENTRY *) PG_GETARG_POINTER(0);
+	bool *recheck = (bool *) PG_GETARG_POINTER(4);
+	const Search *search = get_search(fcinfo, entry);
+	Match match = match_key(search, entry->key, recheck);
 
-	PG_RETURN_FLOAT8(1.0 -
-					 setidx_jaccard_of_counts(match.shared + match.outside,
-											  query->nkeys, match.shared));
+	PG_RETURN_FLOAT8(
+		1.0 - setidx_jaccard_of_counts(match.shared + match.outside,
+									   search->query.nkeys, match.shared));
 }
