@@ -65,17 +65,17 @@ need_packages() {
 		return
 	fi
 	for package; do
-		is_installed "$package" || missing+=("$package")
+		is_installed "$package" || [[ " ${missing[*]} " == *" $package "* ]] || missing+=("$package")
 	done
 	[ ${#missing[@]} -gt 0 ] || return 0
 
-	say "Installing ${missing[*]}"
 	if ! is_root; then
 		sudo=(sudo)
 		sudo -n true 2>/dev/null || { [ -t 0 ] && command -v sudo >/dev/null && sudo -v; } ||
-			die "run this as root, then try again:
+			die "packages are missing.  Run this as root, then try again:
   apt-get update && apt-get install --no-install-recommends ${missing[*]}"
 	fi
+	say "Installing ${missing[*]}"
 	# One broken source fails the update, yet the install may still work.
 	quietly "${sudo[@]}" apt-get update || true
 	quietly "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y \
