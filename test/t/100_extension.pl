@@ -22,13 +22,10 @@ sub inventory
 {
 	return query(<<'SQL');
 CHECKPOINT;
-SELECT relname, (xpath('//count/text()', query_to_xml(
-	'SELECT count(*) FROM ' || oid::regclass, false, false, '')))[1]::text
-FROM pg_class WHERE relnamespace = 'pg_catalog'::regnamespace AND relkind = 'r'
-UNION ALL
-SELECT 'files', count(*)::text FROM pg_database, pg_ls_dir('base/' || oid) file
-WHERE datname = current_database() AND substring(file FROM '^\d+')::int8 >= 16384
-ORDER BY 1;
+SELECT format('SELECT %L, count(*) FROM %1$I', relname) FROM pg_class
+WHERE relnamespace = 'pg_catalog'::regnamespace AND relkind = 'r' ORDER BY 1 \gexec
+SELECT 'files', count(*) FROM pg_database, pg_ls_dir('base/' || oid) file
+WHERE datname = current_database() AND substring(file FROM '^\d+')::int8 >= 16384;
 SQL
 }
 
