@@ -42,6 +42,12 @@ setidx_range_intersect(SetidxRange a, SetidxRange b)
 	return (SetidxRange){SETIDX_MAX(a.low, b.low), SETIDX_MIN(a.high, b.high)};
 }
 
+static inline SetidxRange
+setidx_range_unite(SetidxRange a, SetidxRange b)
+{
+	return (SetidxRange){SETIDX_MIN(a.low, b.low), SETIDX_MAX(a.high, b.high)};
+}
+
 static inline bool
 setidx_range_overlaps(SetidxRange a, SetidxRange b)
 {
@@ -70,6 +76,10 @@ extern void setidx_mask_fill(uint64_t *mask, size_t count);
  * whether any bit is left.  Values whose word is already 0 are not read.
  */
 extern bool setidx_mask_keep_range(uint64_t *mask, const int64_t *values,
+								   size_t count, SetidxRange range);
+
+/* The same for 32-bit codes, and a range of such. */
+extern bool setidx_mask_keep_codes(uint64_t *mask, const uint32_t *codes,
 								   size_t count, SetidxRange range);
 
 #endif /* SETIDX_CRACK_BOX_H */

@@ -215,9 +215,11 @@ setidx_crack_cache_allowance(Oid index)
 static uint32
 rows_that_fit(const SetidxColumnCursor *cursor, size_t bytes)
 {
-	if (setidx_kdtree_bytes(cursor->ncolumns, cursor->nrows) <= bytes)
+	size_t row_bytes = setidx_kdtree_row_bytes(cursor);
+
+	if (setidx_kdtree_bytes(row_bytes, cursor->nrows) <= bytes)
 		return cursor->nrows;
-	return setidx_kdtree_capacity(cursor->ncolumns, bytes);
+	return setidx_kdtree_capacity(row_bytes, bytes);
 }
 
 /* Whether a tree of some of its segment could now hold all, or far more. */
@@ -252,7 +254,8 @@ load_entry(Relation index, uint64 segment_id, SetidxReader *reader,
 		   SetidxColumnCursor cursor)
 {
 	uint32 nrows = rows_that_fit(&cursor, reclaimable_bytes(InvalidOid));
-	size_t bytes = setidx_kdtree_bytes(cursor.ncolumns, nrows);
+	size_t bytes =
+		setidx_kdtree_bytes(setidx_kdtree_row_bytes(&cursor), nrows);
 	MemoryContext context;
 	void *memory;
 	Entry *entry;

@@ -9,8 +9,8 @@
 
 #define GROUP_ROWS SETIDX_CRACK_GROUP_ROWS
 #define NUMBER_BYTES sizeof(uint64_t)
-#define HEADER_BYTES NUMBER_BYTES
-#define TRAILER_BYTES (2 * NUMBER_BYTES)
+#define TRAILER_BYTES (3 * NUMBER_BYTES)
+#define EXTENT_BYTES(ncolumns) (2 * NUMBER_BYTES * (ncolumns))
 
 /* Between the columns of a decoded group; the odd size spreads cache sets. */
 #define STRIDE ((size_t) GROUP_ROWS + 8)
@@ -23,6 +23,7 @@ typedef struct ColumnBuilder
 	uint32_t nrows;
 	uint32_t nbuffered;
 	uint64_t fingerprint;
+	SetidxBox extent;
 	int64_t values[SETIDX_CRACK_MAX_COLUMNS * STRIDE];
 	uint8_t codes[GROUP_ROWS * NUMBER_BYTES];
 } ColumnBuilder;
@@ -81,18 +82,39 @@ write_number(SetidxSink *sink, uint64_t number)
 }
 
 static void
+write_extent(SetidxSink *sink, const SetidxBox *extent, uint32_t ncolumns)
+{
+	for (uint32_t c = 0; c < ncolumns; c++)
+	{
+		write_number(sink, (uint64_t) extent->ranges[c].low);
+		write_number(sink, (uint64_t) extent->ranges[c].high);
+	}
+}
+
+static SetidxBox
+empty_box(void)
+{
+	SetidxBox box;
+
+	for (uint32_t c = 0; c < SETIDX_CRACK_MAX_COLUMNS; c++)
+		box.ranges[c] = SETIDX_RANGE_EMPTY;
+	return box;
+}
+
+static void
 write_group(ColumnBuilder *builder)
 {
 	uint32_t count = builder->nbuffered;
 	uint32_t ncolumns = builder->ncolumns;
-	SetidxBox extent;
+	SetidxBox extent = empty_box();
 
 	for (uint32_t c = 0; c < ncolumns; c++)
 	{
 		extent.ranges[c] = extent_of(builder->values + c * STRIDE, count);
-		write_number(builder->sink, (uint64_t) extent.ranges[c].low);
-		write_number(builder->sink, (uint64_t) extent.ranges[c].high);
+		builder->extent.ranges[c] =
+			setidx_range_unite(builder->extent.ranges[c], extent.ranges[c]);
 	}
+	write_extent(builder->sink, &extent, ncolumns);
 	for (uint32_t c = 0; c < ncolumns; c++)
 	{
 		const int64_t *values = builder->values + c * STRIDE;
@@ -122,6 +144,7 @@ build_begin(SetidxHost *host, const SetidxLayoutOptions *options,
 	memset(builder, 0, offsetof(ColumnBuilder, values));
 	builder->host = host;
 	builder->sink = sink;
+	builder->extent = empty_box();
 	return (SetidxBuilder *) builder;
 }
 
@@ -133,10 +156,7 @@ build_add(SetidxBuilder *opaque, uint64_t id, const SetidxKey *keys,
 	int64_t *values = builder->values + builder->nbuffered;
 
 	if (builder->nrows++ == 0)
-	{
 		builder->ncolumns = SETIDX_MIN(nkeys, SETIDX_CRACK_MAX_COLUMNS);
-		write_number(builder->sink, builder->ncolumns);
-	}
 
 	/* Only a damaged log can give another count; stay within both arrays. */
 	for (uint32_t c = 0, n = builder->ncolumns; c < n; c++)
@@ -153,6 +173,8 @@ build_finish(SetidxBuilder *opaque)
 
 	if (builder->nbuffered > 0)
 		write_group(builder);
+	write_extent(builder->sink, &builder->extent, builder->ncolumns);
+	write_number(builder->sink, builder->ncolumns);
 	write_number(builder->sink, builder->nrows);
 	write_number(builder->sink, builder->fingerprint);
 	setidx_free(builder->host, builder);
@@ -164,47 +186,64 @@ read_number(SetidxReader *reader, uint64_t offset)
 	return setidx_load64(setidx_read(reader, offset, NUMBER_BYTES));
 }
 
+static void
+read_extent(SetidxReader *reader, uint64_t offset, uint32_t ncolumns,
+			SetidxBox *extent)
+{
+	const uint8_t *bytes = setidx_read(reader, offset, EXTENT_BYTES(ncolumns));
+
+	for (uint32_t c = 0; c < ncolumns; c++, bytes += EXTENT_BYTES(1))
+		extent->ranges[c] =
+			(SetidxRange){(int64_t) setidx_load64(bytes),
+						  (int64_t) setidx_load64(bytes + NUMBER_BYTES)};
+}
+
+/* Where the groups end.  In too few bytes it wraps, and no read succeeds. */
+static uint64_t
+extent_offset(const SetidxReader *reader, uint32_t ncolumns)
+{
+	return reader->size - TRAILER_BYTES - EXTENT_BYTES(ncolumns);
+}
+
 SetidxColumnCursor
 setidx_columns_open(SetidxReader *reader)
 {
-	uint64_t ncolumns;
-	uint64_t nrows;
+	uint64_t trailer = extent_offset(reader, 0);
+	uint64_t ncolumns = read_number(reader, trailer);
+	uint64_t nrows = read_number(reader, trailer + NUMBER_BYTES);
+	SetidxColumnCursor cursor = {
+		.ncolumns = (uint32_t) ncolumns,
+		.nrows = (uint32_t) nrows,
+		.fingerprint = read_number(reader, trailer + 2 * NUMBER_BYTES)};
 
-	if (reader->size < HEADER_BYTES + TRAILER_BYTES)
-		setidx_corrupt(reader, "columns are truncated");
-	ncolumns = read_number(reader, 0);
-	nrows = read_number(reader, reader->size - TRAILER_BYTES);
 	if (ncolumns == 0 || ncolumns > SETIDX_CRACK_MAX_COLUMNS)
 		setidx_corrupt(reader, "invalid number of columns");
 	if (nrows > SETIDX_LAYOUT_MAX_ROWS ||
-		nrows / GROUP_ROWS * ncolumns * 2 * NUMBER_BYTES > reader->size)
+		nrows / GROUP_ROWS * EXTENT_BYTES(ncolumns) > reader->size)
 		setidx_corrupt(reader, "invalid number of rows");
-	return (SetidxColumnCursor){
-		.ncolumns = (uint32_t) ncolumns,
-		.nrows = (uint32_t) nrows,
-		.fingerprint = read_number(reader, reader->size - NUMBER_BYTES),
-		.offset = HEADER_BYTES};
+	read_extent(reader, extent_offset(reader, cursor.ncolumns),
+				cursor.ncolumns, &cursor.extent);
+	for (uint32_t c = 0; c < cursor.ncolumns; c++)
+	{
+		if (cursor.extent.ranges[c].high == SETIDX_CRACK_NULL)
+			setidx_corrupt(reader, "invalid extent");
+	}
+	return cursor;
 }
 
 static void
 enter_group(SetidxReader *reader, SetidxColumnCursor *cursor, Group *group)
 {
-	size_t extent_bytes = 2 * NUMBER_BYTES * cursor->ncolumns;
-	const uint8_t *bytes;
-
 	reader->host->poll(reader->host);
-	bytes = setidx_read(reader, cursor->offset, extent_bytes);
+	read_extent(reader, cursor->offset, cursor->ncolumns, &group->extent);
 	group->nrows = SETIDX_MIN(cursor->nrows - cursor->row, GROUP_ROWS);
 	cursor->row += group->nrows;
-	cursor->offset += extent_bytes;
-	for (uint32_t c = 0; c < cursor->ncolumns; c++, bytes += 2 * NUMBER_BYTES)
+	cursor->offset += EXTENT_BYTES(cursor->ncolumns);
+	for (uint32_t c = 0; c < cursor->ncolumns; c++)
 	{
-		SetidxRange extent = {(int64_t) setidx_load64(bytes),
-							  (int64_t) setidx_load64(bytes + NUMBER_BYTES)};
-
-		group->extent.ranges[c] = extent;
 		group->offsets[c] = cursor->offset;
-		cursor->offset += (uint64_t) group->nrows * code_bytes(extent);
+		cursor->offset +=
+			(uint64_t) group->nrows * code_bytes(group->extent.ranges[c]);
 	}
 }
 
@@ -255,9 +294,10 @@ group_may_match(const Group *group, const SetidxBox *box, uint32_t ncolumns)
 }
 
 void
-setidx_columns_search(SetidxReader *reader, SetidxColumnCursor cursor,
+setidx_columns_search(SetidxReader *reader, const SetidxColumnCursor *from,
 					  const SetidxBox *box, SetidxRowSet *found)
 {
+	SetidxColumnCursor cursor = *from;
 	int64_t values[GROUP_ROWS];
 	uint64_t mask[SETIDX_CRACK_GROUP_WORDS];
 
@@ -312,6 +352,7 @@ check(SetidxReader *reader, size_t memory, uint32_t nrows)
 	SetidxColumnCursor cursor = setidx_columns_open(reader);
 	int64_t values[GROUP_ROWS];
 	uint64_t fingerprint = 0;
+	SetidxBox whole = empty_box();
 
 	if (cursor.nrows != nrows)
 		setidx_corrupt(reader, "columns have the wrong number of rows");
@@ -330,10 +371,14 @@ check(SetidxReader *reader, size_t memory, uint32_t nrows)
 				extent.high != group.extent.ranges[c].high)
 				setidx_corrupt(reader,
 							   "a column's values do not match its extent");
+			whole.ranges[c] = setidx_range_unite(whole.ranges[c], extent);
 			fingerprint = add_to_fingerprint(fingerprint, values, group.nrows);
 		}
 	}
-	if (cursor.offset != reader->size - TRAILER_BYTES)
+	if (memcmp(&whole, &cursor.extent,
+			   cursor.ncolumns * sizeof(SetidxRange)) != 0)
+		setidx_corrupt(reader, "groups do not match the extent of all rows");
+	if (cursor.offset != extent_offset(reader, cursor.ncolumns))
 		setidx_corrupt(reader, "columns have the wrong length");
 	if (fingerprint != cursor.fingerprint)
 		setidx_corrupt(reader, "columns do not match their fingerprint");

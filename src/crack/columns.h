@@ -6,13 +6,14 @@
  * Rows keep the order in which they were added.  Numbers are eight
  * little-endian bytes unless said otherwise.
  *
- *	header   the number of columns
  *	groups   of SETIDX_CRACK_GROUP_ROWS rows; the last may be shorter
- *	trailer  the number of rows, and a fingerprint of all values
+ *	extent   of all rows
+ *	trailer  the numbers of columns and rows, and a fingerprint of all values
  *
- * A group has the least and the greatest value of each column, NULLs aside,
- * and then each column in turn.  A value is stored as its distance from the
- * least, in the fewest whole bytes that leave the all-ones code for NULL.
+ * An extent is the least and the greatest value of each column, NULLs aside.
+ * A group has its own extent, and then each column in turn.  A value is stored
+ * as its distance from the least, in the fewest whole bytes that leave the
+ * all-ones code for NULL.
  *
  *-------------------------------------------------------------------------
  */
@@ -32,6 +33,7 @@ typedef struct SetidxColumnCursor
 	uint32_t ncolumns;
 	uint32_t nrows;
 	uint64_t fingerprint;
+	SetidxBox extent;
 	uint32_t row; /* the next group's first; nrows at the end */
 	uint64_t offset;
 } SetidxColumnCursor;
@@ -49,7 +51,7 @@ extern uint32_t setidx_columns_read(SetidxReader *reader,
 
 /* Add the rows after the cursor that lie in a box that is not empty. */
 extern void setidx_columns_search(SetidxReader *reader,
-								  SetidxColumnCursor cursor,
+								  const SetidxColumnCursor *from,
 								  const SetidxBox *box, SetidxRowSet *found);
 
 #endif /* SETIDX_CRACK_COLUMNS_H */

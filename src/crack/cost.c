@@ -32,7 +32,7 @@
 typedef struct Shape
 {
 	bool of_sets;
-	uint32 ndimensions;
+	size_t row_bytes; /* in a tree, at most */
 	double nrows;
 	double npages;
 	double nsegments;
@@ -47,8 +47,9 @@ read_shape(const IndexOptInfo *info)
 				   .npages = info->pages,
 				   .nsegments = 1};
 
-	shape.ndimensions =
-		shape.of_sets ? SETIDX_CRACK_BUCKETS : info->nkeycolumns;
+	shape.row_bytes =
+		sizeof(uint32) + (shape.of_sets ? SETIDX_CRACK_BUCKETS * sizeof(uint32)
+										: info->nkeycolumns * sizeof(int64));
 	if (!info->hypothetical)
 	{
 		Relation index = index_open(info->indexoid, NoLock);
@@ -119,7 +120,7 @@ setidx_crack_cost(PlannerInfo *root, IndexPath *path, double loop_count,
 	IndexOptInfo *info = path->indexinfo;
 	Shape shape = read_shape(info);
 	double cacheable = setidx_kdtree_capacity(
-		shape.ndimensions, setidx_crack_cache_allowance(info->indexoid));
+		shape.row_bytes, setidx_crack_cache_allowance(info->indexoid));
 	double uncached = fmax(1 - cacheable / shape.nrows, 0);
 	GenericCosts generic = {0};
 	Cost search;

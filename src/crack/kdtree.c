@@ -13,6 +13,8 @@
  */
 #include "crack/kdtree.h"
 
+#include "crack/vector.h"
+
 #define GROUP_ROWS SETIDX_CRACK_GROUP_ROWS
 
 /* Cuts stop at these limits, which balanced ones never reach. */
@@ -43,10 +45,9 @@ struct SetidxKdTree
 	uint64_t rows_partitioned;
 	uint64_t rows_filtered;
 
-	size_t stride; /* from one column to the next */
-	int64_t *values;
 	Node *nodes;
-	uint32_t *rows; /* the layout's number for the row at each place */
+	SetidxVector columns[SETIDX_CRACK_MAX_COLUMNS];
+	SetidxVector rows; /* the layout's number for the row at each place */
 };
 
 typedef struct Search
@@ -61,7 +62,7 @@ typedef struct Search
 /* Finds the rows of one side of a cut that belong on the other. */
 typedef struct Strays
 {
-	const int64_t *values;
+	const SetidxVector *values;
 	SetidxRange range; /* of the other side */
 	uint32_t next;
 	uint32_t end;
@@ -76,26 +77,35 @@ max_nodes(uint32_t nrows)
 	return nrows / ROWS_PER_NODE + 1;
 }
 
-/* An odd number of cache lines keeps the columns out of each other's sets. */
+/* An odd multiple of 16 keeps the columns out of each other's cache sets. */
 static size_t
-column_stride(uint32_t nrows)
+padded_rows(uint32_t nrows)
 {
-	return ((size_t) nrows / 8 + 1) / 2 * 16 + 8;
+	return ((size_t) nrows / 16 + 1) / 2 * 32 + 16;
 }
 
 size_t
-setidx_kdtree_bytes(uint32_t ncolumns, uint32_t nrows)
+setidx_kdtree_row_bytes(const SetidxColumnCursor *cursor)
 {
-	return sizeof(SetidxKdTree) +
-		   column_stride(nrows) * ncolumns * sizeof(int64_t) +
-		   max_nodes(nrows) * sizeof(Node) + nrows * sizeof(uint32_t);
+	size_t bytes = sizeof(uint32_t);
+
+	for (uint32_t c = 0; c < cursor->ncolumns; c++)
+		bytes += setidx_vector_width(cursor->extent.ranges[c]);
+	return bytes;
+}
+
+size_t
+setidx_kdtree_bytes(size_t row_bytes, uint32_t nrows)
+{
+	return sizeof(SetidxKdTree) + max_nodes(nrows) * sizeof(Node) +
+		   padded_rows(nrows) * row_bytes;
 }
 
 uint32_t
-setidx_kdtree_capacity(uint32_t ncolumns, size_t bytes)
+setidx_kdtree_capacity(size_t row_bytes, size_t bytes)
 {
-	size_t fixed = setidx_kdtree_bytes(ncolumns, 0);
-	size_t per_group = setidx_kdtree_bytes(ncolumns, GROUP_ROWS) - fixed;
+	size_t fixed = setidx_kdtree_bytes(row_bytes, 0);
+	size_t per_group = setidx_kdtree_bytes(row_bytes, GROUP_ROWS) - fixed;
 
 	if (bytes < fixed)
 		return 0;
@@ -103,54 +113,59 @@ setidx_kdtree_capacity(uint32_t ncolumns, size_t bytes)
 								 SETIDX_LAYOUT_MAX_ROWS);
 }
 
-static inline int64_t *
-column_values(const SetidxKdTree *tree, uint32_t column)
+static SetidxKdTree *
+lay_out(void *memory, const SetidxColumnCursor *cursor, uint32_t nrows)
 {
-	return tree->values + column * tree->stride;
-}
+	SetidxKdTree *tree = memory;
+	char *room;
 
-static void
-extend_range(SetidxRange *range, const int64_t *values, uint32_t count)
-{
-	SetidxRange extent = *range;
-
-	for (uint32_t i = 0; i < count; i++)
+	*tree = (SetidxKdTree){.ncolumns = cursor->ncolumns,
+						   .nrows = nrows,
+						   .nnodes = 1,
+						   .nodes = (Node *) (tree + 1)};
+	tree->nodes[0] = (Node){0};
+	room = (char *) (tree->nodes + max_nodes(nrows));
+	for (uint32_t c = 0; c < tree->ncolumns; c++)
 	{
-		extent.low = SETIDX_MIN(extent.low, values[i]);
-		extent.high = SETIDX_MAX(extent.high, values[i]);
+		tree->columns[c] = (SetidxVector){room, cursor->extent.ranges[c]};
+		tree->extent.ranges[c] = cursor->extent.ranges[c];
+		room +=
+			padded_rows(nrows) * setidx_vector_width(cursor->extent.ranges[c]);
 	}
-	*range = extent;
+	tree->rows = (SetidxVector){room, {0, SETIDX_LAYOUT_MAX_ROWS}};
+	return tree;
 }
 
 SetidxKdTree *
 setidx_kdtree_load(void *memory, SetidxReader *reader,
 				   SetidxColumnCursor *cursor, uint32_t nrows)
 {
-	SetidxKdTree *tree = memory;
-
-	*tree = (SetidxKdTree){.ncolumns = cursor->ncolumns,
-						   .nrows = nrows,
-						   .nnodes = 1,
-						   .stride = column_stride(nrows),
-						   .values = (int64_t *) (tree + 1)};
-	tree->nodes = (Node *) column_values(tree, tree->ncolumns);
-	tree->rows = (uint32_t *) (tree->nodes + max_nodes(nrows));
-	tree->nodes[0] = (Node){0};
-	for (uint32_t c = 0; c < tree->ncolumns; c++)
-		tree->extent.ranges[c] = SETIDX_RANGE_EMPTY;
+	SetidxKdTree *tree = lay_out(memory, cursor, nrows);
+	int64_t *group = setidx_alloc(reader->host, sizeof(int64_t) * GROUP_ROWS *
+													tree->ncolumns);
+	uint32_t *rows = tree->rows.data;
 
 	while (cursor->row < nrows)
 	{
 		uint32_t first = cursor->row;
-		uint32_t count = setidx_columns_read(
-			reader, cursor, tree->values + first, tree->stride);
+		uint32_t count =
+			setidx_columns_read(reader, cursor, group, GROUP_ROWS);
 
-		for (uint32_t c = 0; c < tree->ncolumns; c++)
-			extend_range(&tree->extent.ranges[c],
-						 column_values(tree, c) + first, count);
+		for (size_t c = 0; c < tree->ncolumns; c++)
+		{
+			SetidxStored stored = setidx_vector_store(
+				&tree->columns[c], first, group + c * GROUP_ROWS, count);
+
+			if (stored.outside)
+				setidx_corrupt(reader,
+							   "a value lies outside its column's extent");
+			if (stored.null)
+				tree->extent.ranges[c].high = SETIDX_CRACK_NULL;
+		}
 		for (uint32_t row = first; row < first + count; row++)
-			tree->rows[row] = row;
+			rows[row] = row;
 	}
+	setidx_free(reader->host, group);
 	return tree;
 }
 
@@ -161,20 +176,20 @@ setidx_kdtree_figures(const SetidxKdTree *tree)
 								 tree->rows_filtered};
 }
 
-/* Mark those of the next rows, a group at most, that are in the range. */
+/* Mark the rows from "first", a group at most, that are in the range. */
 static uint32_t
-mark_range(uint64_t *mask, const int64_t *values, uint32_t available,
-		   SetidxRange range)
+mark_range(uint64_t *mask, const SetidxVector *values, uint32_t first,
+		   uint32_t end, SetidxRange range)
 {
-	uint32_t count = SETIDX_MIN(available, GROUP_ROWS);
+	uint32_t count = SETIDX_MIN(end - first, GROUP_ROWS);
 
 	setidx_mask_fill(mask, count);
-	setidx_mask_keep_range(mask, values, count, range);
+	setidx_vector_keep_range(values, first, count, range, mask);
 	return count;
 }
 
 static uint32_t
-count_range(const int64_t *values, uint32_t begin, uint32_t end,
+count_range(const SetidxVector *values, uint32_t begin, uint32_t end,
 			SetidxRange range)
 {
 	uint64_t mask[SETIDX_CRACK_GROUP_WORDS];
@@ -182,7 +197,7 @@ count_range(const int64_t *values, uint32_t begin, uint32_t end,
 
 	while (begin < end)
 	{
-		uint32_t count = mark_range(mask, values + begin, end - begin, range);
+		uint32_t count = mark_range(mask, values, begin, end, range);
 
 		for (uint32_t word = 0; word * 64 < count; word++)
 			total += __builtin_popcountll(mask[word]);
@@ -200,8 +215,8 @@ list_strays(Strays *strays)
 	while (strays->taken == strays->count && strays->next < strays->end)
 	{
 		uint32_t first = strays->next;
-		uint32_t count = mark_range(mask, strays->values + first,
-									strays->end - first, strays->range);
+		uint32_t count = mark_range(mask, strays->values, first, strays->end,
+									strays->range);
 		uint32_t nlisted = 0;
 
 		for (uint32_t word = 0; word * 64 < count; word++)
@@ -223,24 +238,8 @@ swap_rows(SetidxKdTree *tree, const uint32_t *a, const uint32_t *b,
 		  uint32_t count)
 {
 	for (uint32_t c = 0; c < tree->ncolumns; c++)
-	{
-		int64_t *values = column_values(tree, c);
-
-		for (uint32_t i = 0; i < count; i++)
-		{
-			int64_t value = values[a[i]];
-
-			values[a[i]] = values[b[i]];
-			values[b[i]] = value;
-		}
-	}
-	for (uint32_t i = 0; i < count; i++)
-	{
-		uint32_t row = tree->rows[a[i]];
-
-		tree->rows[a[i]] = tree->rows[b[i]];
-		tree->rows[b[i]] = row;
-	}
+		setidx_vector_swap(&tree->columns[c], a, b, count);
+	setidx_vector_swap(&tree->rows, a, b, count);
 }
 
 /*
@@ -250,7 +249,7 @@ swap_rows(SetidxKdTree *tree, const uint32_t *a, const uint32_t *b,
 static __attribute__((noinline)) uint32_t
 partition(Search *search, const Node *cut, uint32_t begin, uint32_t end)
 {
-	const int64_t *values = column_values(search->tree, cut->column);
+	const SetidxVector *values = &search->tree->columns[cut->column];
 	SetidxRange below = {INT64_MIN, cut->pivot};
 	SetidxRange above = {cut->pivot + 1, INT64_MAX};
 	uint32_t split = begin + count_range(values, begin, end, below);
@@ -277,12 +276,14 @@ partition(Search *search, const Node *cut, uint32_t begin, uint32_t end)
 
 /* Random values of a piece, ascending. */
 static void
-draw_sample(SetidxKdTree *tree, const int64_t *values, uint32_t count,
+draw_sample(SetidxKdTree *tree, uint32_t column, uint32_t begin, uint32_t end,
 			int64_t *sample)
 {
 	for (int n = 0; n < SAMPLE_ROWS; n++)
 	{
-		int64_t value = values[setidx_hash_key(tree->seed++) % count];
+		int64_t value = setidx_vector_get(
+			&tree->columns[column],
+			begin + setidx_hash_key(tree->seed++) % (end - begin));
 		int at = n;
 
 		for (; at > 0 && sample[at - 1] > value; at--)
@@ -330,8 +331,7 @@ crack(Search *search, Node *piece, uint32_t begin, uint32_t end,
 	if (nopen == 0)
 		return;
 	cut.column = open_columns[depth % nopen];
-	draw_sample(tree, column_values(tree, cut.column) + begin, end - begin,
-				sample);
+	draw_sample(tree, cut.column, begin, end, sample);
 	cut.pivot = choose_pivot(sample, search->query->ranges[cut.column],
 							 search->bounds.ranges[cut.column]);
 	cut.split = partition(search, &cut, begin, end);
@@ -346,6 +346,7 @@ static void
 filter(Search *search, uint32_t begin, uint32_t end)
 {
 	SetidxKdTree *tree = search->tree;
+	const uint32_t *rows = tree->rows.data;
 	uint64_t mask[SETIDX_CRACK_GROUP_WORDS];
 
 	for (uint32_t first = begin; first < end; first += GROUP_ROWS)
@@ -360,15 +361,15 @@ filter(Search *search, uint32_t begin, uint32_t end)
 			SetidxRange range = search->query->ranges[c];
 
 			if (!setidx_range_covers(range, search->bounds.ranges[c]))
-				any = setidx_mask_keep_range(
-					mask, column_values(tree, c) + first, count, range);
+				any = setidx_vector_keep_range(&tree->columns[c], first, count,
+											   range, mask);
 		}
 		for (uint32_t word = 0; any && word * 64 < count; word++)
 		{
 			for (uint64_t bits = mask[word]; bits != 0; bits &= bits - 1)
 				setidx_rowset_add(
 					search->found,
-					tree->rows[first + word * 64 + __builtin_ctzll(bits)]);
+					rows[first + word * 64 + __builtin_ctzll(bits)]);
 		}
 	}
 	tree->rows_filtered += end - begin;

@@ -29,11 +29,14 @@ typedef struct SetidxKdTreeFigures
 	uint64_t rows_filtered;	   /* likewise */
 } SetidxKdTreeFigures;
 
+/* What a row of a layout takes in its tree. */
+extern size_t setidx_kdtree_row_bytes(const SetidxColumnCursor *cursor);
+
 /* The size of a tree; it is a single allocation. */
-extern size_t setidx_kdtree_bytes(uint32_t ncolumns, uint32_t nrows);
+extern size_t setidx_kdtree_bytes(size_t row_bytes, uint32_t nrows);
 
 /* The most rows, in whole groups, whose tree takes at most "bytes". */
-extern uint32_t setidx_kdtree_capacity(uint32_t ncolumns, size_t bytes);
+extern uint32_t setidx_kdtree_capacity(size_t row_bytes, size_t bytes);
 
 /*
  * Make a tree in "memory" of the first "nrows" rows of a layout: all, or some

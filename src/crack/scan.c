@@ -77,7 +77,7 @@ search_segment(SetidxMatcher *matcher, SetidxSegment *segment,
 		if (tree != NULL)
 			setidx_kdtree_search(tree, host, &scan->region.boxes[i],
 								 &scan->found);
-		setidx_columns_search(reader, rest, &scan->region.boxes[i],
+		setidx_columns_search(reader, &rest, &scan->region.boxes[i],
 							  &scan->found);
 	}
 }

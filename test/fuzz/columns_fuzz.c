@@ -18,15 +18,16 @@ use_columns(SetidxReader *reader)
 {
 	SetidxHost *host = reader->host;
 	SetidxColumnCursor cursor = setidx_columns_open(reader);
-	void *memory =
-		setidx_alloc(host, setidx_kdtree_bytes(cursor.ncolumns, cursor.nrows));
+	void *memory = setidx_alloc(
+		host,
+		setidx_kdtree_bytes(setidx_kdtree_row_bytes(&cursor), cursor.nrows));
 	SetidxRowSet found;
 	SetidxBox box;
 
 	for (int c = 0; c < SETIDX_CRACK_MAX_COLUMNS; c++)
 		box.ranges[c] = (SetidxRange){c, c % 2 == 0 ? 200 : SETIDX_CRACK_NULL};
 	setidx_rowset_init(&found, host, cursor.nrows);
-	setidx_columns_search(reader, cursor, &box, &found);
+	setidx_columns_search(reader, &cursor, &box, &found);
 	setidx_kdtree_search(
 		setidx_kdtree_load(memory, reader, &cursor, cursor.nrows), host, &box,
 		&found);

@@ -25,6 +25,9 @@ typedef enum Spread
 	SPREAD_MOSTLY_NULL,
 	SPREAD_ALL_NULL,
 	SPREAD_EVERY_MAGNITUDE,
+	SPREAD_WIDEST_NARROW,
+	SPREAD_NARROWEST_WIDE,
+	SPREAD_NEAR_NULL,
 	SPREAD_EXTREMES
 } Spread;
 
@@ -68,6 +71,16 @@ random_value(Spread spread, uint32_t row)
 			return SETIDX_CRACK_NULL;
 		case SPREAD_EVERY_MAGNITUDE:
 			return (int64_t) test_random() >> test_random_below(64);
+		case SPREAD_WIDEST_NARROW:
+		case SPREAD_NARROWEST_WIDE:
+			if (test_random_below(5) == 0)
+				return SETIDX_CRACK_NULL;
+			return (int64_t) (test_random_below(2) * (UINT32_MAX - 3) +
+							  test_random_below(
+								  spread == SPREAD_WIDEST_NARROW ? 3 : 4)) -
+				   9;
+		case SPREAD_NEAR_NULL:
+			return SETIDX_CRACK_NULL - (int64_t) test_random_below(5);
 		default:
 			return extremes[test_random_below(LENGTH_OF(extremes))];
 	}
@@ -107,22 +120,32 @@ make_table(SetidxHost *host, uint32_t ncolumns, uint32_t nrows, Spread first,
 static void
 load_tree(Table *table, uint32_t nrows)
 {
-	void *memory =
-		setidx_alloc(table->host, setidx_kdtree_bytes(table->ncolumns, nrows));
+	void *memory = setidx_alloc(
+		table->host,
+		setidx_kdtree_bytes(setidx_kdtree_row_bytes(&table->rest), nrows));
 
 	table->tree =
 		setidx_kdtree_load(memory, &table->reader.reader, &table->rest, nrows);
 	CHECK_EQ(table->rest.row, nrows);
 }
 
-/* Bounds are stored values, on about three columns. */
+/* Mostly a stored value. */
+static int64_t
+random_bound(const Table *table, uint32_t column)
+{
+	if (test_random_below(6) == 0)
+		return random_value(test_random_below(NSPREADS), 0);
+	return table->points[test_random_below(table->nrows)].keys[column];
+}
+
+/* Bound about three columns. */
 static void
 choose_box(Table *table)
 {
 	for (uint32_t c = 0; c < table->ncolumns; c++)
 	{
-		int64_t a = table->points[test_random_below(table->nrows)].keys[c];
-		int64_t b = table->points[test_random_below(table->nrows)].keys[c];
+		int64_t a = random_bound(table, c);
+		int64_t b = random_bound(table, c);
 		SetidxRange choices[] = {{SETIDX_MIN(a, b), SETIDX_MAX(a, b)},
 								 {INT64_MIN, a},
 								 {a, INT64_MAX},
@@ -143,7 +166,7 @@ search(Table *table)
 	setidx_rowset_init(&found, table->host, table->rest.nrows);
 	if (table->tree != NULL)
 		setidx_kdtree_search(table->tree, table->host, &table->box, &found);
-	setidx_columns_search(&table->reader.reader, table->rest, &table->box,
+	setidx_columns_search(&table->reader.reader, &table->rest, &table->box,
 						  &found);
 	return found;
 }
@@ -196,6 +219,32 @@ range_kernel_agrees_with_comparisons(SetidxHost *host)
 					 (expected[0] | expected[1] | expected[2] | expected[3]) !=
 						 0);
 			CHECK_BYTES(mask, expected, sizeof(mask));
+		}
+}
+
+static void
+code_kernel_agrees_with_comparisons(SetidxHost *host)
+{
+	static const uint32_t edges[] = {
+		0, 1, INT32_MAX, UINT32_C(1) << 31, UINT32_MAX - 1, UINT32_MAX};
+
+	FOR_EACH_SIMD ()
+		for (size_t count = 1; count <= 200; count++)
+		{
+			uint32_t *codes = setidx_alloc(host, count * sizeof(uint32_t));
+			size_t low = test_random_below(LENGTH_OF(edges));
+			SetidxRange range = {
+				edges[low],
+				edges[low + test_random_below(LENGTH_OF(edges) - low)]};
+			uint64_t mask[4];
+
+			for (size_t i = 0; i < count; i++)
+				codes[i] = edges[test_random_below(LENGTH_OF(edges))];
+			setidx_mask_fill(mask, count);
+			setidx_mask_keep_codes(mask, codes, count, range);
+			for (size_t i = 0; i < count; i++)
+				CHECK_EQ((mask[i / 64] >> (i % 64)) & 1,
+						 range.low <= codes[i] && codes[i] <= range.high);
 		}
 }
 
@@ -325,12 +374,12 @@ capacity_is_within_the_budget(SetidxHost *host)
 {
 	for (int i = 0; i < 1000; i++)
 	{
-		uint32_t ncolumns = 1 + test_random_below(SETIDX_CRACK_MAX_COLUMNS);
+		size_t row_bytes = 8 + 4 * test_random_below(32);
 		size_t bytes = test_random_below(UINT64_C(2) << test_random_below(32));
-		uint32_t nrows = setidx_kdtree_capacity(ncolumns, bytes);
+		uint32_t nrows = setidx_kdtree_capacity(row_bytes, bytes);
 
-		CHECK(nrows == 0 || setidx_kdtree_bytes(ncolumns, nrows) <= bytes);
-		CHECK(setidx_kdtree_bytes(ncolumns, nrows + SETIDX_CRACK_GROUP_ROWS) >
+		CHECK(nrows == 0 || setidx_kdtree_bytes(row_bytes, nrows) <= bytes);
+		CHECK(setidx_kdtree_bytes(row_bytes, nrows + SETIDX_CRACK_GROUP_ROWS) >
 			  bytes);
 	}
 }
@@ -390,6 +439,7 @@ int
 main(void)
 {
 	RUN_TEST(range_kernel_agrees_with_comparisons);
+	RUN_TEST(code_kernel_agrees_with_comparisons);
 	RUN_TEST(layout_gives_back_its_rows);
 	RUN_TEST(searches_agree_with_a_scan);
 	RUN_TEST(tree_survives_a_cancelled_search);
