@@ -12,7 +12,6 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
@@ -20,7 +19,6 @@
 #include "utils/syscache.h"
 
 #include "compat.h"
-#include "stats/estimate.h"
 #include "type/catalog.h"
 #include "type/threshold.h"
 
@@ -161,10 +159,9 @@ find_threshold_operator(const SupportRequestIndexCondition *request, Oid *opno,
 		   setidx_function_role(*binder) == SETIDX_ROLE_THRESHOLD_BIND;
 }
 
-/* Rewrite a call with an indexed argument as "column @@ threshold", or not. */
-static List *
-index_conditions(SupportRequestIndexCondition *request,
-				 SetidxThresholdTest test)
+List *
+setidx_threshold_conditions(SupportRequestIndexCondition *request,
+							SetidxThresholdTest test)
 {
 	FuncExpr *call = (FuncExpr *) request->node;
 	Node *sought;
@@ -202,43 +199,4 @@ index_conditions(SupportRequestIndexCondition *request,
 	return list_make1(make_opclause(
 		opno, BOOLOID, false, list_nth(call->args, request->indexarg),
 		(Expr *) operand, InvalidOid, call->inputcollid));
-}
-
-static Datum
-support(Node *request, SetidxThresholdTest test, SetidxTest estimated)
-{
-	if (IsA(request, SupportRequestIndexCondition))
-		PG_RETURN_POINTER(
-			index_conditions((SupportRequestIndexCondition *) request, test));
-	if (IsA(request, SupportRequestSelectivity))
-	{
-		setidx_estimate_function((SupportRequestSelectivity *) request,
-								 estimated);
-		PG_RETURN_POINTER(request);
-	}
-	PG_RETURN_POINTER(NULL);
-}
-
-PG_FUNCTION_INFO_V1(setidx_overlaps_by_support);
-Datum
-setidx_overlaps_by_support(PG_FUNCTION_ARGS)
-{
-	return support((Node *) PG_GETARG_POINTER(0), SETIDX_THRESHOLD_SHARED,
-				   SETIDX_TEST_OVERLAPS_BY);
-}
-
-PG_FUNCTION_INFO_V1(setidx_overlaps_fraction_support);
-Datum
-setidx_overlaps_fraction_support(PG_FUNCTION_ARGS)
-{
-	return support((Node *) PG_GETARG_POINTER(0), SETIDX_THRESHOLD_FRACTION,
-				   SETIDX_TEST_OVERLAPS_FRACTION);
-}
-
-PG_FUNCTION_INFO_V1(setidx_missing_at_most_support);
-Datum
-setidx_missing_at_most_support(PG_FUNCTION_ARGS)
-{
-	return support((Node *) PG_GETARG_POINTER(0), SETIDX_THRESHOLD_MISSING,
-				   SETIDX_TEST_MISSING_AT_MOST);
 }

@@ -14,6 +14,7 @@
 #define SETIDX_THRESHOLD_H
 
 #include "fmgr.h"
+#include "nodes/supportnodes.h"
 
 #include "core/query.h"
 
@@ -52,5 +53,9 @@ setidx_threshold_set(const SetidxThreshold *threshold)
  */
 extern SetidxQuery setidx_threshold_query(SetidxThresholdTest test,
 										  float8 bound, uint32 size);
+
+/* Rewrite a call with an indexed argument as "column @@ threshold", or NIL. */
+extern List *setidx_threshold_conditions(SupportRequestIndexCondition *request,
+										 SetidxThresholdTest test);
 
 #endif /* SETIDX_THRESHOLD_H */
