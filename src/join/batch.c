@@ -31,7 +31,7 @@
 #define FIRST_STEP 4
 
 void
-setidx_batch_init(SetidxBatch *batch, size_t memory)
+setidx_batch_init(SetidxBatch *batch, double expected_elements, size_t memory)
 {
 	size_t buckets = SETIDX_MAX(batch->tuning.partitioning.count,
 								(size_t) 1 << batch->tuning.partial_bits);
@@ -40,6 +40,10 @@ setidx_batch_init(SetidxBatch *batch, size_t memory)
 	batch->starts = setidx_grow(batch->host, NULL, &batch->starts_capacity, 1,
 								sizeof(uint32_t));
 	batch->starts[0] = 0;
+	batch->elements =
+		setidx_grow(batch->host, NULL, &batch->elements_capacity,
+					(size_t) fmin(expected_elements, (double) memory / 32),
+					sizeof(uint32_t));
 	batch->table_bytes =
 		FIXED_BYTES + buckets * BUCKET_BYTES + batch->tuning.coding.bits / 8;
 }
@@ -52,7 +56,10 @@ peak_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 	size_t sets =
 		(batch->starts[batch->nadded] + nkeys + rows) * sizeof(uint32_t);
 	size_t distinct = (size_t) batch->dictionary.count + nkeys + 2;
-	size_t loading = sets / 2;
+	size_t reserved = batch->elements_capacity * sizeof(uint32_t);
+	size_t loading =
+		SETIDX_MAX(sets * 3 / 2, reserved + rows * sizeof(uint32_t) * 3 / 2) -
+		sets;
 	size_t numbering = distinct * NUMBERING_BYTES;
 	size_t searching = batch->table_bytes + rows * sizeof(uint32_t) +
 					   distinct * (PROBE_BYTES + batch->method->element_bytes);
@@ -167,8 +174,9 @@ list_rows(SetidxBatch *batch)
 {
 	uint32_t nempty = 0;
 
-	batch->all_rows = setidx_alloc(batch->host, ((size_t) batch->nadded + 1) *
-													sizeof(uint32_t));
+	batch->all_rows = setidx_alloc0(
+		batch->host,
+		((size_t) batch->nadded + SETIDX_ROWS_PADDING) * sizeof(uint32_t));
 	for (uint32_t row = 0; row < batch->nadded; row++)
 		if (setidx_batch_size(batch, row) == 0)
 			batch->all_rows[nempty++] = row;

@@ -16,8 +16,15 @@
 /* The most candidates that a method looks at between two polls. */
 #define SETIDX_MAX_STEP 1024
 
-/* "batch" must be zero but for its fields up to "wants_one". */
-extern void setidx_batch_init(SetidxBatch *batch, size_t memory);
+/* This many entries may be read past the end of a batch's "rows". */
+#define SETIDX_ROWS_PADDING 8
+
+/*
+ * "batch" must be zero but for its fields up to "wants_one".  A guess at the
+ * number of elements in all its sets spares it some growing.
+ */
+extern void setidx_batch_init(SetidxBatch *batch, double expected_elements,
+							  size_t memory);
 
 /*
  * Add a set, unless the batch could then need more than "memory" bytes at any

@@ -41,6 +41,7 @@ typedef struct Choice
 	SetidxSide build_side;
 	SetidxRelation relation;
 	SetidxTuning tuning;
+	double elements;
 	Cost startup_cost;
 	Cost total_cost;
 } Choice;
@@ -176,6 +177,7 @@ cost_choice(const Inputs *inputs, const SetidxMethod *method, Choice *choice)
 									   &estimate));
 	}
 	choice->tuning = estimate.tuning;
+	choice->elements = whole.rows * whole.stored_size;
 
 	if (jointype == JOIN_SEMI || jointype == JOIN_ANTI)
 	{
@@ -302,6 +304,9 @@ setidx_join_cost(PlannerInfo *root, const SetidxJoinProblem *problem,
 	spec->build_side = choices[best].build_side;
 	spec->relation = choices[best].relation;
 	spec->tuning = choices[best].tuning;
+
+	/* Room for a little too much is cheap, and growing is not. */
+	spec->expected_elements = 1.125 * choices[best].elements;
 	path->path.startup_cost = choices[best].startup_cost;
 	path->path.total_cost = choices[best].total_cost;
 	return best == setidx_join_algorithm;

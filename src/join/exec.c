@@ -32,6 +32,9 @@
 
 #include "join/state.h"
 
+/* So many stored rows of a run are fetched into the cache together. */
+#define PREFETCHED_ROWS 32
+
 /* Apply the filter and the projection to the joined row; NULL if it fails. */
 static inline TupleTableSlot *
 emit(SetidxJoinState *state)
@@ -113,7 +116,8 @@ begin_batch(SetidxJoinState *state)
 						   .counters = &state->usage.counters,
 						   .wants_one = wants_one};
 
-	setidx_stored_restart(&state->stored, &pattern);
+	setidx_stored_restart(&state->stored, &pattern,
+						  state->spec.expected_elements);
 
 	/* The row that did not fit in the previous batch is still in hand. */
 	if (state->nbatches++ > 0)
@@ -276,6 +280,8 @@ step_match(SetidxJoinState *state)
 			return end_probe(state);
 		state->run = run;
 		state->run_end = run + count;
+		for (uint32 i = 1; i < Min(count, PREFETCHED_ROWS); i++)
+			__builtin_prefetch(setidx_stored_row(stored, run[i]));
 	}
 	if (state->emits_runs)
 	{

@@ -26,6 +26,7 @@ typedef struct Intersection
 	SetidxBatch *batch;
 	SetidxPostings postings;
 	uint64_t *bitmaps; /* for the elements from "first_dense" on */
+	bool *is_made;	   /* by element: a bitmap is made when first needed */
 	uint32_t first_dense;
 	uint32_t words; /* in each */
 
@@ -57,15 +58,28 @@ row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 	return nkeys * sizeof(uint32_t);
 }
 
-static inline uint64_t *
-bitmap_of(const Intersection *search, uint32_t element)
+static const uint64_t *
+bitmap_of(Intersection *search, uint32_t element)
 {
-	return search->bitmaps +
-		   (size_t) (element - search->first_dense) * search->words;
+	const SetidxPostings *postings = &search->postings;
+	uint64_t *bitmap =
+		search->bitmaps +
+		(size_t) (element - search->first_dense) * search->words;
+
+	if (SETIDX_LIKELY(search->is_made[element]))
+		return bitmap;
+	search->batch->host->poll(search->batch->host);
+	memset(bitmap, 0, search->words * sizeof(uint64_t));
+	for (uint32_t i = postings->starts[element];
+		 i < postings->starts[element + 1]; i++)
+		bitmap[postings->rows[i] / 64] |= UINT64_C(1)
+										  << (postings->rows[i] % 64);
+	search->is_made[element] = true;
+	return bitmap;
 }
 
 static void
-build_bitmaps(Intersection *search)
+reserve_bitmaps(Intersection *search)
 {
 	const SetidxBatch *batch = search->batch;
 	const SetidxPostings *postings = &search->postings;
@@ -83,16 +97,7 @@ build_bitmaps(Intersection *search)
 	}
 
 	search->bitmaps = setidx_alloc(batch->host, total + 1);
-	for (uint32_t element = search->first_dense; element < end; element++)
-	{
-		uint64_t *bitmap = memset(bitmap_of(search, element), 0, bytes);
-
-		batch->host->poll(batch->host);
-		for (uint32_t i = postings->starts[element];
-			 i < postings->starts[element + 1]; i++)
-			bitmap[postings->rows[i] / 64] |= UINT64_C(1)
-											  << (postings->rows[i] % 64);
-	}
+	search->is_made = setidx_alloc0(batch->host, end);
 }
 
 static void *
@@ -103,7 +108,7 @@ build(SetidxBatch *batch)
 	search->batch = batch;
 	search->words = batch->rows[batch->nrows - 1] / 64 + 1;
 	setidx_postings_build(&search->postings, batch, NULL);
-	build_bitmaps(search);
+	reserve_bitmaps(search);
 	return search;
 }
 
@@ -228,7 +233,7 @@ next(void *table, const uint32_t **rows)
 const SetidxMethod setidx_inverted_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
-	.element_bytes = sizeof(uint32_t),
+	.element_bytes = sizeof(uint32_t) + sizeof(bool),
 	.build = build,
 	.start = start,
 	.next = next,

@@ -46,6 +46,7 @@ typedef struct SetidxJoinSpec
 	Oid type;		/* these two are for the adapter */
 	Oid collation;
 	SetidxTuning tuning;
+	double expected_elements; /* in all the stored sets */
 
 	/* Each algorithm's total cost; negative if it does not apply. */
 	Cost considered[SETIDX_NALGORITHMS];

@@ -58,7 +58,8 @@ setidx_stored_create(SetidxStored *stored, MemoryContext parent, size_t limit)
 }
 
 void
-setidx_stored_restart(SetidxStored *stored, const SetidxBatch *pattern)
+setidx_stored_restart(SetidxStored *stored, const SetidxBatch *pattern,
+					  double expected_elements)
 {
 	MemoryContextReset(stored->context);
 	*stored = (SetidxStored){.host = stored->host,
@@ -67,7 +68,7 @@ setidx_stored_restart(SetidxStored *stored, const SetidxBatch *pattern)
 							 .peak_bytes = stored->peak_bytes,
 							 .batch = *pattern};
 	stored->batch.host = &stored->host;
-	setidx_batch_init(&stored->batch, stored->limit);
+	setidx_batch_init(&stored->batch, expected_elements, stored->limit);
 }
 
 /* What is left for the sets if the packed rows take that many bytes. */

@@ -37,7 +37,8 @@ extern void setidx_stored_create(SetidxStored *stored, MemoryContext parent,
 
 /* Free the rows, and begin a batch like "pattern", whose host is ignored. */
 extern void setidx_stored_restart(SetidxStored *stored,
-								  const SetidxBatch *pattern);
+								  const SetidxBatch *pattern,
+								  double expected_elements);
 
 /* Copy the row that the input has in hand, unless the batch is full. */
 extern bool setidx_stored_add(SetidxStored *stored, const SetidxInput *input);

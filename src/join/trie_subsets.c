@@ -4,27 +4,52 @@
  *	  TrieJoin where the subsets are stored: Savnik's getAllSubsets.
  *
  * Paths run from the rarest element to the most frequent, so that most of the
- * trie is cut off at its top.  The walk enters the children whose labels the
- *probe has, and stops at each node where sets end.
+ * trie is cut off at its top.  The walk enters the children whose first
+ *elements the probe seems to have, and collects the rows of each node that it
+ *has wholly.
+ *
+ * Its time goes into cache misses.  So children are refused by their sketches,
+ * which lie together, and the walk is breadth-first, which lets it ask early
+ *for the nodes that it will visit.
  *
  *-------------------------------------------------------------------------
  */
 #include <math.h>
 
+#include "join/sketch.h"
 #include "join/sort.h"
 #include "join/trie.h"
 
-/* Searching the labels for an element beats reading this many of them. */
+/* Searching the labels for one element beats testing this many children. */
 #define SEARCH_RATIO 24
+#define VECTOR_SEARCH_RATIO 256
+
+/* With more elements than this, a probe passes most sketches. */
+#define MAX_SKETCHED_PROBE 200
+
+/* A node's rows are copied to the result if there are no more than this. */
+#define SHORT_RUN SETIDX_ROWS_PADDING
+
+/* How many places ahead in the queue nodes and their elements are fetched. */
+#define NODE_LEAD 8
+#define PATH_LEAD 3
 
 typedef struct SubsetWalk
 {
 	SetidxBatch *batch;
 	SetidxTrie trie;
+	uint32_t *sketches;	  /* by node */
 	uint32_t *root_child; /* by element, or 0 */
-	uint32_t *stack;	  /* nodes whose labels passed */
-	uint32_t height;
+
+	SetidxSketchFilter filter;
+	uint32_t *queue; /* a walk adds no node twice */
+	uint32_t *head;
+	uint32_t *tail;
+	uint32_t found[SETIDX_MAX_STEP + SHORT_RUN];
 } SubsetWalk;
+
+/* The sketches and the queue take the place of the builder's scratch. */
+#define ROW_BYTES (SETIDX_TRIE_ROW_BYTES + SETIDX_TRIE_SCRATCH_BYTES)
 
 static void
 estimate(const SetidxShape *shape, SetidxEstimate *estimate)
@@ -33,24 +58,31 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 	double labels = fmin(under_roots,
 						 SEARCH_RATIO * shape->probe_size * shape->probe_size);
 
-	estimate->row_bytes = SETIDX_TRIE_ROW_BYTES + SETIDX_TRIE_SCRATCH_BYTES;
+	estimate->row_bytes = ROW_BYTES;
 	estimate->build_time = setidx_trie_build_time(shape);
 	estimate->probe_time = 4 * shape->probe_size + 0.4 * labels +
 						   10 * under_roots * shape->rarest_share +
 						   2 * shape->matches;
 }
 
-/* The stack takes the place of the builder's scratch. */
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	return SETIDX_TRIE_ROW_BYTES + SETIDX_TRIE_SCRATCH_BYTES;
+	return ROW_BYTES;
+}
+
+/* A node's elements: its label lies just before its tail. */
+static inline const uint32_t *
+path_of(const SetidxBatch *batch, const SetidxTrieNode *node)
+{
+	return batch->elements + node->tail - 1;
 }
 
 static void *
 build(SetidxBatch *batch)
 {
-	SubsetWalk *walk = setidx_alloc0(batch->host, sizeof(SubsetWalk));
+	SetidxHost *host = batch->host;
+	SubsetWalk *walk = setidx_alloc0(host, sizeof(SubsetWalk));
 	SetidxTrie *trie = &walk->trie;
 
 	walk->batch = batch;
@@ -58,7 +90,14 @@ build(SetidxBatch *batch)
 	walk->root_child = setidx_batch_element_array(batch);
 	for (uint32_t child = 1; child < trie->nodes[1].first_child; child++)
 		walk->root_child[trie->labels[child]] = child;
-	walk->stack = setidx_alloc(batch->host, trie->nnodes * sizeof(uint32_t));
+
+	walk->sketches = setidx_alloc0(host, (trie->nnodes + SETIDX_SKETCH_LANES) *
+											 sizeof(uint32_t));
+	for (uint32_t node = 1; node < trie->nnodes; node++)
+		walk->sketches[node] =
+			setidx_sketch_make(path_of(batch, &trie->nodes[node]),
+							   trie->nodes[node].tail_length + 1);
+	walk->queue = setidx_alloc(host, trie->nnodes * sizeof(uint32_t));
 	return walk;
 }
 
@@ -67,67 +106,158 @@ start(void *table)
 {
 	SubsetWalk *walk = table;
 	const SetidxProbe probe = walk->batch->probe;
-	uint32_t height = 0;
+	const uint32_t *root_child = walk->root_child;
+	SetidxSketchFilter filter = {{0}};
+	uint32_t *tail = walk->queue;
 
 	for (uint32_t i = 0; i < probe.nelements; i++)
 	{
-		uint32_t child = walk->root_child[probe.elements[i]];
+		uint32_t child = root_child[probe.elements[i]];
 
-		walk->stack[height] = child;
-		height += child != 0;
+		setidx_sketch_filter_add(&filter, probe.elements[i]);
+		*tail = child;
+		tail += child != 0;
 	}
-	walk->height = height;
+	walk->filter = filter;
+	walk->head = walk->queue;
+	walk->tail = tail;
 }
 
-/* Push those of the nodes "first" to "end" whose labels the probe has. */
-static inline uint32_t *
-push_children(const SetidxProbe *probe, const uint32_t *labels, uint32_t first,
-			  uint32_t end, uint32_t *top)
+/* Queue those of the nodes "first" to "end" that may be within the probe. */
+SETIDX_INLINE uint32_t *
+queue_children(const SubsetWalk *walk, const SetidxProbe *probe,
+			   SetidxSketchTest test, uint32_t first, uint32_t end,
+			   uint32_t *tail)
 {
-	if ((end - first) / SEARCH_RATIO <= probe->nelements)
+	const uint32_t *labels = walk->trie.labels;
+
+	if ((end - first) / (test ? VECTOR_SEARCH_RATIO : SEARCH_RATIO) >
+		probe->nelements)
+	{
+		for (uint32_t i = 0; i < probe->nelements; i++)
+		{
+			uint32_t element = probe->elements[i];
+			uint32_t child =
+				first + setidx_numbers_search(labels + first, end - first - 1,
+											  element);
+
+			*tail = child;
+			tail += labels[child] == element;
+		}
+	}
+	else if (test == NULL)
 	{
 		for (uint32_t child = first; child < end; child++)
 		{
-			*top = child;
-			top += probe->has[labels[child]];
+			*tail = child;
+			tail += probe->has[labels[child]];
 		}
-		return top;
 	}
-	for (uint32_t i = 0; i < probe->nelements; i++)
+	else
 	{
-		uint32_t element = probe->elements[i];
-		uint32_t child = first + setidx_numbers_search(
-									 labels + first, end - first - 1, element);
+		for (; first < end; first += SETIDX_SKETCH_LANES)
+		{
+			uint64_t present =
+				(UINT64_C(1) << SETIDX_MIN(end - first, SETIDX_SKETCH_LANES)) -
+				1;
+			uint32_t passed =
+				test(&walk->filter, walk->sketches + first) & present;
 
-		*top = child;
-		top += labels[child] == element;
+			for (; passed != 0; passed &= passed - 1)
+				*tail++ = first + __builtin_ctz(passed);
+		}
 	}
-	return top;
+	return tail;
 }
+
+/* The method's "next", for each variant of the test; NULL tests labels alone.
+ */
+SETIDX_INLINE uint32_t
+walk_on(SubsetWalk *walk, const uint32_t **rows, SetidxSketchTest test)
+{
+	SetidxBatch *batch = walk->batch;
+	const SetidxProbe probe = batch->probe;
+	const SetidxTrieNode *nodes = walk->trie.nodes;
+	uint32_t enough = batch->wants_one ? 1 : SETIDX_MAX_STEP;
+	uint32_t *head = walk->head;
+	uint32_t *tail = walk->tail;
+	uint32_t count = 0;
+
+	*rows = walk->found;
+	for (; head < tail && count < enough; head++)
+	{
+		const SetidxTrieNode *node = &nodes[*head];
+		uint32_t own = node->own_end - node->first_row;
+		ptrdiff_t ahead = tail - head - 1;
+		const SetidxTrieNode *soon =
+			&nodes[head[SETIDX_MIN(PATH_LEAD, ahead)]];
+
+		__builtin_prefetch(&nodes[head[SETIDX_MIN(NODE_LEAD, ahead)]]);
+		__builtin_prefetch(path_of(batch, soon));
+		__builtin_prefetch(walk->sketches + soon->first_child);
+		if (!setidx_probe_has_all(&probe, path_of(batch, node),
+								  node->tail_length + 1))
+			continue;
+		if (own > SHORT_RUN && count > 0)
+			break;
+
+		tail = queue_children(walk, &probe, test, node[0].first_child,
+							  node[1].first_child, tail);
+		if (own > SHORT_RUN)
+		{
+			*rows = batch->rows + node->first_row;
+			enough = 0;
+		}
+		else if (own > 0)
+			memcpy(walk->found + count, batch->rows + node->first_row,
+				   SHORT_RUN * sizeof(uint32_t));
+		count += own;
+	}
+	walk->head = head;
+	walk->tail = tail;
+	return count;
+}
+
+#ifdef SETIDX_HAVE_X86
+
+SETIDX_TARGET_AVX2 static uint32_t
+walk_on_avx2(SubsetWalk *walk, const uint32_t **rows)
+{
+	return walk_on(walk, rows, setidx_sketch_test_avx2);
+}
+
+SETIDX_TARGET_AVX512 static uint32_t
+walk_on_avx512(SubsetWalk *walk, const uint32_t **rows)
+{
+	return walk_on(walk, rows, setidx_sketch_test_avx512);
+}
+
+#endif
 
 static uint32_t
 next(void *table, const uint32_t **rows)
 {
 	SubsetWalk *walk = table;
-	const SetidxBatch *batch = walk->batch;
-	const SetidxProbe probe = batch->probe;
-	uint32_t *top = walk->stack + walk->height;
-	uint32_t count = 0;
 
-	while (count == 0 && top > walk->stack)
+	if (walk->head == walk->tail)
+		return 0;
+	switch (walk->batch->probe.nelements <= MAX_SKETCHED_PROBE
+				? setidx_simd
+				: SETIDX_SIMD_SCALAR)
 	{
-		const SetidxTrieNode *node = &walk->trie.nodes[*--top];
-
-		if (!setidx_probe_has_all(&probe, batch->elements + node->tail,
-								  node->tail_length))
-			continue;
-		top = push_children(&probe, walk->trie.labels, node[0].first_child,
-							node[1].first_child, top);
-		*rows = batch->rows + node->first_row;
-		count = node->own_end - node->first_row;
+#ifdef SETIDX_HAVE_X86
+		case SETIDX_SIMD_AVX512:
+			return walk_on_avx512(walk, rows);
+		case SETIDX_SIMD_AVX2:
+			return walk_on_avx2(walk, rows);
+#endif
+#ifdef SETIDX_HAVE_NEON
+		case SETIDX_SIMD_NEON:
+			return walk_on(walk, rows, setidx_sketch_test_neon);
+#endif
+		default:
+			return walk_on(walk, rows, NULL);
 	}
-	walk->height = (uint32_t) (top - walk->stack);
-	return count;
 }
 
 const SetidxMethod setidx_trie_subsets_method = {

@@ -127,7 +127,7 @@ check_method(const SetidxMethod *method, SetidxShape shape, const Sets *sets)
 							 .wants_one = test_random_below(2)};
 		uint32_t end = first;
 
-		setidx_batch_init(&batch, memory);
+		setidx_batch_init(&batch, (double) test_random_below(10000), memory);
 		while (end < NSTORED &&
 			   setidx_batch_add(&batch, sets->stored[end].keys,
 								sets->stored[end].count, memory))
