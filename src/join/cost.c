@@ -23,12 +23,16 @@
 #define OPERATOR_TIME 5.0
 
 #define BATCH_TIME 3000.0		   /* to set up and free a batch */
-#define ROW_TIME 20.0			   /* to take in a row */
-#define DECODE_TIME 1.0			   /* for each element of it */
-#define HASHED_DECODE_TIME 20.0	   /* the same, if elements are hashed */
-#define STORE_ELEMENT_TIME 4.0	   /* to number and sort a stored element */
-#define PROBE_ELEMENT_TIME 1.5	   /* to look up a probe's element */
-#define DISTINCT_ELEMENT_TIME 25.0 /* to enter and rank a new one */
+#define ROW_TIME 35.0			   /* to take in a row */
+#define DECODE_TIME 1.5			   /* for each element of it */
+#define HASHED_DECODE_TIME 25.0	   /* the same, if elements are hashed */
+#define STORE_ELEMENT_TIME 12.0	   /* to number and sort a stored element */
+#define PROBE_ELEMENT_TIME 3.5	   /* to look up a probe's element */
+#define DISTINCT_ELEMENT_TIME 60.0 /* to enter and rank a new one */
+
+/* For each element of both sets, when an operator tests one pair. */
+#define INTSET_TEST_TIME 0.5
+#define ARRAY_TEST_TIME 12.0
 
 /* Bytes that batch.c and the spool take. */
 #define STORED_ROW_BYTES 16.0
@@ -62,6 +66,28 @@ static Cost
 cost_of_time(double nanoseconds)
 {
 	return nanoseconds / OPERATOR_TIME * cpu_operator_cost;
+}
+
+void
+setidx_join_cost_condition(PlannerInfo *root, RestrictInfo *clause,
+						   const SetidxPredicate *predicate)
+{
+	SetidxProfile left;
+	SetidxProfile right;
+	QualCost cost;
+	double element_time = setidx_type_is_intset(predicate->type)
+							  ? INTSET_TEST_TIME
+							  : ARRAY_TEST_TIME;
+
+	setidx_profile_expr(root, (Node *) predicate->left, &left);
+	setidx_profile_expr(root, (Node *) predicate->right, &right);
+
+	/* This fills in the clause's cached cost, which the planner then trusts.
+	 */
+	cost_qual_eval_node(&cost, (Node *) clause, root);
+	clause->eval_cost.per_tuple =
+		Max(cost.per_tuple,
+			cost_of_time(element_time * (left.mean_size + right.mean_size)));
 }
 
 static SetidxRelation
@@ -141,7 +167,7 @@ static Cost
 reading_cost(const Inputs *inputs, SetidxSide side, double size)
 {
 	double decode_time =
-		inputs->problem->recheck ? HASHED_DECODE_TIME : DECODE_TIME;
+		inputs->problem->hashed ? HASHED_DECODE_TIME : DECODE_TIME;
 
 	return inputs->paths[side]->total_cost + inputs->key_costs[side].startup +
 		   inputs->paths[side]->rows *

@@ -20,6 +20,7 @@ typedef struct SetidxJoinProblem
 	JoinType jointype;
 	SetidxPredicate predicate;
 	SetidxSide left_side; /* where the predicate's left operand comes from */
+	bool hashed;		  /* the elements are */
 	bool recheck;
 	double bound;			 /* a similarity's, or a guess at it */
 	Selectivity selectivity; /* of the set condition, over all pairs */
@@ -30,6 +31,14 @@ typedef struct SetidxJoinProblem
 	List *join_clauses; /* the others */
 	List *filters;
 } SetidxJoinProblem;
+
+/*
+ * Raise the cost of evaluating a set condition to what its sets' sizes call
+ * for.  The server charges the same for ten elements as for ten thousand, and
+ * so would take a nested loop where that is slowest.
+ */
+extern void setidx_join_cost_condition(PlannerInfo *root, RestrictInfo *clause,
+									   const SetidxPredicate *predicate);
 
 /*
  * Choose the algorithm, its parameters and the side to store, for a path whose

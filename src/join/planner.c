@@ -42,7 +42,8 @@ typedef struct JoinRequest
 	bool made_unique; /* one of those paths removes duplicates */
 } JoinRequest;
 
-static set_join_pathlist_hook_type previous_hook;
+static set_rel_pathlist_hook_type previous_rel_hook;
+static set_join_pathlist_hook_type previous_join_hook;
 
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *joinrel, CustomPath *path,
@@ -92,17 +93,19 @@ recognize_condition(const JoinRequest *request, RestrictInfo *clause,
 	return false;
 }
 
-static bool
-needs_recheck(const SetidxPredicate *predicate)
+static void
+describe_keys(SetidxJoinProblem *problem)
 {
+	const SetidxPredicate *predicate = &problem->predicate;
 	SetidxAdapter *adapter =
 		setidx_adapter_create(predicate->type, predicate->collation);
+
+	problem->hashed = problem->recheck = setidx_adapter_is_hashed(adapter);
 
 	/* An array's NULL elements have no key, but count for these two. */
 	if (predicate->kind == SETIDX_PREDICATE_EQUALS ||
 		predicate->kind == SETIDX_PREDICATE_JACCARD)
-		return !setidx_adapter_keys_decide_equality(adapter);
-	return setidx_adapter_is_hashed(adapter);
+		problem->recheck = !setidx_adapter_keys_decide_equality(adapter);
 }
 
 static double
@@ -140,7 +143,7 @@ describe_problem(const JoinRequest *request, SetidxJoinProblem *problem)
 	const SetidxPredicate *predicate = &problem->predicate;
 
 	problem->jointype = request->jointype;
-	problem->recheck = needs_recheck(predicate);
+	describe_keys(problem);
 	problem->bound = estimate_bound(root, predicate);
 	problem->selectivity = pair_selectivity(request, problem->condition);
 	setidx_profile_expr(root, (Node *) predicate->left,
@@ -294,16 +297,41 @@ join_pathlist_hook(PlannerInfo *root, RelOptInfo *joinrel,
 	JoinRequest request = {
 		root, joinrel, {outerrel, innerrel}, jointype, extra};
 
-	if (previous_hook != NULL)
-		previous_hook(root, joinrel, outerrel, innerrel, jointype, extra);
+	if (previous_join_hook != NULL)
+		previous_join_hook(root, joinrel, outerrel, innerrel, jointype, extra);
 	if (setidx_enable_join && has_set_clause(extra->restrictlist) &&
 		normalize_request(&request))
 		add_join_paths(&request);
 }
 
+/* This runs before any join is costed. */
+static void
+rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
+				  RangeTblEntry *rte)
+{
+	SetidxPredicate predicate;
+	ListCell *cell;
+
+	if (previous_rel_hook != NULL)
+		previous_rel_hook(root, rel, rti, rte);
+	if (!setidx_enable_join || rel->reloptkind != RELOPT_BASEREL)
+		return;
+	foreach (cell, rel->joininfo)
+	{
+		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		/* Equality mostly fails at the first element. */
+		if (setidx_predicate_recognize(clause->clause, &predicate) &&
+			predicate.kind != SETIDX_PREDICATE_EQUALS)
+			setidx_join_cost_condition(root, clause, &predicate);
+	}
+}
+
 void
 setidx_join_install_planner(void)
 {
-	previous_hook = set_join_pathlist_hook;
+	previous_rel_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = rel_pathlist_hook;
+	previous_join_hook = set_join_pathlist_hook;
 	set_join_pathlist_hook = join_pathlist_hook;
 }

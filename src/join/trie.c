@@ -151,5 +151,5 @@ setidx_trie_sort_rows(SetidxBatch *batch)
 double
 setidx_trie_build_time(const SetidxShape *shape)
 {
-	return 10 + 3 * log2(shape->rows + 1);
+	return 10 * log2(shape->rows + 1);
 }

@@ -30,8 +30,7 @@
 /* A node's rows are copied to the result if there are no more than this. */
 #define SHORT_RUN SETIDX_ROWS_PADDING
 
-/* How many places ahead in the queue nodes and their elements are fetched. */
-#define NODE_LEAD 8
+/* What a node points to is fetched this many places ahead in the queue. */
 #define PATH_LEAD 3
 
 typedef struct SubsetWalk
@@ -54,15 +53,18 @@ typedef struct SubsetWalk
 static void
 estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 {
-	double under_roots = shape->rows * shape->rarest_share;
-	double labels = fmin(under_roots,
-						 SEARCH_RATIO * shape->probe_size * shape->probe_size);
+	double children =
+		fmin(shape->rows * shape->rarest_share,
+			 VECTOR_SEARCH_RATIO * shape->probe_size * shape->probe_size);
+	double roots = fmin(shape->probe_size, shape->rows * shape->element_share);
+	double nodes = roots +
+				   fmin(children * shape->rarest_share, 4 * sqrt(children)) +
+				   sqrt(shape->matches);
 
 	estimate->row_bytes = ROW_BYTES;
-	estimate->build_time = setidx_trie_build_time(shape);
-	estimate->probe_time = 4 * shape->probe_size + 0.4 * labels +
-						   10 * under_roots * shape->rarest_share +
-						   2 * shape->matches;
+	estimate->build_time = setidx_trie_build_time(shape) + 20;
+	estimate->probe_time = 2 * shape->probe_size + 0.15 * children +
+						   12 * nodes + 2 * shape->matches;
 }
 
 static size_t
@@ -115,6 +117,7 @@ start(void *table)
 		uint32_t child = root_child[probe.elements[i]];
 
 		setidx_sketch_filter_add(&filter, probe.elements[i]);
+		__builtin_prefetch(&walk->trie.nodes[child]);
 		*tail = child;
 		tail += child != 0;
 	}
@@ -164,7 +167,13 @@ queue_children(const SubsetWalk *walk, const SetidxProbe *probe,
 				test(&walk->filter, walk->sketches + first) & present;
 
 			for (; passed != 0; passed &= passed - 1)
-				*tail++ = first + __builtin_ctz(passed);
+			{
+				uint32_t child = first + __builtin_ctz(passed);
+
+				__builtin_prefetch(&walk->trie.nodes[child]);
+				*tail = child;
+				tail += probe->has[labels[child]];
+			}
 		}
 	}
 	return tail;
@@ -192,9 +201,10 @@ walk_on(SubsetWalk *walk, const uint32_t **rows, SetidxSketchTest test)
 		const SetidxTrieNode *soon =
 			&nodes[head[SETIDX_MIN(PATH_LEAD, ahead)]];
 
-		__builtin_prefetch(&nodes[head[SETIDX_MIN(NODE_LEAD, ahead)]]);
 		__builtin_prefetch(path_of(batch, soon));
 		__builtin_prefetch(walk->sketches + soon->first_child);
+		__builtin_prefetch(walk->trie.labels + soon->first_child);
+		__builtin_prefetch(batch->rows + soon->first_row);
 		if (!setidx_probe_has_all(&probe, path_of(batch, node),
 								  node->tail_length + 1))
 			continue;
