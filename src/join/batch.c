@@ -329,6 +329,6 @@ setidx_batch_verify_all(SetidxBatch *batch, uint32_t *rows, uint32_t count)
 double
 setidx_shape_verify_time(const SetidxShape *shape)
 {
-	return 10 +
-		   0.4 * fmin(shape->stored_size, SEARCH_RATIO * shape->probe_size);
+	return 25 +
+		   0.8 * fmin(shape->stored_size, SEARCH_RATIO * shape->probe_size);
 }

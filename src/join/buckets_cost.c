@@ -23,8 +23,8 @@
 /* Heavier code words take long to make and gain little. */
 #define MAX_WEIGHT 6
 
-#define PLACE_TIME 6.0	/* to store a copy */
-#define VISIT_TIME 14.0 /* to open a bucket */
+#define PLACE_TIME 12.0 /* to store a copy */
+#define VISIT_TIME 30.0 /* to open a bucket */
 
 double
 setidx_shape_subset_size(const SetidxShape *shape)
@@ -92,7 +92,7 @@ static double
 compare_time(const SetidxShape *shape, SetidxCoding coding)
 {
 	double words = setidx_signature_words(coding.bits);
-	double word_time = setidx_simd == SETIDX_SIMD_SCALAR ? 0.6 : 0.12;
+	double word_time = setidx_simd == SETIDX_SIMD_SCALAR ? 1.0 : 0.25;
 	double passes_word =
 		pow(fmax(false_drop(shape, coding), 1e-30), 1 / words);
 
@@ -112,7 +112,7 @@ setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
 		stores_subsets ? factors.subset_copies : factors.superset_copies;
 	double visits =
 		stores_subsets ? factors.superset_copies : factors.subset_copies;
-	double element_time = 1 + 2.0 * coding.weight;
+	double element_time = 1 + 4.0 * coding.weight;
 	double compared = shape->rows * factors.comparison;
 	double drops = shape->matches + compared * false_drop(shape, coding);
 

@@ -46,9 +46,9 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 					   shape->memory > 3 * shape->rows * list_bytes;
 
 	estimate->row_bytes = list_bytes;
-	estimate->build_time = 5 + 3 * shape->stored_size;
-	estimate->probe_time = 30 + 4 * shape->probe_size +
-						   (has_bitmaps ? 0.8 : 4) * candidates +
+	estimate->build_time = 5 + 6 * shape->stored_size;
+	estimate->probe_time = 50 + 15 * shape->probe_size +
+						   (has_bitmaps ? 3 : 8) * candidates +
 						   0.1 * shape->probe_size * shape->matches;
 }
 

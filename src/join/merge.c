@@ -119,7 +119,7 @@ estimate_containment(const SetidxShape *shape, SetidxEstimate *estimate)
 	estimate->row_bytes = ROW_BYTES;
 	estimate->build_time = setidx_trie_build_time(shape) + 10;
 	estimate->probe_time =
-		30 + compared * (within ? 5 : setidx_shape_verify_time(shape));
+		30 + compared * (within ? 10 : setidx_shape_verify_time(shape));
 }
 
 static void *

@@ -82,13 +82,13 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 	double time = meetings * setidx_shape_verify_time(shape);
 
 	if (shape->rule.relation == SETIDX_RELATION_WITHIN)
-		time = 8 * shape->rows * shape->rarest_share +
+		time = 14 * shape->rows * shape->rarest_share +
 			   shape->matches * setidx_shape_verify_time(shape);
 	else if (shape->rule.relation != SETIDX_RELATION_JACCARD)
 		time = fmin(time, counting_time);
 
 	estimate->row_bytes = sizeof(Tally) + filed * sizeof(uint32_t);
-	estimate->build_time = 10 + 3 * filed;
+	estimate->build_time = 10 + 6 * filed;
 	estimate->probe_time = 20 + 6 * shape->probe_size + time;
 }
 

@@ -40,13 +40,13 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 {
 	SetidxCoding coding = {64, 1};
 	double nodes = shape->rows * shape->rarest_share;
-	double passing = setidx_false_drop_subset(coding, shape->probe_size,
-											  shape->stored_size / 2);
+	double passing = setidx_false_drop_subset(coding, shape->probe_size / 3,
+											  shape->stored_size);
 
 	estimate->row_bytes = (double) bytes_for_size((size_t) shape->stored_size);
 	estimate->build_time =
-		setidx_trie_build_time(shape) + 4 * shape->stored_size;
-	estimate->probe_time = 20 + shape->probe_size + nodes +
+		setidx_trie_build_time(shape) + 12 * shape->stored_size;
+	estimate->probe_time = 20 + shape->probe_size + 3 * nodes +
 						   (nodes * passing + shape->matches / 2) *
 							   setidx_shape_verify_time(shape);
 }
