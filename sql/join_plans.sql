@@ -204,6 +204,15 @@ SELECT (n->'Batches')::int > 1 AS batched, (n->'Disk Usage')::int > 0 AS spilled
 RESET work_mem;
 RESET setidx.debug_build_side;
 
+-- A cached plan does not keep more partitions than its memory now allows.
+SET setidx.join_algorithm = psj;
+SET setidx.join_partitions = 65536;
+PREPARE cached AS :join;
+SELECT (n->'Partitions')::int > 30000 AS many FROM node('EXECUTE cached') AS n;
+SET work_mem = '64kB';
+SELECT n->'Partitions' <= '512' AS few, n->'Memory Usage' <= '64' AS in_limit FROM node('EXECUTE cached') AS n;
+RESET work_mem;
+
 -- The factors are within 15% of Melnik's, on his sizes with 128 partitions.
 CREATE TABLE wide AS SELECT size, (SELECT intset_agg((random() * 9999)::int8) FROM generate_series(1, size + id * 0)) AS v
 FROM generate_series(1, 400) AS id, unnest('{50,100}'::int[]) AS size;
@@ -262,6 +271,12 @@ ANALYZE big;
 SELECT oracle.plan('SELECT FROM r JOIN big ON r.v <@ big.v WHERE r.id = 5') ~ 'Nested Loop.*Index' AS few_rows,
 	   oracle.plan('SELECT FROM big a JOIN big b ON a.v <@ b.v LIMIT 1') ~ 'Nested Loop' AS small_limit,
 	   oracle.plan('SELECT FROM big a JOIN big b ON a.v <@ b.v') ~ 'Set Cond' AS many_rows;
+
+-- Large sets make a nested loop dear, even on few rows.
+CREATE TABLE large AS SELECT ARRAY(SELECT generate_series(id, 20000, 10)) AS a FROM generate_series(1, 60) AS id;
+ANALYZE large;
+SELECT oracle.agree('SELECT count(*) FROM large x JOIN large y ON x.a::intset <@ y.a::intset', 'Set Cond'),
+	   oracle.plan('SELECT FROM large x JOIN large y ON x.a <@ y.a') ~ 'Set Cond' AS arrays;
 
 SET client_min_messages = warning;
 DROP SCHEMA join_plans CASCADE;

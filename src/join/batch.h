@@ -19,6 +19,14 @@
 /* This many entries may be read past the end of a batch's "rows". */
 #define SETIDX_ROWS_PADDING 8
 
+/* The most partitions or hash buckets that are worth that much memory. */
+static inline uint32_t
+setidx_batch_max_buckets(size_t memory)
+{
+	return (uint32_t) SETIDX_MIN(SETIDX_MAX(memory / 64, 2),
+								 SETIDX_MAX_PARTITIONS);
+}
+
 /*
  * "batch" must be zero but for its fields up to "wants_one".  A guess at the
  * number of elements in all its sets spares it some growing.

@@ -59,9 +59,6 @@ extern void setidx_buckets_estimate(const SetidxShape *shape,
 									SetidxFactors factors,
 									SetidxEstimate *estimate);
 
-/* The most buckets that are worth their memory. */
-extern uint32_t setidx_buckets_limit(const SetidxShape *shape);
-
 /* The time for a whole batch, by which to choose among tunings. */
 extern double setidx_estimate_total(const SetidxShape *shape,
 									const SetidxEstimate *estimate);

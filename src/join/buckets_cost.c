@@ -127,12 +127,6 @@ setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
 						   drops * setidx_shape_verify_time(shape);
 }
 
-uint32_t
-setidx_buckets_limit(const SetidxShape *shape)
-{
-	return (uint32_t) fmin(fmax(shape->memory / 64, 1), SETIDX_MAX_PARTITIONS);
-}
-
 double
 setidx_estimate_total(const SetidxShape *shape, const SetidxEstimate *estimate)
 {
@@ -154,7 +148,7 @@ setidx_buckets_choose_partitions(const SetidxShape *shape,
 	double subset_size = setidx_shape_subset_size(shape);
 	double superset_size = setidx_shape_superset_size(shape);
 	SetidxEstimate trial = {.tuning.coding = setidx_buckets_coding(shape)};
-	uint32_t last = setidx_buckets_limit(shape);
+	uint32_t last = setidx_batch_max_buckets((size_t) shape->memory);
 	uint32_t first = 1;
 
 	if (shape->partitions > 0)

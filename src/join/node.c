@@ -110,6 +110,18 @@ begin_expressions(SetidxJoinState *state)
 	ps->ps_ExprContext->ecxt_scantuple = state->node.ss.ss_ScanTupleSlot;
 }
 
+/* A cached plan may have been made when work_mem was larger. */
+static void
+fit_tuning(SetidxTuning *tuning, size_t memory)
+{
+	uint32 most = setidx_batch_max_buckets(memory);
+
+	while (tuning->partitioning.count > most)
+		tuning->partitioning.count /= 2;
+	tuning->partial_bits =
+		Min(tuning->partial_bits, (uint32) setidx_bit_width(most / 2));
+}
+
 static void
 begin_join(CustomScanState *node, EState *estate, int eflags)
 {
@@ -141,6 +153,8 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 			state->spool_host, setidx_join_batch_memory(state->method));
 	setidx_stored_create(&state->stored, context,
 						 setidx_join_batch_memory(state->method));
+
+	fit_tuning(&state->spec.tuning, state->stored.limit);
 
 	/* Spare each row the detour through ExecCustomScan(). */
 	node->ss.ps.ExecProcNode = setidx_join_exec;

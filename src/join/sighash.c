@@ -41,8 +41,8 @@ static void
 estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 {
 	SetidxEstimate trial = {.tuning.coding = setidx_buckets_coding(shape)};
-	double buckets =
-		fmin(fmax(2 * shape->rows, 2), setidx_buckets_limit(shape));
+	double buckets = fmin(fmax(2 * shape->rows, 2),
+						  setidx_batch_max_buckets((size_t) shape->memory));
 	uint32_t widest = (uint32_t) fmin(log2(buckets), trial.tuning.coding.bits);
 
 	for (uint32_t bits = 1; bits <= SETIDX_MAX(widest, 1); bits++)
