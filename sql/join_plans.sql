@@ -185,8 +185,9 @@ END $$;
 SET setidx.join_algorithm = dcj;
 SET setidx.debug_build_side = left;
 \set join 'SELECT r.id FROM r JOIN s ON r.v <@ s.v'
-SELECT explain('ANALYZE, VERBOSE, TIMING OFF, SUMMARY OFF',
-			   'SELECT r.id FROM r LEFT JOIN s ON r.v <@ s.v AND r.id < s.id WHERE s.id IS DISTINCT FROM 9');
+SELECT line FROM explain('ANALYZE, VERBOSE, TIMING OFF, SUMMARY OFF',
+	'SELECT r.id FROM r LEFT JOIN s ON r.v <@ s.v AND r.id < s.id WHERE s.id IS DISTINCT FROM 9') AS line
+WHERE line !~ 'Output';
 SELECT explain ~ '<Considered>\s*<trie>' AS xml FROM explain('VERBOSE, FORMAT XML', :'join');
 SELECT explain ~ 'Considered: \s*trie: N' AS yaml FROM explain('VERBOSE, FORMAT YAML', :'join');
 SELECT n->'Considered'->'dcj' = n->'Total Cost' AS cost_shown,

@@ -60,6 +60,7 @@ typedef struct Inputs
 	QualCost match_cost; /* for each pair that the keys let through */
 	Cost output_cost;
 	double matches;
+	double matched_share; /* of the outer rows of a semi or anti join */
 } Inputs;
 
 static Cost
@@ -210,7 +211,8 @@ cost_choice(const Inputs *inputs, const SetidxMethod *method, Choice *choice)
 		/* A probe stops at its first match; a stored row ignores later ones.
 		 */
 		if (build_side == SETIDX_INNER)
-			estimate.probe_time /= 1 + shape.matches / 2;
+			estimate.probe_time *= 1 - inputs->matched_share * shape.matches /
+										   (shape.matches + 2);
 		else
 			estimate.probe_time += shape.matches;
 		matches = Min(matches, inputs->paths[SETIDX_OUTER]->rows);
@@ -273,6 +275,11 @@ describe_inputs(PlannerInfo *root, const SetidxJoinProblem *problem,
 	inputs->matches = problem->selectivity *
 					  inputs->paths[SETIDX_OUTER]->rows *
 					  inputs->paths[SETIDX_INNER]->rows;
+
+	inputs->matched_share =
+		Min(path->path.rows / Max(inputs->paths[SETIDX_OUTER]->rows, 1), 1);
+	if (problem->jointype == JOIN_ANTI)
+		inputs->matched_share = 1 - inputs->matched_share;
 
 	if (problem->recheck)
 		clauses = lappend(clauses, problem->condition);
