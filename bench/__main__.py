@@ -4,9 +4,8 @@ import argparse
 import math
 import sys
 import time
+import traceback
 from pathlib import Path
-
-import psycopg
 
 from . import datasets, document
 from .results import Results
@@ -95,7 +94,9 @@ def main() -> int:
             runner.progress(f"suite {name}")
             try:
                 run_suite(runner, name, arguments.publish)
-            except (BenchError, psycopg.Error) as error:
+            except Exception as error:  # the other suites are still worth their time
+                if not isinstance(error, BenchError):
+                    traceback.print_exc()
                 print(f"The suite {name} failed: {error}", file=sys.stderr)
                 failed.append(name)
         runner.progress(f"failed: {', '.join(failed)}" if failed else "done")

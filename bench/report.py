@@ -1,7 +1,6 @@
 """A suite's part of the report: Markdown that also reads well in a terminal."""
 
 import math
-import statistics
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -46,8 +45,9 @@ def worst(values: Iterable[float]) -> float:
 
 
 def geometric_mean(values: Iterable[float]) -> float:
-    known = [value for value in values if 0 < value < math.inf]
-    return statistics.geometric_mean(known) if known else math.nan
+    """Of those that were measured. A time-out carries through, as 0 or infinity."""
+    known = [value for value in values if not math.isnan(value)]
+    return math.pow(math.prod(known), 1 / len(known)) if known else math.nan
 
 
 def error_factor(estimate: float, actual: float, least: int) -> float:
@@ -114,6 +114,16 @@ class Section:
         kept = [row for row in rows if any(cell != MISSING for cell in row[labels:])]
         if kept:
             self.blocks.append(markdown_table(header, kept, labels))
+
+    def verdict(self, claim: str, holds: dict[str, bool], reason: str) -> None:
+        """Say where a paper's claim holds here. The reason is given if it fails somewhere."""
+        held, failed = (", ".join(case for case in holds if holds[case] == outcome)
+                        for outcome in (True, False))
+        if not failed:
+            self.text(f"**{claim}:** true here.")
+        else:
+            finding = f"true for {held}; not for {failed}" if held else "not true here"
+            self.text(f"**{claim}:** {finding}. The likely cause: {reason}")
 
     def at_least(self, name: str, value: float, goal: float) -> None:
         if not math.isnan(value):

@@ -39,8 +39,6 @@ class Runner:
         self.started = time.monotonic()
         self._sets: dict[str, Sets] = {}
         self._workloads: dict[tuple[str, str, int], list[Search]] = {}
-        # An interrupted run may have left one.
-        self.session.run(f"DROP INDEX IF EXISTS {INDEX}")
 
     def progress(self, what: str) -> None:
         print(f"{time.monotonic() - self.started:6.0f} s  {what}", file=sys.stderr, flush=True)
@@ -48,6 +46,7 @@ class Runner:
     def reconnect(self) -> None:
         self.session.close()
         self.session = Session(self.server)
+        self.session.run(f"DROP INDEX IF EXISTS {INDEX}")  # an interrupted suite may leave it
 
     # ---- What was asked for
 

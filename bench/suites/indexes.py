@@ -1,7 +1,7 @@
 """every index method, forced: which to take, and Helmer's ranking"""
 
 from ..methods import (CRACKKD, EXTENDIBLE, GIN, GIST, INTARRAY, INTSET_GIN, LINEAR, SETINV,
-                       SETTRIE, SIGFILE)
+                       SETTRIE, SIGFILE, Method)
 from ..report import Section, best, geometric_mean, times
 from ..results import Results
 from ..runner import Runner
@@ -12,14 +12,15 @@ DATA = ["retail", "uniform", "zipf"]
 ADVICE = {
     SETTRIE: "`<@` or `=` matters most",
     SETINV: "a mix of operators; the replacement for GIN",
-    SIGFILE: "you want a signature file, read whole",
+    SIGFILE: "you compare with a plain signature file",
     EXTENDIBLE: "`=` alone, by signature hashing",
     LINEAR: "the same, with no directory",
-    GIST: "you need an exclusion constraint",
+    GIST: "the index has several columns",
     INTSET_GIN: "only the server's own access methods may be used",
     CRACKKD: "you explore a table once and want no long build",
 }
 METHODS = [*ADVICE, GIN, INTARRAY]
+HELMERS_DATA = ["uniform", "zipf"]
 HELMERS = [SETINV, SIGFILE, EXTENDIBLE, LINEAR, GIST]
 
 
@@ -31,9 +32,10 @@ def measure(runner: Runner) -> None:
 
 
 def report(results: Results) -> Section:
-    def to_gin(method: str, figure: str) -> float:
-        return geometric_mean(results[data, method, figure] / results[data, "gin", figure]
-                              for data in DATA)
+    def ratio(method: Method, other: Method, figure: str) -> str:
+        return times(geometric_mean(
+            results[data, method.name, figure] / results[data, other.name, figure]
+            for data in DATA))
 
     section = Section("Which index to take")
     section.text(f"""Each against GIN on `int4[]`, as the geometric mean over {', '.join(DATA)},
@@ -41,8 +43,8 @@ def report(results: Results) -> Section:
         build time less is.""")
     section.table(
         ["index", "take it when", *(f"`{operator}`" for operator in OPERATORS), "size", "build"],
-        [[method.name, advice, *(times(1 / to_gin(method.name, op)) for op in OPERATORS),
-          times(to_gin(method.name, "size")), times(to_gin(method.name, "build"))]
+        [[method.name, advice, *(ratio(GIN, method, operator) for operator in OPERATORS),
+          ratio(method, GIN, "size"), ratio(method, GIN, "build")]
          for method, advice in ADVICE.items()], 2)
     section.text(f"""The figures behind it. `gist` is setidx's signature tree, and `intarray` is
         that extension's, which cannot serve `<@`. {LEGEND}""")
@@ -54,7 +56,7 @@ def report(results: Results) -> Section:
         for equality, and that signatures suffer from skew. His five structures here, fastest first,
         with their time over the fastest's:""")
     rows = []
-    for data in ["uniform", "zipf"]:
+    for data in HELMERS_DATA:
         for operator in ["=", "@>", "<@"]:
             ranked = sorted((results[data, index.name, operator], index.name) for index in HELMERS)
             least = best(seconds for seconds, _ in ranked)
@@ -62,4 +64,18 @@ def report(results: Results) -> Section:
                 f"{name} {times(seconds / least)}" if seconds > 0 else "-"
                 for seconds, name in ranked)])
     section.table(["data", "test", "1", "2", "3", "4", "5"], rows, 2)
+
+    def fastest(data: str, methods: list[Method], operator: str) -> float:
+        return best(results[data, method.name, operator] for method in methods)
+
+    section.verdict("The inverted file is best for containment", {
+        f"`{operator}` on {data}":
+            fastest(data, [SETINV], operator) <= fastest(data, HELMERS, operator)
+        for data in HELMERS_DATA for operator in ["@>", "<@"]
+    }, """he counted reads from disk. In the cache, signatures are compared many at a time by
+        vector instructions, so that reading more of them costs little.""")
+    section.verdict("Signature hashing is best for equality", {
+        data: fastest(data, [EXTENDIBLE, LINEAR], "=") <= fastest(data, HELMERS, "=")
+        for data in HELMERS_DATA
+    }, "the search is over so quickly that the cost of the statement hides the difference.")
     return section

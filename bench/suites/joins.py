@@ -77,6 +77,12 @@ def report(results: Results) -> Section:
         the server's hash join.""")
     section.table(["", *HELMERS, "hash"],
                   [["`=`", *(ms(results["=", method]) for method in [*HELMERS, "hash"])]])
+    section.verdict("Of his four, the signature-hash join is best", {
+        "equality" if name == "=" else name:
+            results[name, "sighash"] <= best(results[name, method] for method in HELMERS)
+        for name in [*JOINS, "="]
+    }, """probes of a hash table jump about in memory, while
+        its rivals read in order and the nested loop compares many signatures at once.""")
 
     for name, goal in GOALS.items():
         auto, peer = results[name, "auto"], results[name, "gin"]

@@ -61,4 +61,7 @@ def report(results: Results) -> Section:
         [str(length), *(f"{number(results[length, operation])} / {theirs:,}"
                         for operation, theirs in zip(OPERATIONS, figures))]
         for length, figures in PAPER.items()])
+    section.verdict("existsSubset visits a few dozen nodes at most", {
+        f"{length} letters": results[length, "existsSubset"] <= 50 for length in PAPER
+    }, "a word of random letters may have no subset, and then the whole search is made.")
     return section

@@ -69,8 +69,7 @@ def report(results: Results) -> Section:
         section.at_least(f"{method} over GIN, the worst case", best(gains.values()), 0.8)
         for cost, limit in COST_GOALS[method].items():
             shares = [results[data, method, cost] / results[data, "gin", cost] for data in DATA]
-            section.at_most(f"{method}'s {cost} to GIN's, geometric mean",
-                            geometric_mean(shares), limit)
+            section.at_most(f"{method}'s {cost} to GIN's, the worst case", worst(shares), limit)
     section.at_most("median error of search estimates, the worst case", worst(
         results[data, "error", "intset", operator] for data in DATA for operator in OPERATORS), 3)
     return section

@@ -60,4 +60,18 @@ def report(results: Results) -> Section:
                                f" {number(results[data, name, op, 'pages'])}" for op in OPERATORS)])
     section.table(["data", "index", "elements a node", "MB", "to the data",
                    *(f"`{operator}`" for operator in OPERATORS)], rows, 2)
+
+    theirs, by_value = (method.name for method in TRIES[:2])
+    section.verdict("settrie reads less than the inverted file", {
+        f"`{operator}` on {data}":
+            results[data, theirs, operator, "pages"] < results[data, "setinv", operator, "pages"]
+        for data in DATA for operator in ["@>", "="]
+    }, "setinv's lists are compressed, and it skips most of a long one.")
+    section.verdict("It takes under twice the data's size", {
+        data: results[data, theirs, "size"] < 2 * 4 * results[data, "elements"] for data in DATA
+    }, "where sets share few prefixes, nearly every element needs a node and a list entry.")
+    section.verdict("Frequent elements first saves a tenth or more of the nodes", {
+        data: results[data, theirs, "nodes"] <= 0.9 * results[data, by_value, "nodes"]
+        for data in DATA
+    }, "the gain is small where frequencies differ little, or already follow the values' order.")
     return section
