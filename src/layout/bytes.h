@@ -127,6 +127,12 @@ setidx_key_from_unsigned(uint64_t value)
 	return (SetidxKey) (value ^ (UINT64_C(1) << 63));
 }
 
+/*
+ * The last word of every layout.  Raise it with any change to what a builder
+ * writes, so that the check can tell which segments it can build again.
+ */
+#define SETIDX_LAYOUT_REVISION 1
+
 /* A footer is a struct of nothing but uint64_t. */
 static inline void
 setidx_footer_write(SetidxSink *sink, const void *footer, size_t bytes)

@@ -110,16 +110,16 @@ static inline void
 use_frame(SetidxIntColumn *column, uint32_t frame)
 {
 	const uint8_t *entry;
-	uint64_t start;
 
 	if (frame == column->frame)
 		return;
-	start = setidx_load64(
-		setidx_read(column->reader, column->directory, HEADER_BYTES));
+	if (column->frame == NO_FRAME)
+		column->frames = setidx_load64(
+			setidx_read(column->reader, column->directory, HEADER_BYTES));
 	entry = read_entry(column, frame);
 	column->base = setidx_load64(entry);
 	column->width = entry[8];
-	column->fields = start + (setidx_load64(entry + 8) >> 8);
+	column->fields = column->frames + (setidx_load64(entry + 8) >> 8);
 	if (column->width > SETIDX_FIELD_MAX_BITS && column->width != 64)
 		setidx_corrupt(column->reader, "a column has an invalid width");
 	column->frame = frame;

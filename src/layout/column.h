@@ -45,6 +45,7 @@ typedef struct SetidxIntColumn
 	/* The frame that was used last. */
 	uint32_t frame;
 	uint32_t width;
+	uint64_t frames; /* the address of the first */
 	uint64_t base;
 	uint64_t fields;
 } SetidxIntColumn;

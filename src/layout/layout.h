@@ -20,7 +20,7 @@
 #include "core/query.h"
 #include "layout/reader.h"
 
-/* The store starts another segment before a layout has more rows. */
+/* The store starts another segment before a layout has more rows or keys. */
 #define SETIDX_LAYOUT_MAX_ROWS (UINT32_C(1) << 30)
 
 typedef enum SetidxElementOrder

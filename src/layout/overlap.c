@@ -34,8 +34,12 @@
 /* Probing for a candidate costs about as much as tallying this many rows. */
 #define PROBE_COST 3
 
-/* Cursors past this many share their decoded chunks. */
+/*
+ * Cursors past this many share their decoded chunks.  So do all those of tiny
+ * lists, which are quicker to decode again than to find memory for.
+ */
 #define MAX_CHUNKS 2048
+#define TINY_LIST_ROWS 3
 
 /* A window passes over this many idle cursors in one step. */
 #define GROUP_CURSORS 64
@@ -140,16 +144,31 @@ open_cursors(SetidxOverlap *overlap, SetidxPostings *postings,
 
 	overlap->ncursors = count;
 	overlap->cursors = setidx_alloc(host, most * sizeof(SetidxListCursor));
-	overlap->chunks =
-		setidx_alloc(host, SETIDX_MIN(most, MAX_CHUNKS) * sizeof(SetidxChunk));
 	for (uint32_t i = 0; i < count; i++)
-	{
 		overlap->cursors[i] = opened[setidx_pair_value(by_length[i])];
-		overlap->cursors[i].chunk = &overlap->chunks[i % MAX_CHUNKS];
-		overlap->cursors[i].chunk->owner = NULL;
-	}
 	setidx_free(host, opened);
 	setidx_free(host, by_length);
+}
+
+static void
+assign_chunks(SetidxOverlap *overlap)
+{
+	uint32_t nchunks = 1;
+
+	for (uint32_t i = 0; i < overlap->ncursors; i++)
+		nchunks += overlap->cursors[i].length > TINY_LIST_ROWS;
+	nchunks = SETIDX_MIN(nchunks, MAX_CHUNKS);
+	overlap->chunks =
+		setidx_alloc(overlap->host, nchunks * sizeof(SetidxChunk));
+	for (uint32_t i = 0, nlong = 0; i < overlap->ncursors; i++)
+	{
+		SetidxListCursor *cursor = &overlap->cursors[i];
+
+		cursor->chunk = overlap->chunks;
+		if (cursor->length > TINY_LIST_ROWS)
+			cursor->chunk += ++nlong % nchunks;
+		cursor->chunk->owner = NULL;
+	}
 }
 
 static inline bool
@@ -212,6 +231,7 @@ setidx_overlap_begin(const SetidxPostings *postings,
 	}
 	assign_parts(overlap, overlap->ncursors);
 	overlap->direct = overlap->nsources == 1 && overlap->nswept == 1;
+	assign_chunks(overlap);
 	allocate_arrays(overlap);
 	return overlap;
 }

@@ -14,7 +14,8 @@ setidx_postings_begin(SetidxHost *host, size_t memory,
 {
 	return (SetidxPostingsWriter){
 		.footer = {.dictionary = dictionary,
-				   .nlists = dictionary.nelements + extra_lists},
+				   .nlists = dictionary.nelements + extra_lists,
+				   .revision = SETIDX_LAYOUT_REVISION},
 		.memory = memory,
 		.rows_by_list = setidx_pair_sorter(
 			host, memory / 8 * 7,
@@ -74,7 +75,8 @@ setidx_postings_open(SetidxReader *reader)
 	SetidxPostingsFooter footer;
 
 	setidx_footer_read(reader, &footer, sizeof(footer), 0);
-	if (footer.dictionary.nrows == 0 ||
+	if (footer.revision != SETIDX_LAYOUT_REVISION ||
+		footer.dictionary.nrows == 0 ||
 		footer.dictionary.nrows > SETIDX_LAYOUT_MAX_ROWS ||
 		footer.dictionary.nelements > footer.nlists)
 		setidx_corrupt(reader, "the footer is invalid");

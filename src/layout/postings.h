@@ -22,6 +22,7 @@ typedef struct SetidxPostingsFooter
 	uint64_t nlists;
 	uint64_t lists; /* a column of their addresses */
 	uint64_t sizes; /* a column, by row */
+	uint64_t revision;
 } SetidxPostingsFooter;
 
 typedef struct SetidxPostingsWriter

@@ -3,10 +3,11 @@
  * ranker.c
  *	  Counting and ranking elements.
  *
- * While the distinct keys fit in a hash table, it counts and numbers them, and
- * rows wait as those numbers.  Otherwise all occurrences are sorted by key,
- * which counts them, and then sorted back by row with their ranks.  Both ways
- * give the same ranks.
+ * A hash table counts and numbers the keys, and rows wait as those numbers.
+ * If the table fills its budget, an epoch ends: its entries go to the host's
+ * sorter, and it starts afresh, with numbers that carry on.  Sorting brings a
+ * key's epochs together, and the ranks are then sorted back by number, so that
+ * one epoch's are in memory at a time.  The ranks are the same either way.
  *
  *-------------------------------------------------------------------------
  */
@@ -18,8 +19,11 @@
 #define SMALL_BYTES 262144
 #define MAX_SLOTS (UINT32_C(1) << 30)
 
-/* For the host's sorter: a key, then a row. */
-#define OCCURRENCE_BYTES 12
+/* For the host's sorter: a key, its number and its count. */
+#define ENTRY_BYTES 16
+
+/* Marks the last of a key's numbers. */
+#define LAST_NUMBER (UINT32_C(1) << 31)
 
 typedef struct Slot
 {
@@ -28,7 +32,7 @@ typedef struct Slot
 	uint32_t number; /* in the order of arrival */
 } Slot;
 
-/* A row in the spool.  While there is a table, its keys' numbers follow. */
+/* A row in the spool.  Its keys' numbers follow. */
 typedef struct RowHeader
 {
 	uint32_t id[2];
@@ -42,18 +46,21 @@ struct SetidxRanker
 	SetidxSpool rows;
 	SetidxDictionaryFooter footer;
 
-	/* With a table: */
 	Slot *slots;
 	uint32_t mask;
+
+	/* The current epoch has "nused" numbers, from "first_number" on. */
+	uint32_t first_number;
 	uint32_t nused;
-	uint32_t *ranks_by_number;
+	uint32_t *epoch_ranks;
 
-	/* Once the keys have outgrown it: */
-	SetidxSorter *occurrences;
-	SetidxPairSorter ranks_by_row;
+	/* With more than one epoch: */
+	uint32_t epoch_size;
+	SetidxSorter *entries;
+	SetidxPairSorter ranks_by_number;
 
-	uint32_t *scratch; /* a row's numbers or ranks */
-	size_t scratch_capacity;
+	uint32_t *ranks; /* of the row returned last */
+	size_t ranks_capacity;
 };
 
 /* What setidx_ranker_rank() works with. */
@@ -71,11 +78,9 @@ typedef struct Ranking
 	uint32_t nwatches;
 	uint32_t watch;
 
-	uint64_t *sorted_slots;	 /* with a table: pairs of a key's half and slot */
-	SetidxSpool occurrences; /* without: rows by key, each key's last marked */
+	uint64_t *sorted_slots; /* with one epoch */
+	SetidxSpool numbers;	/* with more: those of each key in turn */
 } Ranking;
-
-#define LAST_OCCURRENCE (UINT32_C(1) << 31)
 
 SetidxRanker *
 setidx_ranker_begin(SetidxHost *host, size_t memory)
@@ -88,7 +93,7 @@ setidx_ranker_begin(SetidxHost *host, size_t memory)
 		.rows = setidx_spool(host, memory / 8 * 3),
 		.slots = setidx_alloc0(host, FIRST_SLOTS * sizeof(Slot)),
 		.mask = FIRST_SLOTS - 1,
-		.ranks_by_row = setidx_pair_sorter(host, memory / 2, 0)};
+		.ranks_by_number = setidx_pair_sorter(host, memory / 4, 0)};
 	return ranker;
 }
 
@@ -103,8 +108,64 @@ find_slot(Slot *slots, uint32_t mask, SetidxKey key)
 	return &slots[at];
 }
 
-/* Make room for another key, unless that would break the budget. */
-static bool
+/* The used slots in the order of their keys, as the values of pairs. */
+static uint64_t *
+sort_slots(const SetidxRanker *ranker)
+{
+	const Slot *slots = ranker->slots;
+	uint64_t *sorted =
+		setidx_alloc(ranker->host, (ranker->nused + 1) * sizeof(uint64_t));
+	uint32_t count = 0;
+
+	/* A stable sort by the low half, and then one by the high half. */
+	for (uint32_t i = 0; i <= ranker->mask; i++)
+	{
+		sorted[count] = setidx_pair((uint32_t) slots[i].key, i);
+		count += slots[i].count != 0;
+	}
+	setidx_sort_pairs(ranker->host, sorted, count);
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint32_t at = setidx_pair_value(sorted[i]);
+
+		sorted[i] = setidx_pair(
+			(uint32_t) (setidx_key_to_unsigned(slots[at].key) >> 32), at);
+	}
+	setidx_sort_pairs(ranker->host, sorted, count);
+	return sorted;
+}
+
+/* The host's sorter is much quicker on entries that are partly in order. */
+static void
+end_epoch(SetidxRanker *ranker)
+{
+	SetidxHost *host = ranker->host;
+	uint64_t *sorted = sort_slots(ranker);
+
+	if (ranker->entries == NULL)
+	{
+		ranker->entries = host->sorter_create(host, ranker->memory / 4);
+		ranker->epoch_size = ranker->nused;
+	}
+	for (uint32_t i = 0; i < ranker->nused; i++)
+	{
+		Slot *slot = &ranker->slots[setidx_pair_value(sorted[i])];
+		uint8_t entry[ENTRY_BYTES];
+
+		host->poll(host);
+		setidx_big_endian_put(entry, setidx_key_to_unsigned(slot->key), 8);
+		setidx_big_endian_put(entry + 8, slot->number, 4);
+		setidx_big_endian_put(entry + 12, slot->count, 4);
+		host->sorter_put(ranker->entries, entry, sizeof(entry));
+		slot->count = 0;
+	}
+	setidx_free(host, sorted);
+	ranker->first_number += ranker->nused;
+	ranker->nused = 0;
+}
+
+/* Make sure that the table has room for another key. */
+static void
 make_room(SetidxRanker *ranker)
 {
 	Slot *old = ranker->slots;
@@ -116,36 +177,31 @@ make_room(SetidxRanker *ranker)
 		nslots * sizeof(Slot) < SETIDX_MIN(most_bytes / 2, SMALL_BYTES);
 
 	if (ranker->nused < nslots / (small ? 8 : 2))
-		return true;
+		return;
 	if (2 * nslots > MAX_SLOTS || 2 * nslots * sizeof(Slot) > most_bytes)
-		return false;
+	{
+		end_epoch(ranker);
+		return;
+	}
 	ranker->slots = setidx_alloc0(ranker->host, 2 * nslots * sizeof(Slot));
 	ranker->mask = (uint32_t) (2 * nslots - 1);
 	for (size_t i = 0; i < nslots; i++)
 		if (old[i].count != 0)
 			*find_slot(ranker->slots, ranker->mask, old[i].key) = old[i];
 	setidx_free(ranker->host, old);
-	return true;
 }
 
-static inline uint32_t *
-reserve_scratch(SetidxRanker *ranker, size_t count)
+void
+setidx_ranker_add(SetidxRanker *ranker, uint64_t id, const SetidxKey *keys,
+				  uint32_t nkeys)
 {
-	ranker->scratch =
-		setidx_grow(ranker->host, ranker->scratch, &ranker->scratch_capacity,
-					count, sizeof(uint32_t));
-	return ranker->scratch;
-}
+	RowHeader *header = setidx_spool_put(
+		&ranker->rows, sizeof(RowHeader) + nkeys * sizeof(uint32_t));
+	uint32_t *numbers = (uint32_t *) (header + 1);
 
-/* Count the keys and spool the row, or return false if the table is full. */
-static bool
-add_to_table(SetidxRanker *ranker, RowHeader header, const SetidxKey *keys)
-{
-	size_t bytes = header.nkeys * sizeof(uint32_t);
-	uint32_t *numbers = reserve_scratch(ranker, header.nkeys);
-	RowHeader *spooled;
-
-	for (uint32_t i = 0; i < header.nkeys; i++)
+	ranker->host->poll(ranker->host);
+	*header = (RowHeader){{(uint32_t) id, (uint32_t) (id >> 32)}, nkeys};
+	for (uint32_t i = 0; i < nkeys; i++)
 	{
 		Slot *slot = find_slot(ranker->slots, ranker->mask, keys[i]);
 
@@ -155,85 +211,8 @@ add_to_table(SetidxRanker *ranker, RowHeader header, const SetidxKey *keys)
 			continue;
 		}
 		slot->key = keys[i];
-		slot->number = numbers[i] = ranker->nused++;
-		if (!make_room(ranker))
-			return false;
-	}
-	spooled = setidx_spool_put(&ranker->rows, sizeof(header) + bytes);
-	*spooled = header;
-	memcpy(spooled + 1, numbers, bytes);
-	return true;
-}
-
-static void
-put_header(SetidxSpool *rows, RowHeader header)
-{
-	*(RowHeader *) setidx_spool_put(rows, sizeof(header)) = header;
-}
-
-static RowHeader
-take_header(SetidxSpool *rows)
-{
-	rows->host->poll(rows->host);
-	return *(const RowHeader *) setidx_spool_take(rows, sizeof(RowHeader));
-}
-
-static void
-put_occurrence(SetidxRanker *ranker, SetidxKey key, uint64_t row)
-{
-	uint8_t occurrence[OCCURRENCE_BYTES];
-
-	setidx_big_endian_put(occurrence, setidx_key_to_unsigned(key), 8);
-	setidx_big_endian_put(occurrence + 8, row, 4);
-	ranker->host->sorter_put(ranker->occurrences, occurrence,
-							 sizeof(occurrence));
-}
-
-/* Move the keys of the rows so far to a sorter. */
-static void
-abandon_table(SetidxRanker *ranker)
-{
-	SetidxHost *host = ranker->host;
-	SetidxKey *keys = setidx_alloc(host, ranker->nused * sizeof(SetidxKey));
-	SetidxSpool numbered = ranker->rows;
-
-	for (uint32_t i = 0; i <= ranker->mask; i++)
-		if (ranker->slots[i].count != 0)
-			keys[ranker->slots[i].number] = ranker->slots[i].key;
-	setidx_free(host, ranker->slots);
-	ranker->slots = NULL;
-	ranker->occurrences = host->sorter_create(host, ranker->memory / 2);
-	ranker->rows = setidx_spool(host, ranker->memory / 16);
-
-	setidx_spool_rewind(&numbered);
-	for (uint32_t row = 0; numbered.bytes > 0; row++)
-	{
-		RowHeader header = take_header(&numbered);
-		const uint32_t *numbers =
-			setidx_spool_take(&numbered, header.nkeys * sizeof(uint32_t));
-
-		put_header(&ranker->rows, header);
-		for (uint32_t i = 0; i < header.nkeys; i++)
-			put_occurrence(ranker, keys[numbers[i]], row);
-	}
-	setidx_spool_reset(&numbered);
-	setidx_free(host, keys);
-}
-
-void
-setidx_ranker_add(SetidxRanker *ranker, uint64_t id, const SetidxKey *keys,
-				  uint32_t nkeys)
-{
-	RowHeader header = {{(uint32_t) id, (uint32_t) (id >> 32)}, nkeys};
-
-	ranker->host->poll(ranker->host);
-	if (ranker->slots != NULL && !add_to_table(ranker, header, keys))
-		abandon_table(ranker);
-	if (ranker->slots == NULL)
-	{
-		put_header(&ranker->rows, header);
-		for (uint32_t i = 0; i < nkeys; i++)
-			put_occurrence(ranker, keys[i], ranker->footer.nrows);
+		slot->number = numbers[i] = ranker->first_number + ranker->nused++;
+		make_room(ranker);
 	}
 	ranker->footer.nrows++;
 	ranker->footer.nentries += nkeys;
@@ -264,64 +243,50 @@ note_key(Ranking *ranking, SetidxKey key, uint32_t count)
 static void
 note_keys_of_table(Ranking *ranking)
 {
-	SetidxRanker *ranker = ranking->ranker;
-	const Slot *slots = ranker->slots;
-	uint64_t *sorted =
-		setidx_alloc(ranker->host, (ranker->nused + 1) * sizeof(uint64_t));
-	uint32_t count = 0;
+	const SetidxRanker *ranker = ranking->ranker;
 
-	/* A stable sort by the low half, and then one by the high half. */
-	for (uint32_t i = 0; i <= ranker->mask; i++)
+	ranking->sorted_slots = sort_slots(ranker);
+	for (uint32_t i = 0; i < ranker->nused; i++)
 	{
-		sorted[count] = setidx_pair((uint32_t) slots[i].key, i);
-		count += slots[i].count != 0;
-	}
-	setidx_sort_pairs(ranker->host, sorted, count);
-	for (uint32_t i = 0; i < count; i++)
-	{
-		uint32_t at = setidx_pair_value(sorted[i]);
-
-		sorted[i] = setidx_pair(
-			(uint32_t) (setidx_key_to_unsigned(slots[at].key) >> 32), at);
-	}
-	setidx_sort_pairs(ranker->host, sorted, count);
-
-	for (uint32_t i = 0; i < count; i++)
-	{
-		const Slot *slot = &slots[setidx_pair_value(sorted[i])];
+		const Slot *slot =
+			&ranker->slots[setidx_pair_value(ranking->sorted_slots[i])];
 
 		note_key(ranking, slot->key, slot->count);
 	}
-	ranking->sorted_slots = sorted;
-	ranker->ranks_by_number =
-		setidx_alloc(ranker->host, ((size_t) count + 1) * sizeof(uint32_t));
 }
 
 static void
-note_keys_by_sorting(Ranking *ranking)
+note_keys_of_epochs(Ranking *ranking)
 {
-	SetidxHost *host = ranking->ranker->host;
-	SetidxSorter *sorter = ranking->ranker->occurrences;
+	SetidxRanker *ranker = ranking->ranker;
+	SetidxHost *host = ranker->host;
+	const uint8_t *next;
+	uint32_t count = 0;
 	size_t bytes;
-	const uint8_t *next = host->sorter_get(sorter, &bytes);
 
-	for (uint32_t count = 1; next != NULL; count++)
+	end_epoch(ranker);
+	setidx_free(host, ranker->slots);
+	ranker->slots = NULL;
+
+	for (next = host->sorter_get(ranker->entries, &bytes); next != NULL;)
 	{
 		uint64_t key = setidx_big_endian_get(next, 8);
-		uint32_t *row = setidx_spool_put(&ranking->occurrences, sizeof(*row));
+		uint32_t *number =
+			setidx_spool_put(&ranking->numbers, sizeof(*number));
 
 		host->poll(host);
-		*row = (uint32_t) setidx_big_endian_get(next + 8, 4);
-		next = host->sorter_get(sorter, &bytes);
+		*number = (uint32_t) setidx_big_endian_get(next + 8, 4);
+		count += (uint32_t) setidx_big_endian_get(next + 12, 4);
+		next = host->sorter_get(ranker->entries, &bytes);
 		if (next == NULL || setidx_big_endian_get(next, 8) != key)
 		{
-			*row |= LAST_OCCURRENCE;
+			*number |= LAST_NUMBER;
 			note_key(ranking, setidx_key_from_unsigned(key), count);
 			count = 0;
 		}
 	}
-	host->sorter_close(sorter);
-	setidx_spool_rewind(&ranking->occurrences);
+	host->sorter_close(ranker->entries);
+	setidx_spool_rewind(&ranking->numbers);
 }
 
 static SetidxIntColumnWriter *
@@ -355,7 +320,7 @@ assign_rank(Ranking *ranking, uint32_t index, uint32_t rank)
 {
 	SetidxRanker *ranker = ranking->ranker;
 	SetidxWatch *watches = ranking->watches;
-	uint32_t row = 0;
+	uint32_t number = 0;
 
 	while (ranking->watch < ranking->nwatches &&
 		   watches[ranking->watch].rank == SETIDX_NO_RANK)
@@ -368,14 +333,14 @@ assign_rank(Ranking *ranking, uint32_t index, uint32_t rank)
 	{
 		uint32_t slot = setidx_pair_value(ranking->sorted_slots[index]);
 
-		ranker->ranks_by_number[ranker->slots[slot].number] = rank;
+		ranker->epoch_ranks[ranker->slots[slot].number] = rank;
 		return;
 	}
-	while ((row & LAST_OCCURRENCE) == 0)
+	while ((number & LAST_NUMBER) == 0)
 	{
-		row = *(const uint32_t *) setidx_spool_take(&ranking->occurrences,
-													sizeof(row));
-		setidx_pair_sorter_put(&ranker->ranks_by_row, row & ~LAST_OCCURRENCE,
+		number = *(const uint32_t *) setidx_spool_take(&ranking->numbers,
+													   sizeof(number));
+		setidx_pair_sorter_put(&ranker->ranks_by_number, number & ~LAST_NUMBER,
 							   rank);
 	}
 }
@@ -412,15 +377,18 @@ setidx_ranker_rank(SetidxRanker *ranker, SetidxElementOrder order,
 													  ranker->nused),
 					   .watches = watches,
 					   .nwatches = nwatches,
-					   .occurrences = setidx_spool(host, ranker->memory / 8)};
+					   .numbers = setidx_spool(host, ranker->memory / 16)};
 
 	for (uint32_t i = 0; i < nwatches; i++)
 		watches[i].rank = SETIDX_NO_RANK;
 	setidx_spool_rewind(&ranker->rows);
-	if (ranker->slots != NULL)
+	if (ranker->entries == NULL)
 		note_keys_of_table(&ranking);
 	else
-		note_keys_by_sorting(&ranking);
+		note_keys_of_epochs(&ranking);
+	ranker->epoch_ranks = setidx_alloc(
+		host, (ranker->epoch_size + ranker->nused + 1) * sizeof(uint32_t));
+	ranker->first_number = 0;
 
 	ranker->footer.keys = setidx_int_column_finish(ranking.keys, sink);
 	ranker->footer.indexes = write_indexes(&ranking);
@@ -428,8 +396,8 @@ setidx_ranker_rank(SetidxRanker *ranker, SetidxElementOrder order,
 
 	setidx_free(host, ranking.sorted_slots);
 	setidx_free(host, ranker->slots);
-	setidx_spool_reset(&ranking.occurrences);
-	setidx_pair_sorter_sort(&ranker->ranks_by_row);
+	setidx_spool_reset(&ranking.numbers);
+	setidx_pair_sorter_sort(&ranker->ranks_by_number);
 	return ranker->footer;
 }
 
@@ -437,44 +405,51 @@ static void
 end_ranker(SetidxRanker *ranker)
 {
 	setidx_spool_reset(&ranker->rows);
-	setidx_pair_sorter_end(&ranker->ranks_by_row);
-	setidx_free(ranker->host, ranker->ranks_by_number);
-	setidx_free(ranker->host, ranker->scratch);
+	setidx_pair_sorter_end(&ranker->ranks_by_number);
+	setidx_free(ranker->host, ranker->epoch_ranks);
+	setidx_free(ranker->host, ranker->ranks);
 	setidx_free(ranker->host, ranker);
+}
+
+static void
+load_next_epoch(SetidxRanker *ranker)
+{
+	uint64_t pair;
+
+	ranker->first_number += ranker->nused;
+	ranker->nused = 0;
+	while (ranker->nused < ranker->epoch_size &&
+		   setidx_pair_sorter_get(&ranker->ranks_by_number, &pair))
+		ranker->epoch_ranks[ranker->nused++] = setidx_pair_value(pair);
 }
 
 bool
 setidx_ranker_next(SetidxRanker *ranker, SetidxRankedRow *row)
 {
 	RowHeader header;
-	uint32_t *ranks;
+	const uint32_t *numbers;
 
 	if (ranker->rows.bytes == 0)
 	{
 		end_ranker(ranker);
 		return false;
 	}
-	header = take_header(&ranker->rows);
-	ranks = reserve_scratch(ranker, header.nkeys);
-	if (ranker->ranks_by_number != NULL)
-	{
-		const uint32_t *numbers =
-			setidx_spool_take(&ranker->rows, header.nkeys * sizeof(uint32_t));
-
-		for (uint32_t i = 0; i < header.nkeys; i++)
-			ranks[i] = ranker->ranks_by_number[numbers[i]];
-	}
-	else
-	{
-		uint64_t pair;
-
-		for (uint32_t i = 0;
-			 i < header.nkeys &&
-			 setidx_pair_sorter_get(&ranker->ranks_by_row, &pair);
-			 i++)
-			ranks[i] = setidx_pair_value(pair);
-	}
+	ranker->host->poll(ranker->host);
+	header =
+		*(const RowHeader *) setidx_spool_take(&ranker->rows, sizeof(header));
+	numbers =
+		setidx_spool_take(&ranker->rows, header.nkeys * sizeof(uint32_t));
+	ranker->ranks =
+		setidx_grow(ranker->host, ranker->ranks, &ranker->ranks_capacity,
+					header.nkeys, sizeof(uint32_t));
 	*row = (SetidxRankedRow){(uint64_t) header.id[1] << 32 | header.id[0],
-							 header.nkeys, ranks};
+							 header.nkeys, ranker->ranks};
+	for (uint32_t i = 0; i < header.nkeys; i++)
+	{
+		if (SETIDX_UNLIKELY(numbers[i] - ranker->first_number >=
+							ranker->nused))
+			load_next_epoch(ranker);
+		row->ranks[i] = ranker->epoch_ranks[numbers[i] - ranker->first_number];
+	}
 	return true;
 }

@@ -22,7 +22,8 @@ setidx_sigfile_open(SetidxReader *reader)
 
 	setidx_footer_read(reader, &file.footer, sizeof(file.footer), 0);
 	valid =
-		footer->nrows > 0 && footer->nrows <= SETIDX_LAYOUT_MAX_ROWS &&
+		footer->revision == SETIDX_LAYOUT_REVISION && footer->nrows > 0 &&
+		footer->nrows <= SETIDX_LAYOUT_MAX_ROWS &&
 		footer->organization <= SETIDX_ORGANIZATION_LINEAR &&
 		footer->bits <= SETIDX_MAX_SIGNATURE_BITS && footer->weight > 0 &&
 		footer->weight <= SETIDX_MIN(footer->bits, SETIDX_MAX_ELEMENT_BITS) &&

@@ -41,6 +41,8 @@ typedef struct SetidxSigfileFooter
 
 	/* Linear hashing: the buckets in each table, 0 for one not needed. */
 	uint64_t level_buckets[SETIDX_SIGFILE_MAX_LEVELS];
+
+	uint64_t revision;
 } SetidxSigfileFooter;
 
 typedef struct SetidxSigfile

@@ -388,6 +388,7 @@ setidx_sigfile_build_finish(SetidxBuilder *opaque)
 	SetidxSigfileFooter *footer = &builder->footer;
 
 	builder->coding = choose_coding(builder);
+	footer->revision = SETIDX_LAYOUT_REVISION;
 	footer->organization = builder->options->organization;
 	footer->bits = builder->coding.bits;
 	footer->weight = builder->coding.weight;

@@ -313,6 +313,46 @@ a_huge_set(SetidxHost *host)
 	}
 }
 
+/*
+ * Segments on disk are checked against what the builders write today.  If this
+ * fails, see SETIDX_LAYOUT_REVISION.
+ */
+static void
+the_bytes_stay_the_same(SetidxHost *host)
+{
+	static const uint64_t digests[] = {0x175a638a71ec14d9, 0x6eae96d2df8c6049,
+									   0xe470c9e0635fc653, 0x6773b50ed3a495e3,
+									   0x9e8616590c2899ea, 0x7b2eb7558f438319,
+									   0x270b1665e40d60d9, 0x67fa8e63bae30392,
+									   0x2a933a15ed9d5d06, 0x388f76f871b1415c};
+	const uint32_t count = 6000;
+	TestSet *sets = setidx_alloc(host, count * sizeof(TestSet));
+
+	/* Not from test_random(), as the seed can be changed. */
+	for (uint32_t i = 0; i < count; i++)
+	{
+		SetidxKey keys[8];
+
+		for (uint32_t k = 0; k < LENGTH_OF(keys); k++)
+			keys[k] =
+				(SetidxKey) (setidx_hash_key(8 * i + k) >> (63 - 2 * k)) - 5;
+		keys[0] = i / 300;
+		sets[i] = test_set_of(host, keys, i % 9);
+	}
+	CHECK_EQ(LENGTH_OF(digests), test_nvariants);
+	for (size_t v = 0; v < test_nvariants; v++)
+	{
+		TestImage image =
+			test_image_build(host, &test_variants[v], sets, count, MEMORY);
+		uint64_t digest = 0;
+
+		for (size_t i = 0; i < image.sink.size; i++)
+			digest = setidx_hash_key((SetidxKey) (digest ^ image.bytes[i]));
+		CHECK_MSG(digest == digests[v], "%s has the digest %#" PRIx64,
+				  test_variants[v].name, digest);
+	}
+}
+
 int
 main(void)
 {
@@ -324,5 +364,6 @@ main(void)
 	RUN_TEST(a_pair_spares_its_elements_lists);
 	RUN_TEST(hashing_visits_only_likely_buckets);
 	RUN_TEST(a_huge_set);
+	RUN_TEST(the_bytes_stay_the_same);
 	return test_finish();
 }

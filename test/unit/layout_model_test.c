@@ -311,7 +311,14 @@ budget_holds_and_changes_no_byte(SetidxHost *host)
 	static const size_t variants[] = {3, 4, 6, 7};
 	Table table = random_table(host, 40000, (TestSetShape){1, 5, 400000, 1});
 	Probe probes[4];
+	size_t most_bytes;
 
+	/* One row has more distinct keys than the ranker holds at once. */
+	table.sets[777] =
+		test_random_set(host, (TestSetShape){9000, 9000, 400000});
+
+	/* Copies of the largest set come on top of the budget. */
+	most_bytes = SMALL_MEMORY + 2 * sizeof(SetidxKey) * table.sets[777].count;
 	for (uint32_t i = 0; i < LENGTH_OF(probes); i++)
 		probes[i] = make_probe(host, &table, i);
 	for (size_t v = 0; v < LENGTH_OF(variants); v++)
@@ -323,13 +330,13 @@ budget_holds_and_changes_no_byte(SetidxHost *host)
 										   table.count, SMALL_MEMORY);
 
 		CHECK(ample.peak_bytes > 2 * SMALL_MEMORY);
-		CHECK_MSG(small.peak_bytes <= SMALL_MEMORY, "%s took %zu bytes",
+		CHECK_MSG(small.peak_bytes <= most_bytes, "%s took %zu bytes",
 				  variant->name, small.peak_bytes);
 		CHECK_EQ(small.sink.size, ample.sink.size);
 		CHECK_BYTES(small.bytes, ample.bytes, ample.sink.size);
 		CHECK_BYTES(small.set_of_row, ample.set_of_row,
 					table.count * sizeof(uint32_t));
-		CHECK(check_dump_and_check(&small) <= SMALL_MEMORY);
+		CHECK(check_dump_and_check(&small) <= most_bytes);
 		check_probes(&small, probes, LENGTH_OF(probes));
 	}
 }
