@@ -220,6 +220,10 @@ is_new(SetidxCursor *cursor, const ItemPointerData *tid)
 				compare_tids) != NULL)
 		return false;
 
+	/* Only now: the view may have been opened again after a promotion. */
+	if (!cursor->view.access.in_recovery)
+		return true;
+
 	if (returned->count == returned->capacity)
 	{
 		size_t capacity = Min(Max(2 * returned->capacity, 256),
@@ -250,8 +254,7 @@ setidx_cursor_next(SetidxCursor *cursor, double *distance)
 		if (cursor->position == cursor->count && !next_batch(cursor))
 			return false;
 		i = cursor->position++;
-	} while (cursor->view.access.in_recovery &&
-			 !is_new(cursor, &cursor->tids[i]));
+	} while (!is_new(cursor, &cursor->tids[i]));
 
 	cursor->scan->xs_heaptid = cursor->tids[i];
 	cursor->scan->xs_recheck = cursor->recheck;
