@@ -118,8 +118,9 @@ setidx_gist_penalty(PG_FUNCTION_ARGS)
  * bit's position rises with the hash, so summaries fit into the same order.
  */
 static uint64
-sort_prefix(Datum key)
+sort_prefix(Datum stored)
 {
+	Datum key = setidx_gist_detoast(stored);
 	const SetidxGistSummary *summary = setidx_gist_as_summary(key);
 	uint16 lowest[4] = {PG_UINT16_MAX, PG_UINT16_MAX, PG_UINT16_MAX,
 						PG_UINT16_MAX};
@@ -152,6 +153,8 @@ sort_prefix(Datum key)
 	}
 	for (size_t i = 0; i < lengthof(lowest); i++)
 		prefix = prefix << 16 | lowest[i];
+	if (key != stored)
+		pfree(DatumGetPointer(key));
 	return prefix;
 }
 

@@ -65,8 +65,9 @@ summarize_set(const SetidxPacked *set, int siglen)
 }
 
 const SetidxGistSummary *
-setidx_gist_summarize(Datum key, int siglen)
+setidx_gist_summarize(Datum stored, int siglen)
 {
+	Datum key = setidx_gist_detoast(stored);
 	const SetidxGistSummary *summary = setidx_gist_as_summary(key);
 	SetidxPacked set;
 
@@ -193,7 +194,8 @@ setidx_gist_same(PG_FUNCTION_ARGS)
 {
 	bool *same = (bool *) PG_GETARG_POINTER(2);
 
-	*same = datumIsEqual(PG_GETARG_DATUM(0), PG_GETARG_DATUM(1), false, -1);
+	*same = datumIsEqual(setidx_gist_detoast(PG_GETARG_DATUM(0)),
+						 setidx_gist_detoast(PG_GETARG_DATUM(1)), false, -1);
 	PG_RETURN_POINTER(same);
 }
 
@@ -224,8 +226,8 @@ PG_FUNCTION_INFO_V1(setidx_gist_key_out);
 Datum
 setidx_gist_key_out(PG_FUNCTION_ARGS)
 {
-	const SetidxGistSummary *summary =
-		setidx_gist_as_summary(PG_GETARG_DATUM(0));
+	Datum key = setidx_gist_detoast(PG_GETARG_DATUM(0));
+	const SetidxGistSummary *summary = setidx_gist_as_summary(key);
 	SetidxPacked set;
 
 	if (summary != NULL)
@@ -235,6 +237,6 @@ setidx_gist_key_out(PG_FUNCTION_ARGS)
 					 (int) pg_popcount((const char *) summary->signature,
 									   summary->siglen),
 					 summary->ncommon));
-	setidx_gist_open_exact(PG_GETARG_DATUM(0), &set);
+	setidx_gist_open_exact(key, &set);
 	PG_RETURN_CSTRING(psprintf("exact, size %u", set.nkeys));
 }

@@ -66,7 +66,18 @@ typedef struct SetidxGistSummary
 
 #define SETIDX_GIST_EXACT_HEADER (VARHDRSZ + sizeof(uint64))
 
-/* Keys are never toasted, and always have a four-byte header. */
+/*
+ * The key type's storage is plain, but SET STORAGE on the table's column
+ * overrides that.  The accessors below take only keys that came through here.
+ */
+static inline Datum
+setidx_gist_detoast(Datum key)
+{
+	return unlikely(VARATT_IS_EXTENDED(DatumGetPointer(key)))
+			   ? PointerGetDatum(PG_DETOAST_DATUM(key))
+			   : key;
+}
+
 static inline const SetidxGistSummary *
 setidx_gist_as_summary(Datum key)
 {
@@ -116,7 +127,8 @@ setidx_gist_set_bit(uint8 *signature, SetidxGistBit bit)
 }
 
 /* A summary of any key: the key itself, or a new one. */
-extern const SetidxGistSummary *setidx_gist_summarize(Datum key, int siglen);
+extern const SetidxGistSummary *setidx_gist_summarize(Datum stored,
+													  int siglen);
 
 /* Widen "*cover" so that it covers "other" too; NULL covers nothing yet. */
 extern void setidx_gist_cover(SetidxGistSummary **cover,

@@ -195,11 +195,12 @@ setidx_gist_consistent(PG_FUNCTION_ARGS)
 	const GISTENTRY *entry = (const GISTENTRY *) PG_GETARG_POINTER(0);
 	bool *recheck = (bool *) PG_GETARG_POINTER(4);
 	const Search *search = get_search(fcinfo, entry);
+	Datum key = setidx_gist_detoast(entry->key);
 
-	if (setidx_gist_as_summary(entry->key) == NULL &&
-		!accepts(search, match_sketch(search, setidx_gist_sketch(entry->key))))
+	if (setidx_gist_as_summary(key) == NULL &&
+		!accepts(search, match_sketch(search, setidx_gist_sketch(key))))
 		PG_RETURN_BOOL(false);
-	PG_RETURN_BOOL(accepts(search, match_key(search, entry->key, recheck)));
+	PG_RETURN_BOOL(accepts(search, match_key(search, key, recheck)));
 }
 
 PG_FUNCTION_INFO_V1(setidx_gist_distance);
@@ -209,7 +210,7 @@ setidx_gist_distance(PG_FUNCTION_ARGS)
 	const GISTENTRY *entry = (const GISTENTRY *) PG_GETARG_POINTER(0);
 	bool *recheck = (bool *) PG_GETARG_POINTER(4);
 	const Search *search = get_search(fcinfo, entry);
-	Match match = match_key(search, entry->key, recheck);
+	Match match = match_key(search, setidx_gist_detoast(entry->key), recheck);
 
 	PG_RETURN_FLOAT8(
 		1.0 - setidx_jaccard_of_counts(match.shared + match.outside,
