@@ -255,6 +255,9 @@ setidx_clause_search(PlannerInfo *root, const SetidxClause *clause, int relid)
 	other = searched == &a ? clause->b : clause->a;
 	if (!IsA(other, Const))
 		other = estimate_expression_value(root, other);
+
+	/* Folding can run a function whose own queries evict the column. */
+	examine_operand(root, searched->expr, relid, clause->collation, searched);
 	if (searched->column == NULL)
 		return guess(clause->test);
 	if (IsA(other, Const))
