@@ -26,9 +26,6 @@
 /* Buffers besides the partitions': two tapes being read, and the file's. */
 #define OTHER_BUFFERS 3
 
-/* This part of the memory is left for the allocator's headers and rounding. */
-#define OVERHEAD_DIVISOR 16
-
 typedef struct Batch
 {
 	LogicalTape *parents; /* NULL if there are none */
@@ -75,10 +72,17 @@ filter_bytes(size_t memory)
 	return Min(memory / 32, MAX_FILTER_BYTES);
 }
 
+/* For the allocator's headers, and the blocks of its small allocations. */
+static size_t
+overhead_bytes(size_t memory)
+{
+	return memory / 32 + Min(memory / 8, (size_t) 8 * BLCKSZ);
+}
+
 size_t
 setidx_diag_spill_reserve(size_t memory, double parent_bytes)
 {
-	return memory / OVERHEAD_DIVISOR + filter_bytes(memory) +
+	return overhead_bytes(memory) + filter_bytes(memory) +
 		   (size_t) (choose_partitions(memory, parent_bytes) + OTHER_BUFFERS) *
 			   BLCKSZ;
 }

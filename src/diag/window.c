@@ -43,6 +43,10 @@
 void
 setidx_diag_window_begin(DiagWindow *window, size_t memory)
 {
+	/* With small blocks, freeing a table mostly gives its memory back. */
+	MemoryContext context = AllocSetContextCreate(
+		CurrentMemoryContext, "Diag-Join window", ALLOCSET_SMALL_SIZES);
+
 	*window = (DiagWindow){.parent = window->parent,
 						   .child = window->child,
 						   .key_test = window->key_test,
@@ -50,7 +54,7 @@ setidx_diag_window_begin(DiagWindow *window, size_t memory)
 						   .state = window->state,
 						   .period = MIN_PERIOD};
 	for (int i = 0; i < DIAG_WINDOW_TABLES; i++)
-		setidx_diag_table_init(&window->tables[i], CurrentMemoryContext,
+		setidx_diag_table_init(&window->tables[i], context,
 							   memory / DIAG_WINDOW_TABLES);
 }
 
@@ -75,6 +79,7 @@ setidx_diag_window_empty(DiagWindow *window)
 {
 	while (window->ntables > 0)
 		evict_oldest(window);
+	MemoryContextReset(window->tables[0].context);
 }
 
 static void
@@ -155,21 +160,31 @@ catch_up(DiagWindow *window)
 		slide(window);
 }
 
-static void
-search_ahead(DiagWindow *window)
+static bool
+newest_has_missed_parents(const DiagWindow *window)
 {
+	const DiagTable *newest = &window->tables[window->ntables - 1];
 	uint32 nmissed = Min(window->nmissed, DIAG_REMEMBERED_MISSES);
 	int found = 0;
 
-	while (found < SIGNIFICANT_HITS && !window->frozen)
-	{
+	for (uint32 i = 0; i < nmissed; i++)
+		found += setidx_diag_table_find(newest, window->missed[i], NULL,
+										NULL) != NULL;
+	return found >= SIGNIFICANT_HITS;
+}
+
+static void
+search_ahead(DiagWindow *window)
+{
+	do
 		slide(window);
-		found = 0;
-		for (uint32 i = 0; i < nmissed; i++)
-			found +=
-				setidx_diag_table_find(&window->tables[window->ntables - 1],
-									   window->missed[i], NULL, NULL) != NULL;
-	}
+	while (!window->frozen && !newest_has_missed_parents(window));
+
+	/* That is the tail of the band, and the next children are at its head. */
+	for (int i = 0; i < DIAG_WINDOW_TABLES / 2 && !window->frozen &&
+					newest_has_missed_parents(window);
+		 i++)
+		slide(window);
 }
 
 static int64

@@ -81,7 +81,7 @@ setidx_diag_window_is_complete(const DiagWindow *window)
 	return window->parent->exhausted && !window->moved;
 }
 
-/* Evict every table. */
+/* Evict every table, and give back all memory. */
 extern void setidx_diag_window_empty(DiagWindow *window);
 
 #endif /* SETIDX_DIAG_WINDOW_H */
