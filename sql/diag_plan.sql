@@ -79,9 +79,9 @@ SELECT * FROM lines ORDER BY CASE WHEN random() < 0.05 THEN random() * 40000 ELS
 CREATE TABLE recent AS SELECT * FROM lines WHERE id > 20000;
 
 -- No estimate steers the window, and no filter loses the diagonal.  Lines whose
--- order is filtered out must miss; "strays" is the share of others that did.
+-- order is filtered out must miss; few others may, where there is a diagonal.
 SELECT source, (node->'Actual Rows')::int AS rows,
-	round(((node->'Mishits')::int - orphans) / (node->'Actual Rows')::numeric, 1) AS strays,
+	(node->'Mishits')::int - orphans < 0.05 * (node->'Actual Rows')::int AS on_diagonal,
 	(node->'Memory Usage')::int <= 512 AS within_memory
 FROM (VALUES
 	('lines l', 0), ('drifting l', 0), ('unanalyzed l', 0), ('recent l', 0),
