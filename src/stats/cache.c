@@ -6,8 +6,9 @@
  * Decoding takes a millisecond or so, and a search some tens of microseconds.
  *
  * An entry is valid for one version of a pg_statistic row.  The planner
- *fetches that row for every estimate, and checks the user's privileges as it
- *does, so the cache needs no invalidation messages and cannot bypass a check.
+ * fetches that row for every estimate, and checks the user's privileges as it
+ * does, so the cache needs no invalidation messages and cannot bypass a
+ * check.
  *
  *-------------------------------------------------------------------------
  */

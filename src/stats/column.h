@@ -5,9 +5,9 @@
  *
  * There are two sources.  A model (model.c) takes elements to be independent,
  * given a set's size; it resolves shares as small as one row.  A sample of
- *whole sets (sample.c) sees how elements go together, but not below one
- *sampled set. The estimates (shares.c) keep to the model until the sample
- *refutes it.
+ * whole sets (sample.c) sees how elements go together, but not below one
+ * sampled set.  The estimates (shares.c) keep to the model until the sample
+ * refutes it.
  *
  * Every share is of the non-NULL sets.  Only this folder includes this file.
  *

@@ -4,10 +4,10 @@
  *	  The share of sets that pass a test, if their elements are independent.
  *
  * Let a set hold each element by chance, as often as the column does.  It
- *holds j keys of the probe with a probability Q(j) that follows from their
- *shares. The number of its other elements is near to Poisson, with a mean L.
- *A set that turns out to have n elements therefore shares j with a probability
- *in proportion to
+ * holds j keys of the probe with a probability Q(j) that follows from their
+ * shares.  The number of its other elements is near to Poisson, with a mean
+ * L.  A set that turns out to have n elements therefore shares j with a
+ * probability in proportion to
  *
  * 	Q(j) * n! / (n - j)! / L^j
  *

@@ -4,14 +4,15 @@
  *	  setidx's estimates for clauses whose operators are the server's.
  *
  * Those are the array operators, and the ">=" of "jaccard(a, b) >= x".  No
- *hook replaces an operator's estimator, but the planner keeps each selectivity
- *in the clause's RestrictInfo and uses what it finds there.
+ * hook replaces an operator's estimator, but the planner keeps each
+ * selectivity in the clause's RestrictInfo and uses what it finds there.
  *
- * set_rel_pathlist_hook is the first hook to see RestrictInfos.  That is early
- * enough for joins.  A table has its size and paths by then, so these are made
- * again if one of its searches gets a new estimate.  The first estimate is
- *thus wasted, and can take longer than the search; get_relation_stats_hook
- *makes it quick by hiding the statistics of the indexed column.
+ * set_rel_pathlist_hook is the first hook to see RestrictInfos.  That is
+ * early enough for joins.  A table has its size and paths by then, so these
+ * are made again if one of its searches gets a new estimate.  The first
+ * estimate is thus wasted, and can take longer than the search;
+ * get_relation_stats_hook makes it quick by hiding the statistics of the
+ * indexed column.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  Counting the sampled sets that pass a test.
  *
  * The sample is indexed, so that a count takes about as long, in proportion,
- *as the search that it is made for.  Nothing here can fail while the scratch
+ * as the search that it is made for.  Nothing here can fail while the scratch
  * space is in use.
  *
  *-------------------------------------------------------------------------
