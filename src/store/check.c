@@ -92,6 +92,27 @@ check_log(SetidxView *view, void *state)
 	}
 }
 
+/*
+ * If rows died while we read the log, it may have a row that took the TID of
+ * one which we still hold for live.
+ */
+static bool
+rows_died_meanwhile(const SetidxView *view)
+{
+	SetidxMeta meta;
+
+	setidx_meta_read(view->access.index, &meta);
+	for (uint32 i = 0; i < view->nsegments; i++)
+	{
+		const SetidxSegmentEntry *seen = &view->segments[i]->entry;
+		const SetidxSegmentEntry *now = setidx_meta_find(&meta, seen->id);
+
+		if (now == NULL || now->ndead != seen->ndead)
+			return true;
+	}
+	return false;
+}
+
 static void
 check_meta(Relation index)
 {
@@ -287,6 +308,8 @@ setidx_check(PG_FUNCTION_ARGS)
 	MemoryContext context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx_check", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
+	MemoryContext view_context = AllocSetContextCreate(
+		context, "setidx_check view", ALLOCSET_DEFAULT_SIZES);
 	SetidxView view = {0};
 
 	check.method = setidx_method_of(index);
@@ -297,10 +320,9 @@ setidx_check(PG_FUNCTION_ARGS)
 
 	setidx_page_forget_verified();
 	check_meta(index);
-	setidx_view_open(&view, index,
-					 AllocSetContextCreate(context, "setidx_check view",
-										   ALLOCSET_DEFAULT_SIZES),
-					 check_log, &check);
+	do
+		setidx_view_open(&view, index, view_context, check_log, &check);
+	while (rows_died_meanwhile(&view));
 	for (uint32 i = 0; i < view.nsegments; i++)
 		check_segment(&check, view.segments[i]);
 	setidx_view_close(&view);
