@@ -82,6 +82,22 @@ SELECT query, oracle.estimate_error(query) < 1.2 AS near FROM unnest(ARRAY[
 	$$SELECT FROM (SELECT s FROM small OFFSET 0) q WHERE s <@ '{1,2}'$$,
 	$$SELECT FROM parted WHERE s && '{0,1}'$$]) query;
 
+-- An inheritance parent's own row count leaves out its children's.
+CREATE TABLE parent (s intset) WITH (autovacuum_enabled = off);
+CREATE TABLE child () INHERITS (parent) WITH (autovacuum_enabled = off);
+INSERT INTO parent VALUES ('{0}');
+INSERT INTO child SELECT to_intset(i, i + 1) FROM generate_series(1, 20000) i;
+ANALYZE parent;
+SELECT oracle.estimate('SELECT FROM parent a JOIN parent b ON a.s <@ b.s') < 200000 AS uncounted_child;
+ANALYZE parent, child;
+SELECT oracle.estimate('SELECT FROM parent a JOIN parent b ON a.s <@ b.s') BETWEEN 10000 AND 40000 AS near;
+
+-- VACUUM changes the row count without new statistics.
+SELECT oracle.estimate($$SELECT FROM child WHERE s = (SELECT '{1,2}'::intset)$$);
+INSERT INTO child SELECT to_intset(-i) FROM generate_series(1, 80000) i;
+VACUUM child;
+SELECT oracle.estimate($$SELECT FROM child WHERE s = (SELECT '{1,2}'::intset)$$);
+
 -- Columns with only NULLs, only empty sets, or sets too large for the sample.
 CREATE TABLE odd AS
 SELECT NULL::intset AS nulls, '{}'::intset AS empties,

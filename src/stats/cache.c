@@ -45,6 +45,7 @@ typedef struct CacheEntry
 	CacheKey key;
 	ItemPointerData tid; /* these two tell the row's version */
 	TransactionId xmin;
+	double recorded_rows; /* which VACUUM changes without a new version */
 	SetidxColumn *column; /* in a memory context of its own */
 	Size bytes;
 	dlist_node use;
@@ -79,7 +80,7 @@ free_column(SetidxColumn *column)
 }
 
 static CacheEntry *
-add_entry(const CacheKey *key, HeapTuple tuple)
+add_entry(const CacheKey *key, HeapTuple tuple, double recorded_rows)
 {
 	MemoryContext context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx statistics", ALLOCSET_SMALL_SIZES);
@@ -95,6 +96,7 @@ add_entry(const CacheKey *key, HeapTuple tuple)
 	MemoryContextSetParent(context, CacheMemoryContext);
 	entry->tid = tuple->t_self;
 	entry->xmin = HeapTupleHeaderGetRawXmin(tuple->t_data);
+	entry->recorded_rows = recorded_rows;
 	entry->column = column;
 	entry->bytes = MemoryContextMemAllocated(context, true);
 	total_bytes += entry->bytes;
@@ -114,6 +116,7 @@ cached_column(HeapTuple tuple, Oid type, Oid collation, bool with_sample)
 	Form_pg_statistic form = (Form_pg_statistic) GETSTRUCT(tuple);
 	CacheKey key = {form->starelid,	  type,		  collation, form->staattnum,
 					form->stainherit, with_sample};
+	double recorded_rows = setidx_recorded_rows(form->starelid);
 	CacheEntry *entry;
 
 	if (entries == NULL)
@@ -129,7 +132,8 @@ cached_column(HeapTuple tuple, Oid type, Oid collation, bool with_sample)
 	if (entry != NULL)
 	{
 		if (ItemPointerEquals(&entry->tid, &tuple->t_self) &&
-			entry->xmin == HeapTupleHeaderGetRawXmin(tuple->t_data))
+			entry->xmin == HeapTupleHeaderGetRawXmin(tuple->t_data) &&
+			entry->recorded_rows == recorded_rows)
 		{
 			dlist_move_head(&by_use, &entry->use);
 			return entry->column;
@@ -137,7 +141,7 @@ cached_column(HeapTuple tuple, Oid type, Oid collation, bool with_sample)
 		free_column(outdated);
 		outdated = remove_entry(entry);
 	}
-	return add_entry(&key, tuple)->column;
+	return add_entry(&key, tuple, recorded_rows)->column;
 }
 
 /*

@@ -13,6 +13,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -267,22 +268,45 @@ read_array_slots(Decoder *decoder, Oid element_type)
 	return true;
 }
 
+double
+setidx_recorded_rows(Oid relid)
+{
+	HeapTuple relation = SearchSysCache1(RELOID, ObjectIdGetDatum(relid));
+	double nrows;
+
+	if (!HeapTupleIsValid(relation))
+		return 0;
+	nrows = ((Form_pg_class) GETSTRUCT(relation))->reltuples;
+	ReleaseSysCache(relation);
+	return Max(nrows, 0);
+}
+
+/* A partitioned table counts its children's rows; another parent does not. */
+static double
+described_rows(Form_pg_statistic form)
+{
+	double nrows = 0;
+	ListCell *cell;
+
+	if (!form->stainherit ||
+		get_rel_relkind(form->starelid) != RELKIND_RELATION)
+		return setidx_recorded_rows(form->starelid);
+	foreach (cell, find_all_inheritors(form->starelid, NoLock, NULL))
+		nrows += setidx_recorded_rows(lfirst_oid(cell));
+
+	/* ANALYZE of a parent leaves its children uncounted. */
+	return nrows > setidx_recorded_rows(form->starelid) ? nrows : 0;
+}
+
 /* The figures that the tuple and pg_class hold for a column of any type. */
 static void
 read_counts(Decoder *decoder)
 {
 	SetidxColumn *column = decoder->column;
 	Form_pg_statistic form = (Form_pg_statistic) GETSTRUCT(decoder->tuple);
-	HeapTuple relation =
-		SearchSysCache1(RELOID, ObjectIdGetDatum(form->starelid));
-	double nrows = 0;
+	double nrows = described_rows(form);
 	double ndistinct;
 
-	if (HeapTupleIsValid(relation))
-	{
-		nrows = ((Form_pg_class) GETSTRUCT(relation))->reltuples;
-		ReleaseSysCache(relation);
-	}
 	if (nrows <= 0)
 		nrows = GUESSED_ROWS;
 	ndistinct =

@@ -154,6 +154,9 @@ extern const SetidxColumn *setidx_column_get(PlannerInfo *root,
 
 /* column.c */
 
+/* A relation's pg_class.reltuples, or 0 if that is unknown. */
+extern double setidx_recorded_rows(Oid relid);
+
 /*
  * Decode a pg_statistic tuple, or make guesses if it is NULL, in the current
  * memory context.  Without "with_sample" an intset's sample is left out.
