@@ -23,6 +23,9 @@
 /* Heavier code words take long to make and gain little. */
 #define MAX_WEIGHT 6
 
+#define CACHE_BYTES 2e6
+#define MEMORY_SLOWDOWN 4
+
 #define PLACE_TIME 12.0 /* to store a copy */
 #define VISIT_TIME 30.0 /* to open a bucket */
 
@@ -102,6 +105,13 @@ compare_time(const SetidxShape *shape, SetidxCoding coding)
 		   fmin(words, 1 + log(16.0) / fmax(-log(passes_word), 1e-3));
 }
 
+/* A scan runs at the speed of the memory that its table lies in. */
+static double
+cache_factor(double table_bytes)
+{
+	return fmin(fmax(sqrt(table_bytes / CACHE_BYTES), 1), MEMORY_SLOWDOWN);
+}
+
 void
 setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
 						SetidxEstimate *estimate)
@@ -121,10 +131,11 @@ setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
 	estimate->build_time =
 		2 * element_time * shape->stored_size +
 		copies * (PLACE_TIME + 2.0 * setidx_signature_words(coding.bits));
-	estimate->probe_time = element_time * shape->probe_size +
-						   visits * VISIT_TIME +
-						   compared * compare_time(shape, coding) +
-						   drops * setidx_shape_verify_time(shape);
+	estimate->probe_time =
+		element_time * shape->probe_size + visits * VISIT_TIME +
+		compared * compare_time(shape, coding) *
+			cache_factor(shape->rows * estimate->row_bytes) +
+		drops * setidx_shape_verify_time(shape);
 }
 
 double
