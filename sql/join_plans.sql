@@ -279,6 +279,13 @@ ANALYZE large;
 SELECT oracle.agree('SELECT count(*) FROM large x JOIN large y ON x.a::intset <@ y.a::intset', 'Set Cond'),
 	   oracle.plan('SELECT FROM large x JOIN large y ON x.a <@ y.a') ~ 'Set Cond' AS arrays;
 
+-- A hash join is not given up on a guess, nor for equality of arrays.
+CREATE TEMP TABLE fresh AS SELECT id, ARRAY[1, id % 5] AS tags FROM generate_series(1, 100000) AS id;
+SELECT oracle.plan(query) !~ 'Set Cond' AS declined FROM unnest(ARRAY[
+	'SELECT FROM fresh a JOIN fresh b ON a.id = b.id AND a.tags <@ b.tags',
+	'SELECT FROM fresh a JOIN fresh b USING (tags)',
+	'SELECT FROM big a JOIN big b ON a.id + 0 = b.id + 0 AND (a.v | 1) <@ (b.v | 1)']) AS query;
+
 SET client_min_messages = warning;
 DROP SCHEMA join_plans CASCADE;
 DROP OWNED BY regress_join_reader;

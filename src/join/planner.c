@@ -208,6 +208,31 @@ add_partial_join_path(const JoinRequest *request,
 	add_partial_path(joinrel, &path->path);
 }
 
+/*
+ * Whether the server has a join that takes linear time, and our costs are too
+ * unsure to bet against it: a wrong guess would make the join quadratic.
+ */
+static bool
+hash_join_is_safer(const SetidxJoinProblem *problem, List *join_clauses)
+{
+	ListCell *cell;
+
+	/* No statistic tells how many unequal arrays have the same elements. */
+	if (problem->predicate.kind == SETIDX_PREDICATE_EQUALS && problem->recheck)
+		return true;
+	if (problem->profiles[SETIDX_OUTER].analyzed &&
+		problem->profiles[SETIDX_INNER].analyzed)
+		return false;
+	foreach (cell, join_clauses)
+	{
+		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+		if (clause->can_join && OidIsValid(clause->hashjoinoperator))
+			return true;
+	}
+	return false;
+}
+
 static void
 add_join_paths(const JoinRequest *request)
 {
@@ -236,6 +261,8 @@ add_join_paths(const JoinRequest *request)
 			setidx_custom_disable_rivals(request->joinrel,
 										 request->rels[SETIDX_OUTER],
 										 request->rels[SETIDX_INNER]);
+		else if (hash_join_is_safer(&problem, join_clauses))
+			continue;
 		add_path(request->joinrel, &path->path);
 		add_partial_join_path(request, &problem);
 	}
