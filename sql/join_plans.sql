@@ -258,6 +258,11 @@ SELECT oracle.agree(query, 'Gather.*Parallel Custom Scan \(TrieJoin'), agree(que
 	'SELECT r.id, s.id FROM s LEFT JOIN r ON r.v <@ s.v',
 	'SELECT id FROM s WHERE EXISTS (SELECT FROM r WHERE r.v <@ s.v)',
 	'SELECT id FROM s WHERE NOT EXISTS (SELECT FROM r WHERE r.v <@ s.v)']) AS query;
+-- The input that the processes share is the one that probes.
+SELECT oracle.plan('SELECT FROM same LEFT JOIN r ON same.v <@ r.v')
+		   ~ 'Parallel Custom.*Build Key: r.v.*Parallel Seq Scan on same' AS large_outer,
+	   oracle.plan('SELECT FROM r LEFT JOIN same ON r.v <@ same.v')
+		   !~ 'Parallel Custom.*Build Key: r.v.*Parallel Seq Scan on r' AS small_outer;
 SET parallel_leader_participation = off;
 SELECT n->'Parallel Aware' AS parallel,
 	   (n->'Candidates')::int - (n->'False Drops')::int = oracle.agree(:'join', 'TrieJoin') AS adds_up

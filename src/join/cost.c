@@ -290,11 +290,18 @@ describe_inputs(PlannerInfo *root, const SetidxJoinProblem *problem,
 }
 
 static bool
-may_store(const SetidxJoinProblem *problem, SetidxSide side)
+may_store(const SetidxJoinProblem *problem, const CustomPath *path,
+		  SetidxSide side)
 {
-	return setidx_debug_build_side != (side == problem->left_side
-										   ? SETIDX_BUILD_RIGHT
-										   : SETIDX_BUILD_LEFT);
+	if (setidx_debug_build_side != SETIDX_BUILD_AUTO)
+		return (side == problem->left_side) ==
+			   (setidx_debug_build_side == SETIDX_BUILD_LEFT);
+
+	/*
+	 * The input that processes share must be the one that probes.  Storing is
+	 * so quick that the first process to start would take all the rows.
+	 */
+	return !path->path.parallel_aware || side == SETIDX_INNER;
 }
 
 bool
@@ -315,7 +322,7 @@ setidx_join_cost(PlannerInfo *root, const SetidxJoinProblem *problem,
 			const SetidxMethod *method =
 				setidx_algorithms[i].methods[choice.relation];
 
-			if (method == NULL || !may_store(problem, side))
+			if (method == NULL || !may_store(problem, path, side))
 				continue;
 			cost_choice(&inputs, method, &choice);
 			if (spec->considered[i] < 0 ||
