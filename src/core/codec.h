@@ -2,7 +2,7 @@
  *
  * codec.h
  *	  The stored form of a set, and what can be done without unpacking all of
- *it.
+ *	  it.
  *
  * The keys are cut into blocks of 128.  Numbers are little-endian, and nothing
  * is aligned.

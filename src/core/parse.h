@@ -2,7 +2,7 @@
  *
  * parse.h
  *	  Reading sets from outside: as people write them, and as drivers send
- *them.
+ *	  them.
  *
  * Both readers give keys in the order of the input, with any repeats.
  *

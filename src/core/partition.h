@@ -5,8 +5,8 @@
  *
  * A scheme sends each subset and each superset to some partitions, such that a
  * subset and any superset of it meet in exactly one, and other pairs in at
- *most one.  DCJ and LSJ decide by monotone boolean hash functions: function i
- *fires if an element of the set hashes to i, of "hash_range" values.
+ * most one.  DCJ and LSJ decide by monotone boolean hash functions: function i
+ * fires if an element of the set hashes to i, of "hash_range" values.
  *
  *-------------------------------------------------------------------------
  */

@@ -6,8 +6,8 @@
  * Each key has a code word of "bits" bits, exactly "weight" of them set, and a
  * set's signature is the OR of its code words.  Sets that are equal, nested or
  * overlapping have signatures that are so too; the converse fails now and
- *then, which is a false drop.  Indexes store signatures: the coding must never
- *change.
+ * then, which is a false drop.  Indexes store signatures: the coding must
+ * never change.
  *
  * Bit i of a signature is bit i % 64 of word i / 64.  Spare bits are zero.
  *

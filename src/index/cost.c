@@ -4,8 +4,8 @@
  *	  What a scan of a set index costs.
  *
  * The unit of work is a step: visiting a node or testing a stored set.  It
- *takes about as long as an operator call.  Entries of lists and signatures are
- *read in bulk, many to a step.
+ * takes about as long as an operator call.  Entries of lists and signatures
+ * are read in bulk, many to a step.
  *
  *-------------------------------------------------------------------------
  */

@@ -2,7 +2,7 @@
  *
  * gist_build.c
  *	  Where a set goes in the signature tree: on insert, on a split, in a
- *build.
+ *	  build.
  *
  * A search passes over a page whose summary lacks a bit that it needs, or has
  * a common bit that it forbids.  So all three keep together the sets that

@@ -4,7 +4,7 @@
  *	  The rows that pass all of a scan's conditions.
  *
  * In a segment each query yields ascending row numbers, so several are ANDed
- *by letting each skip to where the others have got.
+ * by letting each skip to where the others have got.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,10 +4,10 @@
  *	  The choice between an index scan and a bitmap scan.
  *
  * Our index scans read the table's pages in ascending order, a batch at a
- *time. With few rows to a page that beats a bitmap, which pays for each page;
- *with many it loses, as it locks the page for each row.  Left alone, the
- *planner believes the opposite: it takes an index scan's reads to be random,
- *and charges a bitmap scan for rechecks that an exact bitmap never needs.
+ * time. With few rows to a page that beats a bitmap, which pays for each page;
+ * with many it loses, as it locks the page for each row.  Left alone, the
+ * planner believes the opposite: it takes an index scan's reads to be random,
+ * and charges a bitmap scan for rechecks that an exact bitmap never needs.
  *
  *-------------------------------------------------------------------------
  */

@@ -2,10 +2,10 @@
  *
  * algorithm.h
  *	  What a join algorithm is: a way to build a table over a batch of sets,
- *and to find the rows of that batch that match one probing set.
+ *	  and to find the rows of that batch that match one probing set.
  *
  * Algorithms are plain C.  They know nothing of join types, tuples or
- *spilling, and they never see an empty set: batch.c answers for those.
+ * spilling, and they never see an empty set: batch.c answers for those.
  *
  *-------------------------------------------------------------------------
  */

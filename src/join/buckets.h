@@ -5,7 +5,7 @@
  *
  * They differ only in the buckets that a stored set goes to and that a probe
  * visits.  A visit compares the probe's signature with all in the bucket, and
- *then the sets of those that pass.
+ * then the sets of those that pass.
  *
  *-------------------------------------------------------------------------
  */

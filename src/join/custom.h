@@ -4,8 +4,8 @@
  *	  What every join that is a CustomScan must do alike.
  *
  * Such a join has no scan relation.  Its scan tuple is the columns of its
- *first child followed by those of its second, and all its expressions refer to
- *that.
+ * first child followed by those of its second, and all its expressions refer
+ * to that.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,10 +4,10 @@
  *	  The planning that all custom joins share.
  *
  * From PostgreSQL 16 on, a Var says which outer joins may have nulled it, so
- *one column is written differently in a child, in an ON clause and in the
- *output. A scan tuple knows each column in one form only.  We take the
- *output's, since the planner may replace the target list later, and rewrite
- *the rest to it.
+ * one column is written differently in a child, in an ON clause and in the
+ * output. A scan tuple knows each column in one form only.  We take the
+ * output's, since the planner may replace the target list later, and rewrite
+ * the rest to it.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  DivideConquerJoin (Melnik and Garcia-Molina).
  *
  * Each hash function doubles the partitions, by the operators alpha and beta
- *in turn, which copy supersets and subsets respectively.
+ * in turn, which copy supersets and subsets respectively.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  Numbers the distinct keys of a batch from 1 up.
  *
  * Small keys that are not negative, the usual kind, index an array.  The rest
- *go to a hash table.  Number 0 stands for a key that the dictionary lacks.
+ * go to a hash table.  Number 0 stands for a key that the dictionary lacks.
  *
  *-------------------------------------------------------------------------
  */

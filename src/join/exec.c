@@ -4,7 +4,7 @@
  *	  The frame that runs every set join.
  *
  * One input is stored, in as many batches as memory demands, and each row of
- *the other probes each batch.  The README explains the rest.
+ * the other probes each batch.  The README explains the rest.
  *
  *    START -> LOAD -> PROBE <-> MATCH
  *              ^       |  ^
@@ -14,11 +14,11 @@
  *
  * SORT gathers a block of probes, for the one method that wants them in order.
  * LOAD fills a batch.  PROBE takes a row, and MATCH goes through its partners.
- *UNMATCHED returns the stored rows that a left or anti join owes, and ends the
- *batch.
+ * UNMATCHED returns the stored rows that a left or anti join owes, and ends
+ * the batch.
  *
  * ExecScan() is not used: under EvalPlanQual the children give the test rows,
- *and the join runs as always.
+ * and the join runs as always.
  *
  *-------------------------------------------------------------------------
  */

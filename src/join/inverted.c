@@ -5,8 +5,8 @@
  *
  * The list of the probe's rarest element gives the candidates, and the other
  * elements thin them out, rarest first.  Frequent elements also get a bitmap,
- *as far as memory allows; if even the rarest is frequent, bitmaps alone are
- *ANDed. As in LIMIT+, the last few candidates are compared directly.
+ * as far as memory allows; if even the rarest is frequent, bitmaps alone are
+ * ANDed. As in LIMIT+, the last few candidates are compared directly.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,10 +4,10 @@
  *	  SetMergeJoin (Helmer, sections 4.2.2 and 4.3.2).
  *
  * Stored sets are sorted lexicographically.  For equality the probes come
- *sorted too, as many at a time as memory holds, and one pass merges the two.
- *For containment each probe loops over the part of the order that its smallest
- *element allows, and tests largest elements and sizes before it compares two
- *sets.
+ * sorted too, as many at a time as memory holds, and one pass merges the two.
+ * For containment each probe loops over the part of the order that its
+ * smallest element allows, and tests largest elements and sizes before it
+ * compares two sets.
  *
  *-------------------------------------------------------------------------
  */

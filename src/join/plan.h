@@ -4,7 +4,7 @@
  *	  What the planner tells the executor about a set join.
  *
  * The first child is the outer input, which left, semi and anti joins
- *preserve. Either input may be the one that is stored; the other probes it.
+ * preserve. Either input may be the one that is stored; the other probes it.
  *
  *-------------------------------------------------------------------------
  */

@@ -8,10 +8,10 @@
  * n - t + 1.  So sets are filed under that prefix and probe with it: a subset
  * under its rarest element alone, and for plain overlap under all.  A row met
  * this way is a candidate if its size and the place of the meeting allow a
- *match.
+ * match.
  *
  * Where prefixes are nearly whole sets, counting the meetings in full lists
- *costs less than comparing the candidates, and is done instead.
+ * costs less than comparing the candidates, and is done instead.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  The records of a spool.
  *
  * A record is a header, the packed row, and the keys as distances from the
- *first, all in the least of 2, 4 or 8 bytes that holds the last.
+ * first, all in the least of 2, 4 or 8 bytes that holds the last.
  *
  *-------------------------------------------------------------------------
  */

@@ -2,8 +2,8 @@
  *
  * probes.h
  *	  Probe rows that are put aside: in a file for later batches, or in memory
- *to be sorted.  Sets are kept as keys, so no value is detoasted or hashed
- *twice.
+ *	  to be sorted.  Sets are kept as keys, so no value is detoasted or hashed
+ *	  twice.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,9 +4,9 @@
  *	  SignatureHashJoin (Helmer, sections 4.2.4 and 4.3.4).
  *
  * A stored set is hashed once, on the low bits of its signature.  A probe
- *visits the bucket of every subset, or superset, of its own partial signature.
- *For equality the whole signature is folded into the key, and one bucket is
- *enough.
+ * visits the bucket of every subset, or superset, of its own partial
+ * signature.  For equality the whole signature is folded into the key, and one
+ * bucket is enough.
  *
  *-------------------------------------------------------------------------
  */

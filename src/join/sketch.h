@@ -2,11 +2,12 @@
  *
  * sketch.h
  *	  Sketches: a quick, vectorised way to refuse sets that a probe cannot
- *contain.
+ *	  contain.
  *
  * A sketch is the low bytes of four elements of a set.  It passes if the probe
- *has elements with all four low bytes.  The test is inline, as it mostly runs
- *on a few dozen sketches: see trie_subsets.c for how each variant gets called.
+ * has elements with all four low bytes.  The test is inline, as it mostly runs
+ * on a few dozen sketches: see trie_subsets.c for how each variant gets
+ * called.
  *
  *-------------------------------------------------------------------------
  */

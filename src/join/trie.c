@@ -2,10 +2,10 @@
  *
  * trie.c
  *	  Building a set-trie, by a most-significant-element radix sort of the
- *rows.
+ *	  rows.
  *
  * The node array is the queue of work: a node is appended with its range of
- *rows and, in "tail", the number of elements that they are known to share.
+ * rows and, in "tail", the number of elements that they are known to share.
  *
  *-------------------------------------------------------------------------
  */

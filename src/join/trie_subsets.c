@@ -5,12 +5,12 @@
  *
  * Paths run from the rarest element to the most frequent, so that most of the
  * trie is cut off at its top.  The walk enters the children whose first
- *elements the probe seems to have, and collects the rows of each node that it
- *has wholly.
+ * elements the probe seems to have, and collects the rows of each node that it
+ * has wholly.
  *
  * Its time goes into cache misses.  So children are refused by their sketches,
  * which lie together, and the walk is breadth-first, which lets it ask early
- *for the nodes that it will visit.
+ * for the nodes that it will visit.
  *
  *-------------------------------------------------------------------------
  */

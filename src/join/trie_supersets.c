@@ -4,10 +4,10 @@
  *	  TrieJoin where the supersets are stored: Wang's invert sequences.
  *
  * Paths run from the most frequent element to the rarest, and each element
- *lists the nodes that hold it.  A superset's path meets the probe's rarest
- *element last of all the probe's, so a node in that element's list decides for
- *its whole subtree.  A one-word signature of the path refuses most nodes
- *unread.
+ * lists the nodes that hold it.  A superset's path meets the probe's rarest
+ * element last of all the probe's, so a node in that element's list decides
+ * for its whole subtree.  A one-word signature of the path refuses most nodes
+ * unread.
  *
  *-------------------------------------------------------------------------
  */

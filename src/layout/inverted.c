@@ -6,8 +6,8 @@
  * Rows keep the order in which they were added, and ranks run from the rarest
  * element.  Each row is also in one extra list, its anchor: extra list 0 for
  * an empty set, and otherwise 1 + its lowest rank.  A subset of q, or q
- *itself, has its anchor among q's elements, so the long lists supply few
- *candidates.
+ * itself, has its anchor among q's elements, so the long lists supply few
+ * candidates.
  *
  *-------------------------------------------------------------------------
  */

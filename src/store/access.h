@@ -4,9 +4,9 @@
  *	  Reading pages that may be freed and reused meanwhile.
  *
  * A reader names the label that it expects.  If the page has another, either
- *the index is damaged or the reader is stale, and must start again from the
+ * the index is damaged or the reader is stale, and must start again from the
  * metapage.  On a primary that happens only while a reader starts; on a
- *standby it can happen at any page.
+ * standby it can happen at any page.
  *
  *-------------------------------------------------------------------------
  */

@@ -5,7 +5,7 @@
  *
  * Each live row of the index, and with heapallindexed each visible row of the
  * table, goes into one sort as its TID and a hash of its keys.  Repeated,
- *missing and wrong rows then lie side by side.
+ * missing and wrong rows then lie side by side.
  *
  *-------------------------------------------------------------------------
  */

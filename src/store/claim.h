@@ -4,8 +4,8 @@
  *	  The heavyweight locks that keep maintenance work apart.
  *
  * Whoever writes, merges, vacuums or frees a segment holds the claim on its
- *id, and whoever seals the log holds the claim on the log.  Searches and
- *appends take none.  An aborted transaction lets go of its claims.
+ * id, and whoever seals the log holds the claim on the log.  Searches and
+ * appends take none.  An aborted transaction lets go of its claims.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  Giving back the pages that the metapage no longer lists.
  *
  * A segment's root is freed first, under a cleanup lock.  That proves that
- *nobody reads the segment, and turns away whoever comes later (invariant 4).
+ * nobody reads the segment, and turns away whoever comes later (invariant 4).
  *
  *-------------------------------------------------------------------------
  */

@@ -5,7 +5,7 @@
  *
  * A segment has four sections, each a stream of bytes cut into pages: a layout
  * over its non-NULL rows, their TIDs, the TIDs of its NULL rows, and a dead
- *bit for each row.  NULL rows are numbered after the layout's.
+ * bit for each row.  NULL rows are numbered after the layout's.
  *
  *-------------------------------------------------------------------------
  */

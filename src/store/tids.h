@@ -5,7 +5,7 @@
  *
  * Within a group, each TID is its block's distance from the lowest block, then
  * its offset, both in as few bits as the group needs.  A directory of the
- *groups ends the column.
+ * groups ends the column.
  *
  *-------------------------------------------------------------------------
  */

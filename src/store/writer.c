@@ -4,7 +4,7 @@
  *	  Writing a new segment from a stream of rows.
  *
  * Pages go to shared buffers and WAL as they fill.  Until the metapage lists
- *the segment, only our claim tells them from the leavings of a crash.
+ * the segment, only our claim tells them from the leavings of a crash.
  *
  *-------------------------------------------------------------------------
  */

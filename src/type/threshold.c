@@ -2,7 +2,7 @@
  *
  * threshold.c
  *	  Threshold tests as index conditions: the operand, and the planner
- *support.
+ *	  support.
  *
  *-------------------------------------------------------------------------
  */

@@ -4,7 +4,7 @@
  *	  Every reader of every layout, on damaged bytes.
  *
  * Random bytes would seldom get past a footer.  So the input's first byte
- *picks a sound layout, and each three after it say where to put which byte.
+ * picks a sound layout, and each three after it say where to put which byte.
  *
  *-------------------------------------------------------------------------
  */

@@ -2,7 +2,7 @@
  *
  * crack_test.c
  *	  The column layout and the cracking KD-tree, against a loop over the
- *points.
+ *	  points.
  *
  *-------------------------------------------------------------------------
  */
