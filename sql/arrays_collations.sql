@@ -27,4 +27,14 @@ DROP INDEX by_column;
 CREATE INDEX ON t USING setinv (a COLLATE "C");
 TABLE searches;
 
+-- Joins follow the clause's collation too.
+CREATE FUNCTION pairs(algorithm text, collation_name text) RETURNS int LANGUAGE sql AS $$
+	SELECT set_config('setidx.join_algorithm', algorithm, true);
+	SELECT oracle.agree(format('SELECT x.id, y.id FROM t x JOIN t y ON x.a <@ y.a COLLATE %I',
+							   collation_name), 'Set Cond')
+$$;
+SET jit = off;
+SELECT pairs(a, 'caseless') AS caseless, pairs(a, 'C') AS bytewise, count(*) AS algorithms
+FROM unnest('{trie,inverted,sighash,psj,dcj,lsj,sigloop,merge,tree}'::text[]) a GROUP BY 1, 2;
+
 DROP SCHEMA arrays_collations CASCADE;

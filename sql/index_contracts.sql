@@ -154,7 +154,7 @@ DROP TABLE t;
 -- A build reports its progress.
 CREATE FUNCTION reporting(v intset) RETURNS intset LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
-	IF v @> 3 THEN
+	IF v OPERATOR(public.@>) 3 THEN
 		RAISE WARNING '%', (SELECT concat_ws(', ', phase, blocks_total, tuples_done)
 							FROM pg_stat_progress_create_index WHERE pid = pg_backend_pid());
 	END IF;

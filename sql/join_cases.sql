@@ -137,8 +137,8 @@ SELECT intset_signature('{5}', 0, 1);
 SELECT intset_signature('{5}', 4, 5);
 SELECT intset_subsets('{-1,3,7}');
 SELECT intset_subsets('{}');
-SELECT intset_subsets(intset_agg(i)) FROM generate_series(1, 62) AS i LIMIT 2;
-SELECT intset_subsets(intset_agg(i)) FROM generate_series(1, 63) AS i;
+SELECT intset_subsets(intset_agg(i)) FROM generate_series(1, 24) AS i LIMIT 2;
+SELECT intset_subsets(intset_agg(i)) FROM generate_series(1, 25) AS i;
 
 SET client_min_messages = warning;
 DROP SCHEMA join_cases CASCADE;

@@ -15,8 +15,8 @@
 #include "core/subsets.h"
 #include "type/intset.h"
 
-/* The enumeration counts in one word, and callers count rows in a bigint. */
-#define MAX_ENUMERATED 62
+/* In FROM, all the subsets are stored first; this keeps them under 1GB. */
+#define MAX_ENUMERATED 24
 
 typedef struct SubsetsState
 {

@@ -36,7 +36,9 @@ step nested_loop { SET setidx.enable_join = off; }
 step plan
 {
 	SELECT oracle.plan('SELECT FROM jobs JOIN people ON needs <@ skills FOR UPDATE') ~ 'TrieJoin'
-		AND oracle.plan('UPDATE jobs SET offers = 1 FROM people WHERE needs <@ skills') ~ 'TrieJoin' AS set_join;
+		AND oracle.plan('UPDATE jobs SET offers = 1 FROM people WHERE needs <@ skills') ~ 'TrieJoin'
+		AND oracle.plan('SELECT FROM jobs WHERE EXISTS (SELECT FROM people WHERE needs <@ skills) FOR UPDATE') ~ 'TrieJoin'
+		AND oracle.plan('MERGE INTO jobs USING people ON needs <@ skills WHEN MATCHED THEN DELETE') ~ 'TrieJoin' AS set_join;
 }
 step lock
 {
@@ -57,6 +59,22 @@ step delete
 	WITH gone AS (DELETE FROM jobs USING people WHERE needs <@ skills RETURNING jobs.*)
 	SELECT * FROM gone ORDER BY id;
 }
+step lock_semi
+{
+	SELECT * FROM jobs WHERE EXISTS (SELECT FROM people WHERE needs <@ skills) ORDER BY id FOR UPDATE;
+}
+step merge
+{
+	MERGE INTO jobs USING people ON needs <@ skills WHEN MATCHED THEN UPDATE SET offers = offers + people.id;
+}
+step show { SELECT * FROM jobs ORDER BY id; }
+step open
+{
+	BEGIN;
+	DECLARE pairs SCROLL CURSOR FOR SELECT jobs.id, needs FROM jobs JOIN people ON needs <@ skills;
+	MOVE 1 IN pairs;
+}
+step scroll { MOVE ALL IN pairs; FETCH BACKWARD ALL FROM pairs; COMMIT; }
 
 permutation store_left plan store_right plan nested_loop plan
 
@@ -75,3 +93,12 @@ permutation nested_loop change_jobs update commit
 permutation store_left change_jobs delete commit
 permutation store_right change_jobs delete commit
 permutation nested_loop change_jobs delete commit
+permutation store_left change_jobs lock_semi commit
+permutation store_right change_jobs lock_semi commit
+permutation nested_loop change_jobs lock_semi commit
+permutation store_left change_jobs merge commit show
+permutation store_right change_jobs merge commit show
+permutation nested_loop change_jobs merge commit show
+permutation store_left open change_jobs commit scroll
+permutation store_right open change_jobs commit scroll
+permutation nested_loop open change_jobs commit scroll

@@ -1,4 +1,5 @@
-# setidx beside another extension's planner hooks, and on an old processor.
+# How setidx loads, also beside another extension's planner hooks, and on an
+# old processor.
 
 use strict;
 use warnings;
@@ -30,6 +31,17 @@ for my $order ([ 'setidx', $neighbour ], [ $neighbour, 'setidx' ])
 	like($notices, qr/$_ hook/, "and the other's $_ hook runs")
 	  for qw(rel join stats);
 }
+
+# A new connection loads the library for a join of intsets, but not of arrays.
+$node->safe_psql('postgres',
+	'CREATE TABLE sets AS SELECT v, v::int8[] AS a FROM t; ANALYZE sets');
+my $explain = 'EXPLAIN SELECT FROM sets x JOIN sets y ON';
+like($node->safe_psql('postgres', "$explain x.v <@ y.v"),
+	qr/Set Cond/, 'a first statement can be a set join');
+unlike($node->safe_psql('postgres', "$explain x.a <@ y.a"),
+	qr/Set Cond/, 'arrays load nothing');
+like($node->safe_psql('postgres', "LOAD 'setidx'; $explain x.a <@ y.a"),
+	qr/Set Cond/, 'and are joined once it is loaded');
 
 SKIP:
 {
