@@ -17,6 +17,9 @@ EXPLAIN (COSTS OFF) SELECT id FROM t WHERE s @> '{1}';
 EXPLAIN (COSTS OFF) SELECT id FROM t WHERE s @> '{1}' LIMIT 3000;
 EXPLAIN (COSTS OFF) SELECT id FROM t WHERE s @> '{1}' ORDER BY s <-> '{1,10}' LIMIT 5;
 
+-- A bitmap would call a threshold function again for every row.
+EXPLAIN (COSTS OFF) SELECT id FROM t WHERE overlaps_by(s, '{1}', 1);
+
 -- Where random reads are dear, the bitmap's prefetching is kept.
 RESET random_page_cost;
 EXPLAIN (COSTS OFF) SELECT id FROM t WHERE s @> '{10}';

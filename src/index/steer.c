@@ -4,10 +4,11 @@
  *	  The choice between an index scan and a bitmap scan.
  *
  * Our index scans read the table's pages in ascending order, a batch at a
- * time. With few rows to a page that beats a bitmap, which pays for each page;
- * with many it loses, as it locks the page for each row.  Left alone, the
- * planner believes the opposite: it takes an index scan's reads to be random,
- * and charges a bitmap scan for rechecks that an exact bitmap never needs.
+ * time.  With few rows to a page that beats a bitmap, which pays for each
+ * page; with many it loses, as it locks the page for each row.  Left alone,
+ * the planner believes the opposite: it takes an index scan's reads to be
+ * random, and charges a bitmap scan for rechecks that an exact bitmap never
+ * needs.
  *
  *-------------------------------------------------------------------------
  */
@@ -58,6 +59,25 @@ bitmap_like_correlation(PlannerInfo *root, IndexOptInfo *info,
 	return sqrt(Min(saving / (uncorrelated - correlated), 1));
 }
 
+/*
+ * A bitmap scan calls a threshold function again for every row, as it does not
+ * know the index's condition for the same test.  An index scan does know.
+ */
+static bool
+bitmap_repeats_a_test(IndexPath *path)
+{
+	ListCell *cell;
+
+	foreach (cell, path->indexclauses)
+	{
+		IndexClause *clause = lfirst_node(IndexClause, cell);
+
+		if (!clause->lossy && IsA(clause->rinfo->clause, FuncExpr))
+			return true;
+	}
+	return false;
+}
+
 double
 setidx_steer_scan(PlannerInfo *root, IndexPath *path, Selectivity selectivity,
 				  double loop_count)
@@ -76,7 +96,8 @@ setidx_steer_scan(PlannerInfo *root, IndexPath *path, Selectivity selectivity,
 	 * get_index_paths() looks at this flag right after each path is costed.
 	 */
 	info->amhasgettuple =
-		!(dense && in_batches && runs_once_to_the_end && enable_bitmapscan);
+		!(dense && in_batches && runs_once_to_the_end && enable_bitmapscan) ||
+		bitmap_repeats_a_test(path);
 
 	if (!in_batches || loop_count > 1 || rows > setidx_cursor_largest_batch())
 		return 0;

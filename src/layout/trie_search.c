@@ -137,26 +137,32 @@ push_children_by_search(Walk *walk, const SetidxNode *node)
 SETIDX_INLINE void
 push_children_by_filter(Walk *walk, const SetidxNode *node)
 {
+	/* Copies, as the compiler must fear that "matches" overwrites them. */
+	const uint64_t *filter = walk->filter;
+	uint32_t mask = walk->filter_mask;
 	uint8_t matches[SETIDX_NODE_MAX_CHILDREN];
 	uint32_t limit = node->subtree.end;
 	uint32_t count = 0;
 
 	for (uint32_t i = 0; i < node->nchildren; i++)
 	{
+		uint32_t bit = setidx_node_label(node, i) & mask;
+
 		matches[count] = (uint8_t) i;
-		count += in_query(walk, setidx_node_label(node, i));
+		count += filter[bit / 64] >> (bit % 64) & 1;
 	}
 	while (count-- > 0)
-		push_child(walk, node, matches[count], 0, &limit);
+		if (walk->filter_exact ||
+			in_query(walk, setidx_node_label(node, matches[count])))
+			push_child(walk, node, matches[count], 0, &limit);
 }
 
 SETIDX_INLINE void
-visit_node(Walk *walk, Visit visit)
+visit_node(Walk *walk, Visit visit, uint32_t label_bytes)
 {
 	SetidxNode node;
 
-	setidx_node_read_header(walk->reader, visit.subtree, walk->label_bytes,
-							&node);
+	setidx_node_read_header(walk->reader, visit.subtree, label_bytes, &node);
 	if (node.ntail > (uint64_t) walk->nranks + visit.spare)
 		return;
 	setidx_node_read_body(walk->reader, &node);
@@ -180,10 +186,10 @@ visit_node(Walk *walk, Visit visit)
 		push_children_by_filter(walk, &node);
 }
 
-static uint32_t
-walk_next(SetidxSearch *search, uint32_t from, uint32_t wanted, uint32_t *rows)
+SETIDX_INLINE uint32_t
+walk_rows(Walk *walk, uint32_t from, uint32_t wanted, uint32_t *rows,
+		  uint32_t label_bytes)
 {
-	Walk *walk = (Walk *) search;
 	SetidxHost *host = walk->reader->host;
 	uint32_t count = 0;
 
@@ -200,8 +206,21 @@ walk_next(SetidxSearch *search, uint32_t from, uint32_t wanted, uint32_t *rows)
 		if (steps % NODES_PER_POLL == 0)
 			host->poll(host);
 		if (walk->stack[--walk->depth].subtree.end > from)
-			visit_node(walk, walk->stack[walk->depth]);
+			visit_node(walk, walk->stack[walk->depth], label_bytes);
 	}
+}
+
+/* The usual widths get their own code, in which a label is a plain load. */
+static uint32_t
+walk_next(SetidxSearch *search, uint32_t from, uint32_t wanted, uint32_t *rows)
+{
+	Walk *walk = (Walk *) search;
+
+	if (walk->label_bytes == 1)
+		return walk_rows(walk, from, wanted, rows, 1);
+	if (walk->label_bytes == 2)
+		return walk_rows(walk, from, wanted, rows, 2);
+	return walk_rows(walk, from, wanted, rows, walk->label_bytes);
 }
 
 static Walk *
