@@ -13,7 +13,9 @@ class Results:
         self.notes: dict[str, str] = {}
 
     def __setitem__(self, key: tuple[object, ...], value: float) -> None:
-        self.figures[" / ".join(map(str, key))] = float(f"{value:.6g}")
+        """Counts are kept whole, and the rest to six digits."""
+        kept = value if float(value).is_integer() else f"{value:.6g}"
+        self.figures[" / ".join(map(str, key))] = float(kept)
 
     def __getitem__(self, key: tuple[object, ...]) -> float:
         return self.figures.get(" / ".join(map(str, key)), math.nan)

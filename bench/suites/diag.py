@@ -46,7 +46,8 @@ def measure_order(runner: Runner, order: str) -> None:
     statement = (f"SELECT count(*), sum(o.customer), sum(l.quantity)"
                  f" FROM {orders} o JOIN {lines} l ON l.order_key = o.key")
     results[order, "scans"] = sum(
-        session.time(f"SELECT count(*) FROM {table}").seconds for table in [orders, lines])
+        min(session.time(f"SELECT count(*) FROM {table}").seconds for _ in range(2))
+        for table in [orders, lines])
 
     runner.progress(f"{order}: DiagJoin")
     with session.settings({"work_mem": "16MB", "setidx.diag_join": "on"}):

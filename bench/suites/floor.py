@@ -78,7 +78,7 @@ def report(results: Results) -> Section:
         list of `ctid`s and of one ready list in a GIN index. What is left above it is planning the
         set condition, the search itself, and putting its rows in heap order. These are {SAMPLE}
         searches of each workload; the floor is in milliseconds, and the rest are multiples of
-        it.""")
+        it. Below 1x, a plain index scan has beaten the bitmap that GIN must build.""")
     section.table(
         ["data", "", *(f"`{operator}`" for operator in OPERATORS)],
         [row for data in DATA for row in [

@@ -1,5 +1,7 @@
 """every join algorithm beside the nested loop over GIN: times, estimates and the floor"""
 
+import math
+
 from ..joins import ALGORITHMS, JOINS, SERVER_ONLY, Join, join_node, node_name
 from ..report import Section, best, error_factor, ms, number
 from ..results import Results
@@ -13,7 +15,10 @@ HELMERS = ["sighash", "sigloop", "merge", "tree"]
 def time_floor(join: Join, rows: int) -> float:
     session = join.runner.session
     scans = [f"SELECT sum(id), sum(cardinality(s)) FROM {table}" for table in join.tables()]
-    emit = f"SELECT count(*), sum(a), sum(b) FROM (SELECT generate_series(1, {rows}) a, 1 b) n"
+    # A product of two short series emits rows faster than one long series does.
+    side = math.isqrt(rows)
+    emit = (f"SELECT count(*), sum(a), sum(b)"
+            f" FROM generate_series(1, {side}) a, generate_series(1, {side}) b")
     return sum(session.time_median(statement).seconds for statement in [*scans, emit])
 
 
@@ -61,7 +66,8 @@ def report(results: Results) -> Section:
     section.text(f"""`SELECT count(*), sum(r.id), sum(s.id) FROM r JOIN s ON r.s <@ s.s`, in
         milliseconds, with the fastest algorithm in bold. `gin` is the server's nested loop over an
         index that is already there; setidx has none, and its time includes all that it builds.
-        `floor` is scanning both inputs and passing as many rows to the aggregate. A forced
+        `floor` is scanning both inputs and passing as many rows to the aggregate, from a product of
+        two series. A forced
         algorithm is stopped after {min(TIMEOUTS.values())} to {max(TIMEOUTS.values())} seconds.""")
     section.table(["", *JOINS], [
         *([method, *(cell(name, method) for name in JOINS)]
@@ -81,6 +87,7 @@ def report(results: Results) -> Section:
         "equality" if name == "=" else name:
             results[name, "sighash"] <= best(results[name, method] for method in HELMERS)
         for name in [*JOINS, "="]
+        if math.isfinite(best(results[name, method] for method in HELMERS))
     }, """probes of a hash table jump about in memory, while
         its rivals read in order and the nested loop compares many signatures at once.""")
 
