@@ -66,8 +66,9 @@ def shortfalls_section(sections: list[Section]) -> Section:
     targets = [target for section in sections for target in section.targets]
     missed = [target for target in targets if not target.met]
     section = Section("Where setidx loses")
-    section.text("""`sigfile`, `gist` and most of the papers' joins are often slower than GIN or than
-        setidx's best, as their tables show. Beyond that, a peer is more than 10% better here:""")
+    section.text("""`sigfile`, `gist` and most of the papers' joins are often slower than GIN or
+        than setidx's best, as their tables show. Beyond that, a peer is more than 10% better
+        here:""")
     section.table(["setidx", "the peer", "is better by"],
                   [loss for other in sections for loss in other.losses], 2)
     section.text(f"""setidx meets {len(targets) - len(missed)} of its {len(targets)} targets, which

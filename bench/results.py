@@ -14,7 +14,7 @@ class Results:
 
     def __setitem__(self, key: tuple[object, ...], value: float) -> None:
         """Counts are kept whole, and the rest to six digits."""
-        kept = value if float(value).is_integer() else f"{value:.6g}"
+        kept = value if float(value).is_integer() else float(f"{value:.6g}")
         self.figures[" / ".join(map(str, key))] = float(kept)
 
     def __getitem__(self, key: tuple[object, ...]) -> float:
