@@ -180,7 +180,7 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 
 	/* With small blocks, freeing a table really gives its memory back. */
 	state->context = AllocSetContextCreate(CurrentMemoryContext, "Diag-Join",
-										   ALLOCSET_SMALL_SIZES);
+										   SETIDX_EXACT_CONTEXT_SIZES);
 	begin_run(state);
 }
 

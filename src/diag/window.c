@@ -25,6 +25,7 @@
 #include <math.h>
 
 #include "diag/window.h"
+#include "join/custom.h"
 
 /* How many hits in the oldest table are held against a slide. */
 #define MAX_LAG 16
@@ -45,7 +46,7 @@ setidx_diag_window_begin(DiagWindow *window, size_t memory)
 {
 	/* With small blocks, freeing a table mostly gives its memory back. */
 	MemoryContext context = AllocSetContextCreate(
-		CurrentMemoryContext, "Diag-Join window", ALLOCSET_SMALL_SIZES);
+		CurrentMemoryContext, "Diag-Join window", SETIDX_EXACT_CONTEXT_SIZES);
 
 	*window = (DiagWindow){.parent = window->parent,
 						   .child = window->child,

@@ -17,6 +17,14 @@
 #include "nodes/pathnodes.h"
 
 /*
+ * For a context whose size is held to a limit.  With small blocks, any array
+ * past 1kB is a block of its own exact size.  The minimum keeps the server
+ * from recycling a context for us, which may still round such arrays up as it
+ * did for its last user.
+ */
+#define SETIDX_EXACT_CONTEXT_SIZES 1024, 1024, ALLOCSET_SMALL_MAXSIZE
+
+/*
  * Whether a CustomScan can join these paths rightly.  It cannot with lateral
  * references, parameterized inputs, pseudoconstant conditions, or the row
  * identity of a partitioned table that is being modified.

@@ -128,7 +128,7 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 	SetidxJoinState *state = (SetidxJoinState *) node;
 	const SetidxJoinSpec *spec = &state->spec;
 	MemoryContext context = AllocSetContextCreate(
-		CurrentMemoryContext, "set join", ALLOCSET_SMALL_SIZES);
+		CurrentMemoryContext, "set join", SETIDX_EXACT_CONTEXT_SIZES);
 	bool direct;
 
 	state->method = setidx_algorithms[spec->algorithm].methods[spec->relation];

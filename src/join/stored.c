@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "join/custom.h"
 #include "join/stored.h"
 
 void
@@ -51,10 +52,8 @@ setidx_stored_create(SetidxStored *stored, MemoryContext parent, size_t limit)
 	stored->host = (SetidxHost){
 		.resize = host_resize, .release = host_release, .poll = host_poll};
 	stored->limit = limit;
-
-	/* Small blocks, so that every array is a block of its own exact size. */
-	stored->context =
-		AllocSetContextCreate(parent, "set join batch", ALLOCSET_SMALL_SIZES);
+	stored->context = AllocSetContextCreate(parent, "set join batch",
+											SETIDX_EXACT_CONTEXT_SIZES);
 }
 
 void
