@@ -93,5 +93,22 @@ SELECT s | '{0}' FROM largest;
 SELECT intset_union_agg(s) FROM (TABLE largest UNION ALL SELECT '{0}') u;
 SELECT repeat('2,1,', 100000)::intset;
 
+-- Where the server has soft input errors, every refusal of text is one.
+DO $$
+DECLARE
+	too_many text := (SELECT '{0,' || substr(s::text, 2) FROM largest);
+BEGIN
+	IF current_setting('server_version_num')::int >= 160000 THEN
+		ASSERT pg_input_is_valid('{1,2}', 'intset');
+		ASSERT (pg_input_error_info('1,,2', 'intset')).sql_error_code = '22P02';
+		ASSERT (pg_input_error_info(repeat('9', 20), 'intset')).sql_error_code = '22003';
+		ASSERT (pg_input_error_info(too_many, 'intset')).sql_error_code = '54000';
+	END IF;
+	PERFORM too_many::intset;
+	RAISE 'the set was accepted';
+EXCEPTION WHEN program_limit_exceeded THEN
+	RAISE NOTICE '%', SQLERRM;
+END $$;
+
 SET client_min_messages = warning;
 DROP SCHEMA intset_io CASCADE;

@@ -14,13 +14,15 @@
 /* A smaller bag just grows. */
 #define MIN_COMPACTED_KEYS 1024
 
-static void
-check_size(size_t nkeys)
+static bool
+check_size(size_t nkeys, Node *escontext)
 {
 	if (nkeys > SETIDX_MAX_KEYS)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("intset cannot hold more than %d elements",
-							   SETIDX_MAX_KEYS)));
+		ereturn(escontext, false,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				 errmsg("intset cannot hold more than %d elements",
+						SETIDX_MAX_KEYS)));
+	return true;
 }
 
 void
@@ -44,7 +46,7 @@ setidx_intset_make(const SetidxKey *keys, size_t nkeys)
 	struct varlena *value;
 	size_t size;
 
-	check_size(nkeys);
+	check_size(nkeys, NULL);
 	size = setidx_codec_size(keys, nkeys);
 	value = palloc(VARHDRSZ + size);
 	SET_VARSIZE(value, VARHDRSZ + size);
@@ -82,21 +84,21 @@ setidx_intset_keys(Datum datum, SetidxKeySet *set)
 	setidx_intset_close(&value);
 }
 
-static void
-compact_bag(SetidxKeySet *bag)
+static bool
+compact_bag(SetidxKeySet *bag, Node *escontext)
 {
 	CHECK_FOR_INTERRUPTS();
 	bag->nkeys = (uint32) setidx_keys_sort_unique(bag->keys, bag->nkeys);
-	check_size(bag->nkeys);
+	return check_size(bag->nkeys, escontext);
 }
 
 SetidxKey *
-setidx_bag_extend(SetidxKeySet *bag, size_t extra)
+setidx_bag_extend(SetidxKeySet *bag, size_t extra, Node *escontext)
 {
 	if (bag->nkeys + extra > bag->capacity || bag->keys == NULL)
 	{
-		if (bag->nkeys >= MIN_COMPACTED_KEYS)
-			compact_bag(bag);
+		if (bag->nkeys >= MIN_COMPACTED_KEYS && !compact_bag(bag, escontext))
+			return NULL;
 
 		/* Leave so much room that sorting again is paid for. */
 		setidx_keyset_reserve(bag, 2 * (size_t) bag->nkeys + extra);
@@ -105,8 +107,9 @@ setidx_bag_extend(SetidxKeySet *bag, size_t extra)
 }
 
 Datum
-setidx_bag_to_intset(SetidxKeySet *bag)
+setidx_bag_to_intset(SetidxKeySet *bag, Node *escontext)
 {
-	compact_bag(bag);
+	if (!compact_bag(bag, escontext))
+		return (Datum) 0;
 	return setidx_intset_make(bag->keys, bag->nkeys);
 }

@@ -66,20 +66,22 @@ extern void setidx_sort_prepare(SortSupport sort,
 /*
  * A bag is a SetidxKeySet that collects keys in any order.  Its repeats are
  * dropped whenever it is full, so its memory follows the size of the set, and
- * a set past the limit is refused early.
+ * a set past the limit is refused early.  If "escontext" takes that error
+ * softly, the result is NULL or 0.
  */
 
 /* Return a place for "extra" keys; the caller then adds to bag->nkeys. */
-extern SetidxKey *setidx_bag_extend(SetidxKeySet *bag, size_t extra);
+extern SetidxKey *setidx_bag_extend(SetidxKeySet *bag, size_t extra,
+									Node *escontext);
 
 static inline void
 setidx_bag_add(SetidxKeySet *bag, SetidxKey key)
 {
-	*setidx_bag_extend(bag, 1) = key;
+	*setidx_bag_extend(bag, 1, NULL) = key;
 	bag->nkeys++;
 }
 
 /* The set of the bag's keys.  More can be added afterwards. */
-extern Datum setidx_bag_to_intset(SetidxKeySet *bag);
+extern Datum setidx_bag_to_intset(SetidxKeySet *bag, Node *escontext);
 
 #endif /* SETIDX_INTSET_H */

@@ -63,7 +63,7 @@ setidx_agg_add_set(PG_FUNCTION_ARGS)
 	bag = state_bag(fcinfo);
 	setidx_intset_open(&set, PG_GETARG_DATUM(1));
 	setidx_packed_decode(&set.packed,
-						 setidx_bag_extend(bag, set.packed.nkeys));
+						 setidx_bag_extend(bag, set.packed.nkeys, NULL));
 	bag->nkeys += set.packed.nkeys;
 	setidx_intset_close(&set);
 	PG_RETURN_POINTER(bag);
@@ -81,7 +81,7 @@ setidx_agg_combine(PG_FUNCTION_ARGS)
 	bag = state_bag(fcinfo);
 	other = (const SetidxKeySet *) PG_GETARG_POINTER(1);
 	if (other->nkeys > 0)
-		memcpy(setidx_bag_extend(bag, other->nkeys), other->keys,
+		memcpy(setidx_bag_extend(bag, other->nkeys, NULL), other->keys,
 			   other->nkeys * sizeof(SetidxKey));
 	bag->nkeys += other->nkeys;
 	PG_RETURN_POINTER(bag);
@@ -92,7 +92,7 @@ PG_FUNCTION_INFO_V1(setidx_agg_final);
 Datum
 setidx_agg_final(PG_FUNCTION_ARGS)
 {
-	return setidx_bag_to_intset(state_bag(fcinfo));
+	return setidx_bag_to_intset(state_bag(fcinfo), NULL);
 }
 
 PG_FUNCTION_INFO_V1(setidx_agg_deserialize);

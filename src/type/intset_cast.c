@@ -41,11 +41,11 @@ setidx_intset_from_array(PG_FUNCTION_ARGS)
 		size_t step = Min(count - done, SETIDX_MAX_KEYS + 1);
 
 		setidx_widen_integers(ARR_DATA_PTR(array) + done * width, width, step,
-							  setidx_bag_extend(&bag, step));
+							  setidx_bag_extend(&bag, step, NULL));
 		bag.nkeys += step;
 		done += step;
 	}
-	return setidx_bag_to_intset(&bag);
+	return setidx_bag_to_intset(&bag, NULL);
 }
 
 static Datum
@@ -158,7 +158,7 @@ setidx_intset_from_jsonb(PG_FUNCTION_ARGS)
 		CHECK_FOR_INTERRUPTS();
 		setidx_bag_add(&bag, json_element_key(&element, ++position));
 	}
-	return setidx_bag_to_intset(&bag);
+	return setidx_bag_to_intset(&bag, NULL);
 }
 
 PG_FUNCTION_INFO_V1(setidx_intset_to_jsonb);

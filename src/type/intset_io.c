@@ -159,8 +159,10 @@ setidx_intset_in(PG_FUNCTION_ARGS)
 	setidx_parse_start(&parser, text);
 	while (parser.status == SETIDX_PARSE_MORE)
 	{
-		SetidxKey *keys = setidx_bag_extend(&bag, step);
+		SetidxKey *keys = setidx_bag_extend(&bag, step, fcinfo->context);
 
+		if (keys == NULL)
+			return (Datum) 0;
 		CHECK_FOR_INTERRUPTS();
 		bag.nkeys += setidx_parse_keys(&parser, keys, step);
 	}
@@ -170,7 +172,7 @@ setidx_intset_in(PG_FUNCTION_ARGS)
 				 errmsg("invalid input syntax for type intset: \"%s\"",
 						excerpt(text, bytes)),
 				 errdetail_internal("%s", describe_error(text, &parser))));
-	result = setidx_bag_to_intset(&bag);
+	result = setidx_bag_to_intset(&bag, fcinfo->context);
 	pfree(bag.keys);
 	return result;
 }
