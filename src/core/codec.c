@@ -326,10 +326,97 @@ unpack_scalar(const SetidxPacked *set, const uint8_t *gaps, unsigned width,
 }
 
 #ifdef SETIDX_HAVE_X86
+/* The widest gap that a four-byte lane covers, at whichever bit it starts. */
+#define MAX_AVX2_WIDTH 25
+
+/* Fewer keys do not repay the set-up. */
+#define MIN_AVX2_KEYS 20
+
 /*
- * Write all keys of a block, eight at a time.  Eight gaps take "width" whole
- * bytes, so one shuffle serves every round.
+ * Shuffle the 16 bytes at that offset of the value.  A load that would pass
+ * its end is moved back, so the value must be that long.
  */
+SETIDX_TARGET_AVX2 SETIDX_INLINE __m128i
+load_shuffled(const SetidxPacked *set, size_t at, __m128i shuffle)
+{
+	size_t last = (size_t) (set->end - set->start) - sizeof(__m128i);
+
+	if (SETIDX_UNLIKELY(at > last))
+	{
+		shuffle = _mm_add_epi8(shuffle, _mm_set1_epi8((char) (at - last)));
+		at = last;
+	}
+	return _mm_shuffle_epi8(
+		_mm_loadu_si128((const __m128i *) (set->start + at)), shuffle);
+}
+
+/* Give each of eight lanes the sum of those up to it. */
+SETIDX_TARGET_AVX2 SETIDX_INLINE __m256i
+running_sums(__m256i lanes)
+{
+	__m256i lower_half;
+
+	lanes = _mm256_add_epi32(lanes, _mm256_slli_si256(lanes, 4));
+	lanes = _mm256_add_epi32(lanes, _mm256_slli_si256(lanes, 8));
+	lower_half = _mm256_permute2x128_si256(lanes, lanes, 0x08);
+	return _mm256_add_epi32(lanes, _mm256_shuffle_epi32(lower_half, 0xff));
+}
+
+/*
+ * This and the next write all keys of a block, eight at a time.  Eight gaps
+ * take "width" whole bytes, so one shuffle serves every round.
+ */
+SETIDX_TARGET_AVX2 static void
+unpack_avx2(const SetidxPacked *set, SetidxKey first, const uint8_t *gaps,
+			unsigned width, SetidxKey *keys, size_t nkeys)
+{
+	const __m256i bits =
+		_mm256_mullo_epi16(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+						   _mm256_set1_epi32((int) width));
+	const __m256i shuffle =
+		_mm256_add_epi8(_mm256_mullo_epi32(_mm256_srli_epi32(bits, 3),
+										   _mm256_set1_epi32(0x01010101)),
+						_mm256_set1_epi32(0x03020100));
+	const __m128i upper_shuffle =
+		_mm_sub_epi8(_mm256_extracti128_si256(shuffle, 1),
+					 _mm_set1_epi8((char) (width / 2)));
+	const __m256i shifts = bits & _mm256_set1_epi32(7);
+	const __m256i mask = _mm256_set1_epi32((1 << width) - 1);
+	__m256i base = _mm256_set1_epi64x(first);
+
+	for (size_t i = 0, at = (size_t) (gaps - set->start);; i += 8, at += width)
+	{
+		__m256i bytes = _mm256_setr_m128i(
+			load_shuffled(set, at, _mm256_castsi256_si128(shuffle)),
+			load_shuffled(set, at + width / 2, upper_shuffle));
+		__m256i steps = _mm256_add_epi32(
+			_mm256_srlv_epi32(bytes, shifts) & mask, _mm256_set1_epi32(1));
+		__m256i sums = running_sums(steps);
+		__m256i offsets = _mm256_sub_epi32(sums, steps);
+		__m256i lower = _mm256_add_epi64(
+			base, _mm256_cvtepu32_epi64(_mm256_castsi256_si128(offsets)));
+		__m256i upper = _mm256_add_epi64(
+			base, _mm256_cvtepu32_epi64(_mm256_extracti128_si256(offsets, 1)));
+
+		if (nkeys - i <= 8)
+		{
+			__m256i left = _mm256_set1_epi64x((int64_t) (nkeys - i));
+
+			_mm256_maskstore_epi64((long long *) keys + i,
+								   left > _mm256_setr_epi64x(0, 1, 2, 3),
+								   lower);
+			_mm256_maskstore_epi64((long long *) keys + i + 4,
+								   left > _mm256_setr_epi64x(4, 5, 6, 7),
+								   upper);
+			return;
+		}
+		_mm256_storeu_si256((__m256i *) (keys + i), lower);
+		_mm256_storeu_si256((__m256i *) (keys + i + 4), upper);
+		base = _mm256_add_epi64(
+			base, _mm256_permute4x64_epi64(_mm256_srli_epi64(sums, 32), 0xff));
+	}
+}
+
 SETIDX_TARGET_AVX512 static void
 unpack_avx512(SetidxKey first, const uint8_t *gaps, unsigned width,
 			  SetidxKey *keys, size_t nkeys)
@@ -379,6 +466,13 @@ setidx_packed_decode_block(const SetidxPacked *set, uint32_t block,
 	if (setidx_simd == SETIDX_SIMD_AVX512 && width <= MAX_PACKED_WIDTH)
 	{
 		unpack_avx512(first, bytes + 1, width, keys, nkeys);
+		return nkeys;
+	}
+	if (setidx_simd >= SETIDX_SIMD_AVX2 && width <= MAX_AVX2_WIDTH &&
+		nkeys >= MIN_AVX2_KEYS &&
+		set->end - set->start >= (ptrdiff_t) sizeof(__m128i))
+	{
+		unpack_avx2(set, first, bytes + 1, width, keys, nkeys);
 		return nkeys;
 	}
 #endif
