@@ -6,7 +6,7 @@
  * The list of the probe's rarest element gives the candidates, and the other
  * elements thin them out, rarest first.  Frequent elements also get a bitmap,
  * as far as memory allows; if even the rarest is frequent, bitmaps alone are
- * ANDed. As in LIMIT+, the last few candidates are compared directly.
+ * ANDed.  As in LIMIT+, the last few candidates are compared directly.
  *
  *-------------------------------------------------------------------------
  */
@@ -21,6 +21,9 @@
 /* Bitmaps are ANDed if one row in this many has the probe's rarest element. */
 #define AND_SPARSITY 48
 
+/* Searching a list for one candidate beats marking this many of its rows. */
+#define SEARCH_RATIO 6
+
 typedef struct Intersection
 {
 	SetidxBatch *batch;
@@ -29,6 +32,7 @@ typedef struct Intersection
 	bool *is_made;	   /* by element: a bitmap is made when first needed */
 	uint32_t first_dense;
 	uint32_t words; /* in each */
+	bool *marks;	/* by row; all false between uses */
 
 	bool by_words;
 	uint32_t place; /* the next word, or the next of the rarest's postings */
@@ -45,7 +49,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 	bool has_bitmaps = shape->rarest_share * BITMAP_SPARSITY > 1 &&
 					   shape->memory > 3 * shape->rows * list_bytes;
 
-	estimate->row_bytes = list_bytes;
+	estimate->row_bytes = list_bytes + sizeof(bool);
 	estimate->build_time = 5 + 6 * shape->stored_size;
 	estimate->probe_time = 50 + 15 * shape->probe_size +
 						   (has_bitmaps ? 3 : 8) * candidates +
@@ -55,7 +59,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	return nkeys * sizeof(uint32_t);
+	return nkeys * sizeof(uint32_t) + sizeof(bool);
 }
 
 static const uint64_t *
@@ -107,6 +111,7 @@ build(SetidxBatch *batch)
 
 	search->batch = batch;
 	search->words = batch->rows[batch->nrows - 1] / 64 + 1;
+	search->marks = setidx_alloc0(batch->host, batch->nadded * sizeof(bool));
 	setidx_postings_build(&search->postings, batch, NULL);
 	reserve_bitmaps(search);
 	return search;
@@ -182,6 +187,22 @@ keep_holders(Intersection *search, uint32_t element,
 			*kept = row;
 			kept += bitmap[row / 64] >> (row % 64) & 1;
 		}
+	}
+	else if (length / SEARCH_RATIO < count)
+	{
+		bool *marks = search->marks;
+
+		for (uint32_t i = 0; i < length; i++)
+			marks[list[i]] = true;
+		for (uint32_t i = 0; i < count; i++)
+		{
+			uint32_t row = candidates[i];
+
+			*kept = row;
+			kept += marks[row];
+		}
+		for (uint32_t i = 0; i < length; i++)
+			marks[list[i]] = false;
 	}
 	else
 	{
