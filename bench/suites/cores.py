@@ -1,7 +1,9 @@
 """parallel joins, two clients, and searches beside a writer"""
 
 import itertools
+import statistics
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 from ..joins import Join
@@ -14,7 +16,8 @@ from ..session import CORES, Answer, Session, Settings, check_answer
 JOINS = ["skills", "t10i4d100k", "retail"]
 METHODS = [*OURS, GIN]
 PARALLEL: Settings = {"max_parallel_workers_per_gather": 1, "min_parallel_table_scan_size": 0}
-SECONDS = 1.5
+SECONDS = 1
+ROUNDS = 3
 
 Script = list[tuple[str, Answer]]
 
@@ -42,6 +45,12 @@ def run_clients(runner: Runner, *scripts: Script) -> list[float]:
         return [future.result() for future in running]
 
 
+def in_turns(*measures: Callable[[], float]) -> list[float]:
+    """The median of each. They take turns, as a shared machine's speed drifts."""
+    rounds = [[measure() for measure in measures] for _ in range(ROUNDS)]
+    return [statistics.median(figures) for figures in zip(*rounds)]
+
+
 def measure_clients(runner: Runner, method: Method) -> None:
     results, sets = runner.results, runner.sets("zipf")
     runner.session.run("DROP TABLE IF EXISTS scratch.busy")
@@ -53,8 +62,8 @@ def measure_clients(runner: Runner, method: Method) -> None:
                       for row in range(min(len(sets), 10_000))]
     runner.progress(f"clients: {method.name}")
     with runner.index(table, method):
-        results[method.name, "one"] = sum(run_clients(runner, reads))
-        results[method.name, "two"] = sum(run_clients(runner, reads, reads))
+        results[method.name, "one"], results[method.name, "two"] = in_turns(
+            lambda: sum(run_clients(runner, reads)), lambda: sum(run_clients(runner, reads, reads)))
         results[method.name, "beside"], results[method.name, "inserts"] = run_clients(
             runner, reads, writes)
 
@@ -65,8 +74,8 @@ def measure(runner: Runner) -> None:
     runner.session.pin(CORES)
     for name in runner.datasets(JOINS) if runner.wants("auto") else []:
         join = Join(runner, name)
-        runner.results[name, "serial"] = join.time()
-        runner.results[name, "parallel"] = join.time(settings=PARALLEL)
+        runner.results[name, "serial"], runner.results[name, "parallel"] = in_turns(
+            join.time, lambda: join.time(settings=PARALLEL))
 
 
 def report(results: Results) -> Section:
@@ -74,8 +83,9 @@ def report(results: Results) -> Section:
         return results[name, "serial"] / results[name, "parallel"]
 
     section = Section("Two cores")
-    section.text("""Joins in milliseconds, alone and with one worker. As these tables are small,
-        `min_parallel_table_scan_size` is 0.""")
+    section.text(f"""Joins in milliseconds, alone and with one worker. As these tables are small,
+        `min_parallel_table_scan_size` is 0. One core and two take turns, here and below, and the
+        median of {ROUNDS} rounds counts.""")
     section.table(["join", "one core", "two cores", "gain"], [
         [name, ms(results[name, "serial"]), ms(results[name, "parallel"]), times(gain(name))]
         for name in JOINS])

@@ -15,11 +15,14 @@ HELMERS = ["sighash", "sigloop", "merge", "tree"]
 def time_floor(join: Join, rows: int) -> float:
     session = join.runner.session
     scans = [f"SELECT sum(id), sum(cardinality(s)) FROM {table}" for table in join.tables()]
-    # A product of two short series emits rows faster than one long series does.
+    # Empty sets need no search, and no node of the server's emits rows as fast.
     side = math.isqrt(rows)
-    emit = (f"SELECT count(*), sum(a), sum(b)"
-            f" FROM generate_series(1, {side}) a, generate_series(1, {side}) b")
-    return sum(session.time_median(statement).seconds for statement in [*scans, emit])
+    empty = join.runner.create(
+        f"scratch.empty_{side}",
+        f"AS SELECT id, '{{}}'::intset AS s FROM generate_series(1, {side}) id")
+    emit = f"SELECT count(*), sum(r.id), sum(s.id) FROM {empty} r JOIN {empty} s ON r.s <@ s.s"
+    with session.settings({"setidx.join_algorithm": "trie"}):
+        return sum(session.time_median(statement).seconds for statement in [*scans, emit])
 
 
 def measure_containment(runner: Runner, name: str) -> None:
@@ -66,9 +69,9 @@ def report(results: Results) -> Section:
     section.text(f"""`SELECT count(*), sum(r.id), sum(s.id) FROM r JOIN s ON r.s <@ s.s`, in
         milliseconds, with the fastest algorithm in bold. `gin` is the server's nested loop over an
         index that is already there; setidx has none, and its time includes all that it builds.
-        `floor` is scanning both inputs and passing as many rows to the aggregate, from a product of
-        two series. A forced
-        algorithm is stopped after {min(TIMEOUTS.values())} to {max(TIMEOUTS.values())} seconds.""")
+        `floor` is scanning both inputs and passing as many rows to the aggregate, from a join of
+        empty sets, which needs no search. A forced algorithm is stopped after
+        {min(TIMEOUTS.values())} to {max(TIMEOUTS.values())} seconds.""")
     section.table(["", *JOINS], [
         *([method, *(cell(name, method) for name in JOINS)]
           for method in ["gin", "auto", *ALGORITHMS, "floor"]),
