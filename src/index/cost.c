@@ -39,6 +39,7 @@ typedef struct IndexShape
 {
 	const SetidxLayout *layout; /* NULL if hypothetical */
 	SetidxAdapter *adapter;
+	bool outdated; /* by a change to the element type */
 	bool hashed_signatures;
 	double nrows;
 	double nentries; /* rows and their keys */
@@ -63,6 +64,20 @@ typedef struct Work
 	double share_read; /* of the index's pages */
 } Work;
 
+/* One warning will do for all the paths and statements that follow. */
+static bool
+is_outdated(Relation index, const SetidxAdapter *adapter)
+{
+	static Oid warned_of = InvalidOid;
+
+	if (setidx_meta_keys_are_current(
+			index, setidx_adapter_key_stamp(adapter),
+			RelationGetRelid(index) == warned_of ? 0 : WARNING))
+		return false;
+	warned_of = RelationGetRelid(index);
+	return true;
+}
+
 static IndexShape
 read_index_shape(IndexOptInfo *info)
 {
@@ -81,6 +96,7 @@ read_index_shape(IndexOptInfo *info)
 	index = index_open(info->indexoid, NoLock);
 	shape.layout = setidx_method_of(index)->layout;
 	shape.adapter = setidx_index_adapter(index);
+	shape.outdated = is_outdated(index, shape.adapter);
 	if (shape.layout == &setidx_sigfile_layout)
 		setidx_layout_options(index, &options);
 	setidx_meta_read(index, &meta);
@@ -341,6 +357,10 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	*startup_cost = work.startup_steps * cpu_operator_cost +
 					index_other_operands_eval_cost(root, quals) +
 					index_other_operands_eval_cost(root, path->indexorderbys);
+
+	/* Worse than a scan that the user has disabled. */
+	if (index.outdated)
+		*startup_cost += 10 * disable_cost;
 	*total_cost =
 		*startup_cost +
 		((nscans - 1) * work.startup_steps + nscans * work.steps) *

@@ -54,22 +54,31 @@ encode_set(void *state, const Datum *values, const bool *isnull,
 	row->nkeys = row->isnull ? 0 : encoder->set.nkeys;
 }
 
+static uint64
+key_stamp(Relation index)
+{
+	return setidx_adapter_key_stamp(setidx_index_adapter(index));
+}
+
 static const SetidxMethod settrie = {.layout = &setidx_trie_layout,
 									 .parse_options = setidx_settrie_options,
 									 .layout_options = setidx_layout_options,
 									 .encoder_create = create_encoder,
-									 .encode = encode_set};
+									 .encode = encode_set,
+									 .key_stamp = key_stamp};
 
 static const SetidxMethod setinv = {.layout = &setidx_inverted_layout,
 									.parse_options = setidx_setinv_options,
 									.encoder_create = create_encoder,
-									.encode = encode_set};
+									.encode = encode_set,
+									.key_stamp = key_stamp};
 
 static const SetidxMethod sigfile = {.layout = &setidx_sigfile_layout,
 									 .parse_options = setidx_sigfile_options,
 									 .layout_options = setidx_layout_options,
 									 .encoder_create = create_encoder,
-									 .encode = encode_set};
+									 .encode = encode_set,
+									 .key_stamp = key_stamp};
 
 static IndexAmRoutine *
 routine_for(const SetidxMethod *method)

@@ -118,6 +118,7 @@ check_meta(Relation index)
 {
 	SetidxMeta meta;
 
+	setidx_meta_keys_are_current(index, setidx_key_stamp(index), ERROR);
 	setidx_meta_read(index, &meta);
 	for (uint32 i = 0; i < meta.nsegments + meta.nretired; i++)
 	{

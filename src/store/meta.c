@@ -37,11 +37,12 @@ add_first_page(Relation index, ForkNumber fork, SetidxPageLabel label,
 }
 
 void
-setidx_meta_create(Relation index, ForkNumber fork)
+setidx_meta_create(Relation index, ForkNumber fork, uint64 key_stamp)
 {
 	SetidxLogPosition log = {.sequence = 1, .blkno = SETIDX_META_BLOCK + 1};
 	SetidxMeta meta = {.magic = SETIDX_MAGIC,
 					   .version = SETIDX_FORMAT_VERSION,
+					   .key_stamp = key_stamp,
 					   .next_segment_id = 1,
 					   .log_head = log,
 					   .log_tail = log};
@@ -92,6 +93,27 @@ setidx_meta_read(Relation index, SetidxMeta *meta)
 
 	memcpy(meta, setidx_page_payload(page), setidx_page_used(page));
 	UnlockReleaseBuffer(buffer);
+}
+
+bool
+setidx_meta_keys_are_current(Relation index, uint64 key_stamp, int elevel)
+{
+	SetidxMeta meta;
+
+	if (key_stamp == 0)
+		return true;
+	setidx_meta_read(index, &meta);
+	if (meta.key_stamp != key_stamp && elevel != 0)
+		ereport(
+			elevel,
+			(errcode(ERRCODE_INDEX_CORRUPTED),
+			 errmsg(
+				 "cannot search index \"%s\", as its element type has changed",
+				 RelationGetRelationName(index)),
+			 errdetail(
+				 "An attribute of a composite type was added or dropped after the index was built."),
+			 errhint("Rebuild the index with REINDEX.")));
+	return meta.key_stamp == key_stamp;
 }
 
 SetidxSegmentEntry *

@@ -33,7 +33,7 @@ typedef struct SetidxLogPosition
 	uint32 reserved;
 } SetidxLogPosition;
 
-#define SETIDX_META_HEADER_BYTES 56
+#define SETIDX_META_HEADER_BYTES 64
 #define SETIDX_META_ENTRIES                                                   \
 	((SETIDX_PAYLOAD_BYTES - SETIDX_META_HEADER_BYTES) /                      \
 	 sizeof(SetidxSegmentEntry))
@@ -43,6 +43,7 @@ typedef struct SetidxMeta
 {
 	uint32 magic;
 	uint32 version;
+	uint64 key_stamp; /* the method's, when the index was built */
 	uint64 next_segment_id;
 	SetidxLogPosition log_head;
 	SetidxLogPosition log_tail;
@@ -60,7 +61,15 @@ setidx_meta_log_pages(const SetidxMeta *meta)
 }
 
 /* Write the metapage and the first log page to an empty fork. */
-extern void setidx_meta_create(Relation index, ForkNumber fork);
+extern void setidx_meta_create(Relation index, ForkNumber fork,
+							   uint64 key_stamp);
+
+/*
+ * Whether the stored keys are those that rows would get now, given the
+ * method's present stamp.  If not, report that at "elevel", unless it is 0.
+ */
+extern bool setidx_meta_keys_are_current(Relation index, uint64 key_stamp,
+										 int elevel);
 
 /* Copy the metapage.  It holds no lock before or after. */
 extern void setidx_meta_read(Relation index, SetidxMeta *meta);

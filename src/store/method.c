@@ -56,6 +56,14 @@ setidx_method_of(Relation index)
 	return NULL;
 }
 
+uint64
+setidx_key_stamp(Relation index)
+{
+	const SetidxMethod *method = setidx_method_of(index);
+
+	return method->key_stamp != NULL ? method->key_stamp(index) : 0;
+}
+
 Cost
 setidx_refuse_index_only(IndexPath *path, Selectivity selectivity)
 {

@@ -32,6 +32,9 @@ typedef struct SetidxMethod
 	void (*encode)(void *encoder, const Datum *values, const bool *isnull,
 				   SetidxRow *row);
 
+	/* Optional: a number that changes when encode() would give other keys. */
+	uint64 (*key_stamp)(Relation index);
+
 	/* Optional: figures for setidx_stats() that no single segment knows. */
 	void (*figures)(Relation index, SetidxFigureVisitor visit, void *state);
 } SetidxMethod;
@@ -44,6 +47,9 @@ extern IndexAmRoutine *setidx_method_routine(const SetidxMethod *method);
 
 /* The method of an open index, or NULL if it does not use the store. */
 extern const SetidxMethod *setidx_method_of(Relation index);
+
+/* The present stamp of the index's method; 0 if its keys cannot change. */
+extern uint64 setidx_key_stamp(Relation index);
 
 /*
  * For amcostestimate.  A query that needs no column, such as count(*), is

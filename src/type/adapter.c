@@ -64,6 +64,12 @@ setidx_adapter_is_hashed(const SetidxAdapter *adapter)
 		   adapter->element.keying != SETIDX_KEYING_INTEGER;
 }
 
+uint64
+setidx_adapter_key_stamp(const SetidxAdapter *adapter)
+{
+	return adapter->is_array ? setidx_element_key_stamp(&adapter->element) : 0;
+}
+
 bool
 setidx_adapter_keys_decide_equality(const SetidxAdapter *adapter)
 {

@@ -70,6 +70,13 @@ extern const SetidxAdapter *const setidx_intset_adapter;
 /* Whether distinct elements can share a key, as hashed ones can. */
 extern bool setidx_adapter_is_hashed(const SetidxAdapter *adapter);
 
+/*
+ * A number that changes when ALTER TYPE gives elements other keys, as adding
+ * or dropping an attribute does.  It is 0 for types whose keys cannot change.
+ * Indexes store it.
+ */
+extern uint64 setidx_adapter_key_stamp(const SetidxAdapter *adapter);
+
 /* Whether equal keys prove "=".  For arrays, order and repeats count too. */
 extern bool setidx_adapter_keys_decide_equality(const SetidxAdapter *adapter);
 

@@ -107,6 +107,45 @@ setidx_element_key(const SetidxElementType *element, Datum value)
 	}
 }
 
+/* Mix in the places of the attributes of each row type within "type". */
+static uint64
+stamp_row_types(Oid type, uint64 stamp)
+{
+	TupleDesc desc;
+
+	check_stack_depth();
+	type = getBaseType(type);
+	if (type_is_array(type))
+		return stamp_row_types(get_element_type(type), stamp);
+	if (type_is_range(type))
+		return stamp_row_types(get_range_subtype(type), stamp);
+	if (type_is_multirange(type))
+		return stamp_row_types(get_multirange_range(type), stamp);
+	if (get_typtype(type) != TYPTYPE_COMPOSITE)
+		return stamp;
+
+	desc = lookup_rowtype_tupdesc(type, -1);
+	for (int i = 0; i < desc->natts; i++)
+	{
+		Form_pg_attribute attribute = TupleDescAttr(desc, i);
+
+		if (!attribute->attisdropped)
+			stamp = stamp_row_types(
+				attribute->atttypid,
+				setidx_hash_key((SetidxKey) stamp ^ attribute->attnum));
+	}
+	ReleaseTupleDesc(desc);
+	return setidx_hash_key((SetidxKey) stamp) | 1;
+}
+
+uint64
+setidx_element_key_stamp(const SetidxElementType *element)
+{
+	if (element->keying != SETIDX_KEYING_HASH)
+		return 0;
+	return stamp_row_types(element->type->type_id, 0);
+}
+
 void
 setidx_widen_integers(const char *data, int width, size_t count,
 					  SetidxKey *keys)

@@ -38,6 +38,9 @@ extern void setidx_element_type_init(SetidxElementType *element, Oid type,
 extern SetidxKey setidx_element_key(const SetidxElementType *element,
 									Datum value);
 
+/* As setidx_adapter_key_stamp(). */
+extern uint64 setidx_element_key_stamp(const SetidxElementType *element);
+
 /* Copy aligned integers of 1, 2, 4 or 8 bytes. */
 extern void setidx_widen_integers(const char *data, int width, size_t count,
 								  SetidxKey *keys);
