@@ -257,6 +257,7 @@ slide(DiagJoinState *state)
 		}
 		setidx_diag_window_prefetch(&state->window, ahead);
 	}
+	setidx_diag_lookahead_prefetch(ahead, ahead->next + DIAG_ROW_LEAD);
 	child = &ahead->children[ahead->next++];
 	row = setidx_diag_lookahead_row(ahead, child);
 	take_child(state, row);

@@ -16,12 +16,18 @@
 
 #define DIAG_LOOKAHEAD_ROWS 32
 
+/* So much of a parent row is fetched, so many children before its own. */
+#define DIAG_PREFETCHED_BYTES 48
+#define DIAG_ROW_LEAD 8
+
 typedef struct DiagChild
 {
 	uint64 hash;
 	size_t offset; /* of its DiagRow in the buffer */
 	bool null_key;
 	int table; /* the window's guess at where its parent is */
+	const DiagRow
+		*guess; /* and at the row; it may be gone, so never read it */
 } DiagChild;
 
 typedef struct DiagLookahead
@@ -43,6 +49,20 @@ static inline const DiagRow *
 setidx_diag_lookahead_row(const DiagLookahead *ahead, const DiagChild *child)
 {
 	return (const DiagRow *) (ahead->buffer + child->offset);
+}
+
+/* Start fetching the likely parent of the child at that place, if any. */
+static inline void
+setidx_diag_lookahead_prefetch(const DiagLookahead *ahead, int place)
+{
+	const DiagRow *row =
+		place < ahead->count ? ahead->children[place].guess : NULL;
+
+	if (row != NULL)
+	{
+		__builtin_prefetch(row);
+		__builtin_prefetch((const char *) row + DIAG_PREFETCHED_BYTES - 1);
+	}
 }
 
 #endif /* SETIDX_DIAG_LOOKAHEAD_H */

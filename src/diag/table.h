@@ -94,12 +94,19 @@ setidx_diag_mark_tags(uint64 tags, uint64 hash)
 	return (differences - DIAG_LOW_BITS) & ~differences & DIAG_HIGH_BITS;
 }
 
+/* The first slot of the group where a search for the hash starts. */
+static inline size_t
+setidx_diag_first_slot(const DiagTable *table, uint64 hash)
+{
+	return (size_t) setidx_diag_reduce((uint32) hash, table->ngroups) *
+		   DIAG_GROUP_SLOTS;
+}
+
 /* The slot that most likely has the hash, judging by tags alone; or NULL. */
 static inline DiagRow *const *
 setidx_diag_table_guess(const DiagTable *table, uint64 hash)
 {
-	size_t first = (size_t) setidx_diag_reduce((uint32) hash, table->ngroups) *
-				   DIAG_GROUP_SLOTS;
+	size_t first = setidx_diag_first_slot(table, hash);
 	uint64 marks =
 		setidx_diag_mark_tags(setidx_load64(table->tags + first), hash);
 

@@ -30,7 +30,8 @@
 /* How many hits in the oldest table are held against a slide. */
 #define MAX_LAG 16
 
-#define PREFETCH_LINE_BYTES 64
+/* Most hits are in the table of the last one, or next to it. */
+#define NEAR_TABLES 3
 
 #define MISS_STREAK 32
 #define MIN_PERIOD 256
@@ -300,37 +301,50 @@ probe_tables(DiagWindow *window, const DiagChild *child)
 	return row;
 }
 
+/* The slot that most likely holds the child's parent, or NULL. */
+static inline DiagRow *const *
+guess_slot(const DiagWindow *window, DiagChild *child)
+{
+	for (int step = 0; step < window->ntables; step++)
+	{
+		int number = zig_zag(window, window->middle, step);
+		DiagRow *const *slot =
+			setidx_diag_table_guess(&window->tables[number], child->hash);
+
+		if (slot != NULL)
+		{
+			child->table = number;
+			return slot;
+		}
+	}
+	child->table = window->middle;
+	return NULL;
+}
+
 void
 setidx_diag_window_prefetch(const DiagWindow *window, DiagLookahead *ahead)
 {
 	DiagRow *const *slots[DIAG_LOOKAHEAD_ROWS];
-	int nslots = 0;
 
+	for (int step = 0; step < Min(window->ntables, NEAR_TABLES); step++)
+	{
+		const DiagTable *table =
+			&window->tables[zig_zag(window, window->middle, step)];
+
+		for (int i = 0; i < ahead->count; i++)
+			__builtin_prefetch(
+				table->tags +
+				setidx_diag_first_slot(table, ahead->children[i].hash));
+	}
 	for (int i = 0; i < ahead->count; i++)
 	{
-		DiagChild *child = &ahead->children[i];
-
-		child->table = window->middle;
-		for (int step = 0; step < window->ntables; step++)
-		{
-			int number = zig_zag(window, window->middle, step);
-			DiagRow *const *slot =
-				setidx_diag_table_guess(&window->tables[number], child->hash);
-
-			if (slot != NULL)
-			{
-				__builtin_prefetch(slot);
-				slots[nslots++] = slot;
-				child->table = number;
-				break;
-			}
-		}
+		slots[i] = guess_slot(window, &ahead->children[i]);
+		__builtin_prefetch(slots[i]);
 	}
-	for (int i = 0; i < nslots; i++)
-	{
-		__builtin_prefetch(*slots[i]);
-		__builtin_prefetch((const char *) *slots[i] + PREFETCH_LINE_BYTES);
-	}
+	for (int i = 0; i < ahead->count; i++)
+		ahead->children[i].guess = slots[i] != NULL ? *slots[i] : NULL;
+	for (int i = 0; i < DIAG_ROW_LEAD; i++)
+		setidx_diag_lookahead_prefetch(ahead, i);
 }
 
 static inline void
