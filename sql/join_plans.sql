@@ -240,10 +240,10 @@ FROM unnest('{trie,inverted,sighash,psj,dcj,lsj,sigloop,merge,tree}'::text[]) AS
 		  set_config('setidx.join_algorithm', algorithm, true)) AS n;
 
 -- Limits on time and on temporary files end the join.
-SET setidx.join_algorithm = trie;
-SET statement_timeout = '50ms';
-SELECT count(*) FROM same a JOIN same b ON a.v <@ b.v AND a.id + b.id < 0;
-RESET statement_timeout;
+SELECT format('SET setidx.join_algorithm = %s', algorithm), 'SET statement_timeout = 200',
+	   'SELECT count(*) FROM same a JOIN same b ON a.v <@ b.v AND a.id + b.id < 0', 'RESET statement_timeout'
+FROM unnest('{inverted,sighash,psj,dcj,lsj,sigloop,merge,tree,trie}'::text[]) AS algorithm
+\gexec
 SET temp_file_limit = '64kB';
 SELECT count(*) FROM same a JOIN same b ON a.v | 1 <@ b.v;
 RESET temp_file_limit;

@@ -39,4 +39,21 @@ for my $way (sort keys %ways)
 		"$way: values, index options and answers are as before");
 }
 
+# A dump does not record setidx_adopt_intarray(), and must not need to.
+$node->safe_psql('postgres', "CREATE DATABASE $_") for qw(adopted restored);
+$node->safe_psql(
+	'adopted', q{
+	CREATE EXTENSION setidx;
+	CREATE EXTENSION intarray;
+	SELECT setidx_adopt_intarray();
+	CREATE TABLE t AS SELECT ARRAY[i, i + 1] AS a FROM generate_series(1, 100) i;
+	CREATE INDEX ON t USING settrie (a)});
+$node->command_ok([ qw(pg_dump --no-sync -f), "$dumps/adopted", 'adopted' ], 'dump with intarray');
+$node->command_ok([ @psql, '-d', 'restored', '-f', "$dumps/adopted" ], 'restore with intarray');
+my $search = q{SELECT count(*) FROM t WHERE a <@ '{1,2,3}'};
+like(
+	$node->safe_psql('restored', "SET enable_seqscan = off; EXPLAIN $search; $search"),
+	qr/Index Cond.*\n2$/s,
+	"intarray's operator still uses the index");
+
 done_testing();
