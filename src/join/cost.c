@@ -26,6 +26,7 @@
 #define ROW_TIME 35.0			   /* to take in a row */
 #define DECODE_TIME 1.5			   /* for each element of it */
 #define HASHED_DECODE_TIME 25.0	   /* the same, if elements are hashed */
+#define LEXICON_TIME 10.0		   /* to show one to a lexicon */
 #define STORE_ELEMENT_TIME 12.0	   /* to number and sort a stored element */
 #define PROBE_ELEMENT_TIME 3.5	   /* to look up a probe's element */
 #define DISTINCT_ELEMENT_TIME 60.0 /* to enter and rank a new one */
@@ -59,6 +60,7 @@ typedef struct Inputs
 	QualCost key_costs[2];
 	QualCost match_cost; /* for each pair that the keys let through */
 	Cost output_cost;
+	size_t lexicon_bytes;
 	double matches;
 	double matched_share; /* of the outer rows of a semi or anti join */
 } Inputs;
@@ -129,7 +131,8 @@ whole_shape(const Inputs *inputs, const Choice *choice,
 						 .stored_size = Max(stored->mean_size, 1),
 						 .probe_size = Max(probe->mean_size, 1),
 						 .element_share = stored->element_share,
-						 .memory = (double) setidx_join_batch_memory(method),
+						 .memory = (double) (setidx_join_batch_memory(method) -
+											 inputs->lexicon_bytes),
 						 .partitions = setidx_join_partitions,
 						 .signature_bits = setidx_signature_bits};
 
@@ -168,7 +171,8 @@ static Cost
 reading_cost(const Inputs *inputs, SetidxSide side, double size)
 {
 	double decode_time =
-		inputs->problem->hashed ? HASHED_DECODE_TIME : DECODE_TIME;
+		(inputs->problem->hashed ? HASHED_DECODE_TIME : DECODE_TIME) +
+		(inputs->lexicon_bytes > 0 ? LEXICON_TIME : 0);
 
 	return inputs->paths[side]->total_cost + inputs->key_costs[side].startup +
 		   inputs->paths[side]->rows *
@@ -251,6 +255,42 @@ cost_choice(const Inputs *inputs, const SetidxMethod *method, Choice *choice)
 		choice->startup_cost = Max(choice->startup_cost, build + probe);
 }
 
+/*
+ * The memory for a lexicon, or 0 if it would not spare the recheck, would
+ * overflow, or would look at more elements than the recheck does.
+ */
+static size_t
+choose_lexicon_bytes(const Inputs *inputs)
+{
+	const SetidxJoinProblem *problem = inputs->problem;
+	SetidxPredicateKind kind = problem->predicate.kind;
+	double memory = (double) setidx_join_lexicon_memory();
+	double elements = 0;
+	double rechecked = 0;
+	double distinct = 0;
+
+	if (!problem->hashed || kind == SETIDX_PREDICATE_EQUALS ||
+		kind == SETIDX_PREDICATE_JACCARD)
+		return 0;
+	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
+	{
+		const SetidxProfile *profile = &problem->profiles[side];
+		double own = inputs->paths[side]->rows * profile->mean_size;
+
+		elements += own;
+		rechecked += inputs->matches * profile->mean_size;
+		distinct = Max(distinct, Min(profile->distinct_elements, own));
+	}
+	if (rechecked < elements ||
+		distinct * SETIDX_LEXICON_ELEMENT_BYTES > memory)
+		return 0;
+
+	/* Leave room for long elements, and for those that ANALYZE did not see. */
+	return (size_t) Min(memory,
+						SETIDX_LEXICON_MIN_BYTES +
+							8 * distinct * SETIDX_LEXICON_ELEMENT_BYTES);
+}
+
 static void
 describe_inputs(PlannerInfo *root, const SetidxJoinProblem *problem,
 				CustomPath *path, Inputs *inputs)
@@ -281,7 +321,8 @@ describe_inputs(PlannerInfo *root, const SetidxJoinProblem *problem,
 	if (problem->jointype == JOIN_ANTI)
 		inputs->matched_share = 1 - inputs->matched_share;
 
-	if (problem->recheck)
+	inputs->lexicon_bytes = choose_lexicon_bytes(inputs);
+	if (problem->recheck && inputs->lexicon_bytes == 0)
 		clauses = lappend(clauses, problem->condition);
 	cost_qual_eval(&inputs->match_cost, clauses, root);
 	inputs->match_cost.per_tuple += cpu_tuple_cost;
@@ -343,6 +384,7 @@ setidx_join_cost(PlannerInfo *root, const SetidxJoinProblem *problem,
 	spec->algorithm = best;
 	spec->build_side = choices[best].build_side;
 	spec->relation = choices[best].relation;
+	spec->lexicon_bytes = inputs.lexicon_bytes;
 	spec->tuning = choices[best].tuning;
 
 	/* Room for a little too much is cheap, and growing is not. */

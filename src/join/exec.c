@@ -251,10 +251,15 @@ passes_join_quals(SetidxJoinState *state)
 	ExprContext *econtext = state->node.ss.ps.ps_ExprContext;
 
 	ResetExprContext(econtext);
-	if (!ExecQual(state->recheck, econtext))
+	if (state->recheck != NULL &&
+		(state->lexicon == NULL || !state->lexicon->keys_are_exact))
 	{
-		state->usage.failed_rechecks++;
-		return false;
+		state->usage.rechecks++;
+		if (!ExecQual(state->recheck, econtext))
+		{
+			state->usage.failed_rechecks++;
+			return false;
+		}
 	}
 	if (!ExecQual(state->join_quals, econtext))
 	{

@@ -22,6 +22,7 @@ add_usage(SetidxJoinUsage *total, const SetidxJoinUsage *part)
 	total->counters.copies += part->counters.copies;
 	total->counters.pairs += part->counters.pairs;
 	total->counters.comparisons += part->counters.comparisons;
+	total->rechecks += part->rechecks;
 	total->failed_rechecks += part->failed_rechecks;
 	total->batches = Max(total->batches, part->batches);
 	total->memory_bytes = Max(total->memory_bytes, part->memory_bytes);
@@ -141,6 +142,8 @@ explain_usage(SetidxJoinState *state, ExplainState *es)
 							es);
 	ExplainPropertyUInteger("False Drops", NULL,
 							counters->refused + usage->failed_rechecks, es);
+	if (state->spec.recheck)
+		ExplainPropertyUInteger("Rechecks", NULL, usage->rechecks, es);
 	if (state->spec.tuning.partitioning.count > 0)
 	{
 		explain_ratio("Comparison Factor", counters->comparisons,

@@ -122,6 +122,19 @@ fit_tuning(SetidxTuning *tuning, size_t memory)
 		Min(tuning->partial_bits, (uint32) setidx_bit_width(most / 2));
 }
 
+/* Give both inputs the lexicon that was planned, if any; return its bytes. */
+static size_t
+begin_lexicon(SetidxJoinState *state, MemoryContext context)
+{
+	size_t bytes =
+		Min(state->spec.lexicon_bytes, setidx_join_lexicon_memory());
+
+	if (bytes > 0)
+		state->lexicon = setidx_lexicon_create(context, bytes);
+	state->build.set.lexicon = state->probe.set.lexicon = state->lexicon;
+	return bytes;
+}
+
 static void
 begin_join(CustomScanState *node, EState *estate, int eflags)
 {
@@ -152,7 +165,8 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 		state->sorted = setidx_probes_create(
 			state->spool_host, setidx_join_batch_memory(state->method));
 	setidx_stored_create(&state->stored, context,
-						 setidx_join_batch_memory(state->method));
+						 setidx_join_batch_memory(state->method) -
+							 begin_lexicon(state, context));
 
 	fit_tuning(&state->spec.tuning, state->stored.limit);
 

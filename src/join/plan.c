@@ -14,6 +14,7 @@
 
 #include "compat.h"
 #include "join/plan.h"
+#include "type/lexicon.h"
 
 /* Two temporary files with their blocks, and the memory contexts' own needs.
  */
@@ -48,7 +49,12 @@ setidx_join_batch_memory(const SetidxMethod *method)
 	size_t memory =
 		Max(get_hash_memory_limit(), FRAME_BYTES + BLCKSZ) - FRAME_BYTES;
 
-	/* A block of sorted probes gets as much as the batch.
-	 */
+	/* A block of sorted probes gets as much as the batch. */
 	return method->needs_sorted_probes ? memory / 2 : memory;
+}
+
+size_t
+setidx_join_lexicon_memory(void)
+{
+	return Min(get_hash_memory_limit() / 16, SETIDX_LEXICON_MAX_BYTES);
 }

@@ -45,6 +45,7 @@ typedef struct SetidxJoinSpec
 	bool recheck;	/* keys do not decide the condition */
 	Oid type;		/* these two are for the adapter */
 	Oid collation;
+	size_t lexicon_bytes; /* for one that may spare the recheck, or 0 */
 	SetidxTuning tuning;
 	double expected_elements; /* in all the stored sets */
 
@@ -58,6 +59,9 @@ extern void setidx_join_spec_decode(List *nodes, SetidxJoinSpec *spec);
 
 /* The bytes that a batch may take, of the memory that a hash join gets. */
 extern size_t setidx_join_batch_memory(const SetidxMethod *method);
+
+/* The most of that which a lexicon may take from it. */
+extern size_t setidx_join_lexicon_memory(void);
 
 /* Settings. */
 #define SETIDX_ALGORITHM_AUTO (-1)

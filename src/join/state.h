@@ -30,6 +30,7 @@ typedef enum SetidxJoinStep
 typedef struct SetidxJoinUsage
 {
 	SetidxCounters counters;
+	uint64 rechecks;
 	uint64 failed_rechecks;
 	uint64 batches;
 	uint64 memory_bytes;
@@ -68,6 +69,7 @@ typedef struct SetidxJoinState
 
 	ExprState *bound;
 	ExprState *recheck;
+	SetidxLexicon *lexicon; /* of every set read in any scan, or NULL */
 	ExprState *join_quals;
 	SetidxRule rule;
 

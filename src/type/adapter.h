@@ -15,6 +15,7 @@
 #include "nodes/primnodes.h"
 
 #include "core/query.h"
+#include "type/lexicon.h"
 
 /* The strategy numbers of every setidx operator class. */
 typedef enum SetidxStrategy
@@ -42,7 +43,8 @@ typedef struct SetidxKeySet
 	bool has_null;	/* an array with a NULL element */
 	uint32 nmerged; /* elements that gave the same key as another */
 	uint32 capacity;
-	MemoryContext context; /* where "keys" is allocated */
+	MemoryContext context;	/* where "keys" is allocated */
+	SetidxLexicon *lexicon; /* if not NULL, it is shown each hashed element */
 } SetidxKeySet;
 
 static inline void

@@ -201,13 +201,16 @@ read_elements(const SetidxElementType *element, ArrayType *array,
 	for (int i = 0; i < count; i++)
 	{
 		Datum value = fetch_att(data, type->typbyval, type->typlen);
+		const char *end = att_addlength_pointer(data, type->typlen, data);
 
 		CHECK_FOR_INTERRUPTS();
 		set->keys[i] = hash_element(element, value);
 		if (values != NULL)
 			(*values)[i] = value;
-		data = att_addlength_pointer(data, type->typlen, data);
-		data = (const char *) att_align_nominal(data, type->typalign);
+		if (set->lexicon != NULL)
+			setidx_lexicon_add(set->lexicon, (uint32) set->keys[i], data,
+							   end - data);
+		data = (const char *) att_align_nominal(end, type->typalign);
 	}
 }
 
