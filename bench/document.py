@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+from collections import Counter
 from pathlib import Path
 
 from . import datasets
@@ -10,6 +11,7 @@ from .report import Section, markdown_table, ms, target_table
 from .results import Results
 from .session import SETTINGS, Session
 from .suites import SUITES
+from .suites.simd import supported_levels
 
 
 def circumstances(session: Session, seconds: float) -> dict[str, str]:
@@ -17,8 +19,8 @@ def circumstances(session: Session, seconds: float) -> dict[str, str]:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     return {
-        "machine": f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores,"
-                   f" {memory:.0f} GB",
+        "machine": f"{model[1] if model else platform.machine()}"
+                   f" with {supported_levels(session)[-1]}, {os.cpu_count()} cores, {memory:.0f} GB",
         "server": f"PostgreSQL {session.value('SHOW server_version').split()[0]} with"
                   f" `shared_buffers` {session.value('SHOW shared_buffers')} and"
                   f" `fsync` {session.value('SHOW fsync')}",
@@ -31,6 +33,10 @@ def method_section(saved: dict[str, Results]) -> Section:
     def distinct(note: str) -> str:
         return "; ".join(sorted({results.notes[note] for results in saved.values()}))
 
+    machines = Counter(results.notes["machine"] for results in saved.values())
+    usual = machines.most_common(1)[0][0]
+    others = "".join(f"; for {SUITES[name].report(results).title}, {results.notes['machine']}"
+                     for name, results in saved.items() if results.notes["machine"] != usual)
     minutes = sum(float(results.notes["seconds"]) for results in saved.values()) / 60
     trip = next(iter(saved.values())).notes["round trip"]
     settings = ", ".join(f"`{name}` {SETTINGS[name]}"
@@ -38,7 +44,7 @@ def method_section(saved: dict[str, Results]) -> Section:
     section = Section("Method")
     section.text(f"""`bench/run --data FOLDER --publish` measures everything and writes this page,
         in about {minutes:.0f} minutes; [Development](development.md#the-benchmark) has its options.
-        The machine: {distinct('machine')}. The server: {distinct('server')}, {settings}, JIT and
+        The machine: {usual}{others}. The server: {distinct('server')}, {settings}, JIT and
         parallel workers off. Tables are `(id int, s ...)`, vacuumed, analyzed and cached. setidx
         gets intset, and its peers `int4[]`.""")
     section.text(f"""A search is `SELECT count(*), sum(id) FROM t WHERE s OP '{{...}}'`, sent alone

@@ -1,6 +1,7 @@
 """each level of vector instructions beside the scalar code"""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import psycopg
 
@@ -9,6 +10,7 @@ from ..methods import SETINV, SETTRIE, SIGFILE
 from ..report import Section, best, ms, times
 from ..results import Results
 from ..runner import Runner
+from ..session import Session
 from . import operators
 
 LEVELS = ["scalar", "neon", "avx2", "avx512"]
@@ -17,17 +19,18 @@ JOINS = [("wide", "sigloop"), ("wide", "dcj"), ("skills", "inverted"), ("skills"
 OPERATORS = ["<@", "&&", "&"]
 
 
-def supported(runner: Runner, level: str) -> bool:
-    try:
-        with runner.session.settings({"setidx.simd": level}):
-            return True
-    except psycopg.errors.InvalidParameterValue:
-        return False
+def supported_levels(session: Session) -> list[str]:
+    levels = []
+    for level in LEVELS:
+        with suppress(psycopg.errors.InvalidParameterValue):
+            with session.settings({"setidx.simd": level}):
+                levels.append(level)
+    return levels
 
 
 def measure(runner: Runner) -> None:
     session = runner.session
-    levels = [level for level in LEVELS if supported(runner, level)]
+    levels = supported_levels(session)
 
     def at_each_level(work: str, time: Callable[[], float]) -> None:
         runner.progress(work)
@@ -58,8 +61,8 @@ def measure(runner: Runner) -> None:
 
 def report(results: Results) -> Section:
     section = Section("Vector instructions")
-    section.text("""Milliseconds for whole statements at each value of `setidx.simd` that this
-        processor has.""")
+    section.text("""Milliseconds for whole statements at each value of `setidx.simd` that the
+        [processor](#method) has.""")
     works = list(dict.fromkeys(key.split(" / ")[0] for key in results.figures))
     levels = [level for level in LEVELS if any(results[work, level] > 0 for work in works)]
     section.table(["work", *levels, "gain"], [
