@@ -9,7 +9,7 @@ from pathlib import Path
 from . import datasets
 from .report import Section, markdown_table, ms, target_table
 from .results import Results
-from .session import SETTINGS, Session
+from .session import ROUNDS, SETTINGS, Session
 from .suites import SUITES
 from .suites.simd import supported_levels
 
@@ -18,9 +18,9 @@ def circumstances(session: Session, seconds: float) -> dict[str, str]:
     """What a suite ran on, to be saved with its figures."""
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    processor = f"{model[1] if model else platform.machine()} with {supported_levels(session)[-1]}"
     return {
-        "machine": f"{model[1] if model else platform.machine()}"
-                   f" with {supported_levels(session)[-1]}, {os.cpu_count()} cores, {memory:.0f} GB",
+        "machine": f"{processor}, {os.cpu_count()} cores, {memory:.0f} GB",
         "server": f"PostgreSQL {session.value('SHOW server_version').split()[0]} with"
                   f" `shared_buffers` {session.value('SHOW shared_buffers')} and"
                   f" `fsync` {session.value('SHOW fsync')}",
@@ -54,6 +54,10 @@ def method_section(saved: dict[str, Results]) -> Section:
         128 searches, or of fewer on the largest data. A slow method runs only the first 2, 4, 8,
         ... of them, an even sample by size of answer; a search is stopped after 5 seconds. A join's
         figure is the median of up to five runs, and one run if it takes long.""")
+    section.text(f"""The machine is a shared virtual one, whose speed can drift by half within
+        seconds, so a ratio may differ by a third from run to run. For the narrowest targets
+        (`int4[]` to intset, a join to its floor, two cores, Diag-Join) the two sides take turns,
+        and the median of {ROUNDS} rounds counts.""")
     section.text("""Every search's answer is compared with a model in the benchmark's own memory,
         and a join's with those of the other plans. A difference fails the suite.""")
     section.text("""The public data sets are not part of setidx. `FOLDER/NAME.dat.gz` holds one set

@@ -5,7 +5,7 @@ import os
 import statistics
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +25,7 @@ SETTINGS = {
     "client_min_messages": "warning",
 }
 CORES = sorted(os.sched_getaffinity(0))
+ROUNDS = 5
 QUERY_CANCELED = b"57014"
 
 Answer = tuple[float, ...]
@@ -49,6 +50,12 @@ def check_answer(statement: str, actual: Answer | None, expected: Answer | None)
         return
     if len(actual) != len(expected) or any(abs(a - b) > 1e-6 for a, b in zip(actual, expected)):
         raise BenchError(f"got {actual} instead of {expected} from: {statement[:300]}")
+
+
+def in_turns(*measures: Callable[[], float]) -> list[float]:
+    """The median of each. They take turns, as a shared machine's speed drifts."""
+    rounds = [[measure() for measure in measures] for _ in range(ROUNDS)]
+    return [statistics.median(figures) for figures in zip(*rounds)]
 
 
 def plan_nodes(plan: Plan) -> Iterator[Plan]:

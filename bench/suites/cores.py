@@ -1,9 +1,7 @@
 """parallel joins, two clients, and searches beside a writer"""
 
 import itertools
-import statistics
 import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 from ..joins import Join
@@ -11,13 +9,12 @@ from ..methods import GIN, OURS, Method
 from ..report import Section, ms, number, times
 from ..results import Results
 from ..runner import Runner
-from ..session import CORES, Answer, Session, Settings, check_answer
+from ..session import CORES, Answer, Session, Settings, check_answer, in_turns
 
 JOINS = ["skills", "t10i4d100k", "retail"]
 METHODS = [*OURS, GIN]
 PARALLEL: Settings = {"max_parallel_workers_per_gather": 1, "min_parallel_table_scan_size": 0}
 SECONDS = 1
-ROUNDS = 3
 
 Script = list[tuple[str, Answer]]
 
@@ -43,12 +40,6 @@ def run_clients(runner: Runner, *scripts: Script) -> list[float]:
         running = [pool.submit(client, runner.server, core % len(CORES), script, start)
                    for core, script in enumerate(scripts)]
         return [future.result() for future in running]
-
-
-def in_turns(*measures: Callable[[], float]) -> list[float]:
-    """The median of each. They take turns, as a shared machine's speed drifts."""
-    rounds = [[measure() for measure in measures] for _ in range(ROUNDS)]
-    return [statistics.median(figures) for figures in zip(*rounds)]
 
 
 def measure_clients(runner: Runner, method: Method) -> None:
@@ -83,9 +74,8 @@ def report(results: Results) -> Section:
         return results[name, "serial"] / results[name, "parallel"]
 
     section = Section("Two cores")
-    section.text(f"""Joins in milliseconds, alone and with one worker. As these tables are small,
-        `min_parallel_table_scan_size` is 0. One core and two take turns, here and below, and the
-        median of {ROUNDS} rounds counts.""")
+    section.text("""Joins in milliseconds, alone and with one worker. As these tables are small,
+        `min_parallel_table_scan_size` is 0.""")
     section.table(["join", "one core", "two cores", "gain"], [
         [name, ms(results[name, "serial"]), ms(results[name, "parallel"]), times(gain(name))]
         for name in JOINS])

@@ -6,11 +6,14 @@ from ..joins import join_node, node_name
 from ..report import Section, best, number, times
 from ..results import Results
 from ..runner import Runner
-from ..session import BenchError, Settings, check_answer
+from ..session import BenchError, Settings, check_answer, in_turns
 
 ORDERS = 1_500_000
 DRIFT = 32_767
 LINES = ["clustered", "shuffled"]
+WORK_MEM = "16MB"
+FORCED: Settings = {"work_mem": WORK_MEM, "setidx.diag_join": "on"}
+SERVER: Settings = {"work_mem": WORK_MEM, "setidx.diag_join": "off"}
 SERVER_PLANS: dict[str, Settings] = {
     "hash join": {"enable_mergejoin": "off", "enable_nestloop": "off"},
     "merge join": {"enable_hashjoin": "off", "enable_nestloop": "off"},
@@ -49,28 +52,39 @@ def measure_order(runner: Runner, order: str) -> None:
         min(session.time(f"SELECT count(*) FROM {table}").seconds for _ in range(2))
         for table in [orders, lines])
 
-    runner.progress(f"{order}: DiagJoin")
-    with session.settings({"work_mem": "16MB", "setidx.diag_join": "on"}):
+    with session.settings(FORCED):
         node = join_node(session.explain(statement, analyze=True))
         if node_name(node) != "DiagJoin":
             raise BenchError(f"Diag-Join was not used for: {statement}")
-        ours = session.time(statement)
-    results[order, "diag"] = ours.seconds
+        answer = session.time(statement).answer
     for counter in COUNTERS:
         results[order, counter] = node[counter]
-    with session.settings({"work_mem": "16MB"}):
+    with session.settings({"work_mem": WORK_MEM}):
         results.notes[f"{order} choice"] = node_name(join_node(session.explain(statement)))
 
+    def time_with(settings: Settings) -> float:
+        with session.settings(settings):
+            timing = session.time(statement)
+        check_answer(statement, timing.answer, answer)
+        return timing.seconds
+
     least = math.inf
+    fastest = None
     for name in filter(runner.wants, SERVER_PLANS):
         runner.progress(f"{order}: {name}")
-        with session.settings({
-                "work_mem": "16MB", "setidx.diag_join": "off", **SERVER_PLANS[name],
-                "statement_timeout": 0 if math.isinf(least) else math.ceil(least * 1000)}):
-            timing = session.time(statement)
-        check_answer(statement, ours.answer, timing.answer)
-        results[order, name] = timing.seconds
-        least = min(least, timing.seconds)
+        results[order, name] = time_with({
+            **SERVER, **SERVER_PLANS[name],
+            "statement_timeout": 0 if math.isinf(least) else math.ceil(least * 1000)})
+        if results[order, name] < least:
+            least, fastest = results[order, name], name
+
+    runner.progress(f"{order}: DiagJoin")
+    if fastest is None:
+        results[order, "diag"] = time_with(FORCED)
+    else:
+        peer = {**SERVER, **SERVER_PLANS[fastest]}
+        results[order, "diag"], results[order, fastest] = in_turns(
+            lambda: time_with(FORCED), lambda: time_with(peer))
 
 
 def measure(runner: Runner) -> None:

@@ -6,6 +6,7 @@ from ..joins import ALGORITHMS, JOINS, SERVER_ONLY, Join, join_node, node_name
 from ..report import Section, best, error_factor, ms, number
 from ..results import Results
 from ..runner import Runner
+from ..session import in_turns
 
 GOALS = dict(zip(JOINS, [15, 35, 40, 6]))
 TIMEOUTS = dict(zip(JOINS, [2, 4, 3, 5]))
@@ -43,7 +44,9 @@ def measure_containment(runner: Runner, name: str) -> None:
     if join.answer:
         results[name, "rows"] = join.answer[0]
         if runner.wants("floor"):
-            results[name, "floor"] = time_floor(join, int(join.answer[0]))
+            rows = int(join.answer[0])
+            results[name, "beside floor"], results[name, "floor"] = in_turns(
+                join.time, lambda: time_floor(join, rows))
 
 
 def measure(runner: Runner) -> None:
@@ -78,6 +81,9 @@ def report(results: Results) -> Section:
         ["auto chooses", *(results.notes.get(f"{name} choice", "-") for name in JOINS)],
         *([figure, *(number(results[name, figure]) for name in JOINS)]
           for figure in ["rows", "estimate", "server's estimate"])])
+    section.text("""The floor reads no element. Above it lie unpacking and numbering every element,
+        which is most of the wide join, and the cache misses of the trie's walk, which are about
+        half of skills and a third of t10i4d100k.""")
 
     section.heading("Helmer's ranking of joins")
     section.text("""Helmer found the signature-hash join best for equality and for containment, and
@@ -98,7 +104,8 @@ def report(results: Results) -> Section:
         auto, peer = results[name, "auto"], results[name, "gin"]
         section.at_least(f"{name} join over the peer", peer / auto, goal)
         section.at_most(f"{name} join, auto to the best forced", auto / fastest[name], 1.5)
-        section.at_most(f"{name} join to its floor", auto / results[name, "floor"], 2)
+        section.at_most(f"{name} join to its floor",
+                        results[name, "beside floor"] / results[name, "floor"], 2)
         section.at_most(f"{name} join, error of the estimate",
                         error_factor(results[name, "estimate"], results[name, "rows"], 100), 10)
         section.compare(f"{name} join", auto, {"gin": peer})
