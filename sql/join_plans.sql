@@ -215,6 +215,7 @@ SELECT n->'Partitions' <= '512' AS few, n->'Memory Usage' <= '64' AS in_limit FR
 RESET work_mem;
 
 -- The factors are within 15% of Melnik's, on his sizes with 128 partitions.
+SELECT setseed(0.47) \gset
 CREATE TABLE wide AS SELECT size, (SELECT intset_agg((random() * 9999)::int8) FROM generate_series(1, size + id * 0)) AS v
 FROM generate_series(1, 400) AS id, unnest('{50,100}'::int[]) AS size;
 CREATE TABLE wide_r AS SELECT v FROM wide WHERE size = 50;
