@@ -7,7 +7,7 @@ in_tree = $(sort $(patsubst $(ROOT)/%,%,$(wildcard $(addprefix $(ROOT)/,$(1)))))
 EXTENSION = setidx
 MODULE_big = setidx
 PGFILEDESC = "setidx - set type, set indexes and set joins"
-OBJS = $(patsubst %.c,%.o,$(call in_tree,src/*.c src/*/*.c))
+OBJS = $(patsubst %.c,%.o,$(call in_tree,src/*.c src/*/*.c src/*/*/*.c))
 DATA_built = setidx--0.1.0.sql
 PG_CPPFLAGS = -I$(ROOT)/src
 EXTRA_CLEAN = $(OBJS:.o=.d)

@@ -15,19 +15,7 @@
 #include "nodes/supportnodes.h"
 
 #include "core/query.h"
-
-/* What a clause asks about its operands a and b, and a bound if it has one. */
-typedef enum SetidxTest
-{
-	SETIDX_TEST_OVERLAPS,		   /* a && b */
-	SETIDX_TEST_CONTAINS,		   /* a @> b, where b may be one element */
-	SETIDX_TEST_CONTAINED,		   /* a <@ b, where a may be one element */
-	SETIDX_TEST_EQUALS,			   /* a = b */
-	SETIDX_TEST_OVERLAPS_BY,	   /* overlaps_by(a, b, bound) */
-	SETIDX_TEST_OVERLAPS_FRACTION, /* overlaps_fraction(a, b, bound) */
-	SETIDX_TEST_MISSING_AT_MOST,   /* missing_at_most(a, b, bound) */
-	SETIDX_TEST_JACCARD			   /* jaccard(a, b) >= bound */
-} SetidxTest;
+#include "core/test.h"
 
 /* Fill in the selectivity of a threshold function, in a search or a join. */
 extern void setidx_estimate_function(SupportRequestSelectivity *request,

@@ -26,7 +26,7 @@ FLAGS = $(FLAGS_$(FLAVOR)) -g -fno-omit-frame-pointer -fno-strict-aliasing \
 	-Wall -Wmissing-prototypes -Werror -I$(ROOT)/src -I$(ROOT)/test/unit
 
 TESTS = $(basename $(wildcard *_test.c))
-SOURCES := $(shell grep -L '"postgres\.h"' $(ROOT)/src/*/*.c) \
+SOURCES := $(shell grep -rL --include='*.c' '"postgres\.h"' $(ROOT)/src) \
 	$(abspath $(filter-out %_test.c,$(wildcard *.c)))
 OBJECTS = $(SOURCES:$(ROOT)/%.c=$(OUT)/%.o)
 
@@ -52,4 +52,4 @@ $(OUT)/%.o: $(ROOT)/%.c
 	@mkdir -p $(@D)
 	$(COMPILER) $(FLAGS) -MMD -MP -c -o $@ $<
 
--include $(wildcard $(OUT)/*/*/*.d)
+-include $(wildcard $(OUT)/*/*/*.d $(OUT)/*/*/*/*.d)
