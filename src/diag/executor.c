@@ -26,7 +26,7 @@
 #include "diag/diag.h"
 #include "diag/spill.h"
 #include "diag/window.h"
-#include "join/custom.h"
+#include "exec/node.h"
 
 typedef enum Phase
 {

@@ -13,7 +13,7 @@
 #define SETIDX_DIAG_TABLE_H
 
 #include "core/base.h"
-#include "join/row.h"
+#include "exec/row.h"
 
 /* A row of either input, in memory or on tape. */
 typedef struct DiagRow

@@ -25,7 +25,7 @@
 #include <math.h>
 
 #include "diag/window.h"
-#include "join/custom.h"
+#include "exec/node.h"
 
 /* How many hits in the oldest table are held against a slide. */
 #define MAX_LAG 16

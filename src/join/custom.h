@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * custom.h
- *	  What every join that is a CustomScan must do alike.
+ *	  The planning that every join that is a CustomScan must do alike.
  *
  * Such a join has no scan relation.  Its scan tuple is the columns of its
  * first child followed by those of its second, and all its expressions refer
@@ -12,17 +12,8 @@
 #ifndef SETIDX_JOIN_CUSTOM_H
 #define SETIDX_JOIN_CUSTOM_H
 
-#include "nodes/execnodes.h"
 #include "nodes/extensible.h"
 #include "nodes/pathnodes.h"
-
-/*
- * For a context whose size is held to a limit.  With small blocks, any array
- * past 1kB is a block of its own exact size.  The minimum keeps the server
- * from recycling a context for us, which may still round such arrays up as it
- * did for its last user.
- */
-#define SETIDX_EXACT_CONTEXT_SIZES 1024, 1024, ALLOCSET_SMALL_MAXSIZE
 
 /*
  * Whether a CustomScan can join these paths rightly.  It cannot with lateral
@@ -74,25 +65,5 @@ extern CustomScan *setidx_custom_make_scan(CustomPath *path, List *tlist,
 extern void setidx_custom_disable_rivals(RelOptInfo *joinrel,
 										 RelOptInfo *outerrel,
 										 RelOptInfo *innerrel);
-
-/* Start and end the children, which are kept in custom_ps. */
-extern void setidx_custom_begin_children(CustomScanState *node, int eflags);
-extern void setidx_custom_end_children(CustomScanState *node);
-
-/*
- * Make a child start again, passing it the node's changed parameters.  Returns
- * whether it may now yield other rows than before.
- */
-extern bool setidx_custom_rescan_child(CustomScanState *node,
-									   PlanState *child);
-
-/* Show expressions of the plan under a label, ANDed; nothing if NIL. */
-extern void setidx_custom_explain_exprs(CustomScanState *node,
-										const char *label, List *exprs,
-										List *ancestors, ExplainState *es);
-
-/* Show the join's type, as the server names it. */
-extern void setidx_custom_explain_jointype(JoinType jointype,
-										   ExplainState *es);
 
 #endif /* SETIDX_JOIN_CUSTOM_H */

@@ -10,7 +10,7 @@
 #include "access/parallel.h"
 #include "commands/explain.h"
 
-#include "join/custom.h"
+#include "exec/node.h"
 #include "join/state.h"
 
 static void

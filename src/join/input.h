@@ -10,7 +10,8 @@
 
 #include "executor/executor.h"
 
-#include "join/row.h"
+#include "exec/node.h"
+#include "exec/row.h"
 #include "type/adapter.h"
 
 /* A column that the join keeps. */
@@ -52,15 +53,6 @@ extern void setidx_input_begin(SetidxInput *input, CustomScanState *node,
 
 /* Take the child's next row in hand.  It resets the per-tuple memory. */
 extern bool setidx_input_fetch(SetidxInput *input, CustomScanState *node);
-
-/* Make a virtual slot hold whatever is then written to its arrays. */
-static inline void
-setidx_slot_open(TupleTableSlot *slot)
-{
-	/* A parent may have cleared or materialized the slot. */
-	if (unlikely(slot->tts_flags & (TTS_FLAG_EMPTY | TTS_FLAG_SHOULDFREE)))
-		ExecStoreVirtualTuple(ExecClearTuple(slot));
-}
 
 /* These three write the input's part of a joined row. */
 static inline void

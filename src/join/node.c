@@ -12,7 +12,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 
-#include "join/custom.h"
+#include "exec/node.h"
 #include "join/state.h"
 #include "server_host.h"
 

@@ -13,7 +13,7 @@
 
 #include "nodes/extensible.h"
 
-#include "join/algorithm.h"
+#include "join/algorithm/algorithm.h"
 
 typedef enum SetidxSide
 {

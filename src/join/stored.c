@@ -10,7 +10,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "join/custom.h"
+#include "exec/node.h"
 #include "join/stored.h"
 
 void

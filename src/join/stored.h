@@ -8,7 +8,7 @@
 #ifndef SETIDX_JOIN_STORED_H
 #define SETIDX_JOIN_STORED_H
 
-#include "join/batch.h"
+#include "join/algorithm/batch.h"
 #include "join/input.h"
 
 typedef struct SetidxStored

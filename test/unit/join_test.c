@@ -8,7 +8,7 @@
 #include <math.h>
 
 #include "harness.h"
-#include "join/batch.h"
+#include "join/algorithm/batch.h"
 
 #define NSTORED 700
 #define NPROBES 60

@@ -11,7 +11,7 @@
 #ifndef SETIDX_JOIN_BATCH_H
 #define SETIDX_JOIN_BATCH_H
 
-#include "join/algorithm.h"
+#include "join/algorithm/algorithm.h"
 
 /* The most candidates that a method looks at between two polls. */
 #define SETIDX_MAX_STEP 1024

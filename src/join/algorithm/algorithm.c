@@ -5,7 +5,7 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/algorithm.h"
+#include "join/algorithm/algorithm.h"
 
 #define CONTAINMENT(method)                                                   \
 	[SETIDX_RELATION_WITHIN] = &(method), [SETIDX_RELATION_CONTAINS] =        \

@@ -5,7 +5,7 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/dictionary.h"
+#include "join/algorithm/dictionary.h"
 
 #define MAX_DIRECT (UINT32_C(1) << 20)
 #define MIN_ENTRIES 16

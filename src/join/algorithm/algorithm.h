@@ -15,7 +15,7 @@
 #include "core/partition.h"
 #include "core/query.h"
 #include "core/signature.h"
-#include "join/dictionary.h"
+#include "join/algorithm/dictionary.h"
 
 /* What must hold between a stored set and the probe. */
 typedef enum SetidxRelation

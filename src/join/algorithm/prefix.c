@@ -17,7 +17,7 @@
  */
 #include <math.h>
 
-#include "join/postings.h"
+#include "join/algorithm/postings.h"
 
 /* How often the probe with this serial number has met a row. */
 typedef struct Tally

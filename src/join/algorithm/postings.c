@@ -5,8 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/postings.h"
-#include "join/sort.h"
+#include "join/algorithm/postings.h"
+#include "join/algorithm/sort.h"
 
 static inline uint32_t
 filed_length(const SetidxBatch *batch, SetidxPrefixLength prefix_length,

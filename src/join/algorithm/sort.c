@@ -5,7 +5,7 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/sort.h"
+#include "join/algorithm/sort.h"
 
 #define SHORT_ITEMS 24
 #define SHORT_NUMBERS 64

@@ -11,7 +11,7 @@
 #include "utils/expandeddatum.h"
 
 #include "compat.h"
-#include "join/row.h"
+#include "exec/row.h"
 
 SetidxRowColumns
 setidx_row_columns(TupleTableSlot *slot, int first, int count)

@@ -11,8 +11,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/sort.h"
-#include "join/trie.h"
+#include "join/algorithm/sort.h"
+#include "join/algorithm/trie.h"
 
 typedef struct SupersetSearch
 {

@@ -13,7 +13,7 @@
 #include <math.h>
 
 #include "core/subsets.h"
-#include "join/buckets.h"
+#include "join/algorithm/buckets.h"
 
 /* Each bit of a partial signature acts as one of LSJ's hash functions. */
 static SetidxFactors

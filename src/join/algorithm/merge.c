@@ -13,8 +13,8 @@
  */
 #include <math.h>
 
-#include "join/sort.h"
-#include "join/trie.h"
+#include "join/algorithm/sort.h"
+#include "join/algorithm/trie.h"
 
 typedef struct Merge
 {

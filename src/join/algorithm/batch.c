@@ -8,8 +8,8 @@
  */
 #include <math.h>
 
-#include "join/batch.h"
-#include "join/sort.h"
+#include "join/algorithm/batch.h"
+#include "join/algorithm/sort.h"
 
 /* Keeps offsets and node numbers within 32 bits, whatever the memory. */
 #define MAX_ENTRIES (UINT32_C(1) << 30)

@@ -12,7 +12,7 @@
  */
 #include <math.h>
 
-#include "join/trie.h"
+#include "join/algorithm/trie.h"
 
 #define NO_NODE UINT32_MAX
 

@@ -8,7 +8,7 @@
 #ifndef SETIDX_JOIN_POSTINGS_H
 #define SETIDX_JOIN_POSTINGS_H
 
-#include "join/batch.h"
+#include "join/algorithm/batch.h"
 
 typedef struct SetidxPostings
 {

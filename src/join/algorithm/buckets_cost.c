@@ -11,7 +11,7 @@
 #include <math.h>
 
 #include "core/simd.h"
-#include "join/buckets.h"
+#include "join/algorithm/buckets.h"
 
 /* The formulas assume uniform elements; real ones drop falsely far more. */
 #define WANTED_FALSE_DROP 1e-4

@@ -5,8 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/buckets.h"
-#include "join/sort.h"
+#include "join/algorithm/buckets.h"
+#include "join/algorithm/sort.h"
 
 struct SetidxBuckets
 {

@@ -16,9 +16,9 @@
  */
 #include <math.h>
 
-#include "join/sketch.h"
-#include "join/sort.h"
-#include "join/trie.h"
+#include "join/algorithm/sketch.h"
+#include "join/algorithm/sort.h"
+#include "join/algorithm/trie.h"
 
 /* Searching the labels for one element beats testing this many children. */
 #define SEARCH_RATIO 24

@@ -1,43 +1,38 @@
 /*-------------------------------------------------------------------------
  *
- * dcj.c
- *	  DivideConquerJoin (Melnik and Garcia-Molina).
+ * psj.c
+ *	  PartitionSetJoin (Ramasamy et al., as Melnik describes it).
  *
- * Each hash function doubles the partitions, by the operators alpha and beta
- * in turn, which copy supersets and subsets respectively.
+ * A subset goes to the partition of one of its elements, and a superset to the
+ * partitions of all of its own.
  *
  *-------------------------------------------------------------------------
  */
-#include "join/buckets.h"
+#include "join/algorithm/buckets.h"
 
 static void
 estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 {
-	setidx_buckets_choose_partitions(shape, setidx_factors_dcj, true,
+	setidx_buckets_choose_partitions(shape, setidx_factors_psj, false,
 									 estimate);
 }
 
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	bool superset = batch->rule.relation == SETIDX_RELATION_CONTAINS;
+	uint32_t copies = SETIDX_MIN(nkeys, batch->tuning.partitioning.count);
 
 	return setidx_buckets_row_bytes(
 		batch->tuning.coding,
-		setidx_partition_dcj(
-			batch->tuning.partitioning, superset,
-			setidx_partition_fired(batch->tuning.partitioning, keys, nkeys),
-			NULL));
+		batch->rule.relation == SETIDX_RELATION_WITHIN ? 1 : copies);
 }
 
 static uint32_t
 place(const SetidxPlacing *set, uint32_t *buckets)
 {
-	SetidxPartitioning scheme = set->batch->tuning.partitioning;
-
-	return setidx_partition_dcj(
-		scheme, set->is_superset,
-		setidx_partition_fired(scheme, set->keys, set->nkeys), buckets);
+	return setidx_partition_psj(set->batch->tuning.partitioning,
+								set->is_superset, set->keys, set->nkeys,
+								set->seen, buckets);
 }
 
 static void *
@@ -47,7 +42,7 @@ build(SetidxBatch *batch)
 								place);
 }
 
-const SetidxMethod setidx_dcj_method = {
+const SetidxMethod setidx_psj_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,

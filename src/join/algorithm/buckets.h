@@ -12,7 +12,7 @@
 #ifndef SETIDX_JOIN_BUCKETS_H
 #define SETIDX_JOIN_BUCKETS_H
 
-#include "join/batch.h"
+#include "join/algorithm/batch.h"
 
 typedef struct SetidxBuckets SetidxBuckets;
 

@@ -8,7 +8,7 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/buckets.h"
+#include "join/algorithm/buckets.h"
 
 static void
 estimate(const SetidxShape *shape, SetidxEstimate *estimate)

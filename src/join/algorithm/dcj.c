@@ -1,38 +1,43 @@
 /*-------------------------------------------------------------------------
  *
- * psj.c
- *	  PartitionSetJoin (Ramasamy et al., as Melnik describes it).
+ * dcj.c
+ *	  DivideConquerJoin (Melnik and Garcia-Molina).
  *
- * A subset goes to the partition of one of its elements, and a superset to the
- * partitions of all of its own.
+ * Each hash function doubles the partitions, by the operators alpha and beta
+ * in turn, which copy supersets and subsets respectively.
  *
  *-------------------------------------------------------------------------
  */
-#include "join/buckets.h"
+#include "join/algorithm/buckets.h"
 
 static void
 estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 {
-	setidx_buckets_choose_partitions(shape, setidx_factors_psj, false,
+	setidx_buckets_choose_partitions(shape, setidx_factors_dcj, true,
 									 estimate);
 }
 
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	uint32_t copies = SETIDX_MIN(nkeys, batch->tuning.partitioning.count);
+	bool superset = batch->rule.relation == SETIDX_RELATION_CONTAINS;
 
 	return setidx_buckets_row_bytes(
 		batch->tuning.coding,
-		batch->rule.relation == SETIDX_RELATION_WITHIN ? 1 : copies);
+		setidx_partition_dcj(
+			batch->tuning.partitioning, superset,
+			setidx_partition_fired(batch->tuning.partitioning, keys, nkeys),
+			NULL));
 }
 
 static uint32_t
 place(const SetidxPlacing *set, uint32_t *buckets)
 {
-	return setidx_partition_psj(set->batch->tuning.partitioning,
-								set->is_superset, set->keys, set->nkeys,
-								set->seen, buckets);
+	SetidxPartitioning scheme = set->batch->tuning.partitioning;
+
+	return setidx_partition_dcj(
+		scheme, set->is_superset,
+		setidx_partition_fired(scheme, set->keys, set->nkeys), buckets);
 }
 
 static void *
@@ -42,7 +47,7 @@ build(SetidxBatch *batch)
 								place);
 }
 
-const SetidxMethod setidx_psj_method = {
+const SetidxMethod setidx_dcj_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,

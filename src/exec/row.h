@@ -10,8 +10,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_ROW_H
-#define SETIDX_ROW_H
+#ifndef SETIDX_EXEC_ROW_H
+#define SETIDX_EXEC_ROW_H
 
 #include "executor/tuptable.h"
 
@@ -50,4 +50,4 @@ setidx_row_unpack(const SetidxRowColumns *columns, const char *row)
 	}
 }
 
-#endif /* SETIDX_ROW_H */
+#endif /* SETIDX_EXEC_ROW_H */

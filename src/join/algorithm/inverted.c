@@ -12,8 +12,8 @@
  */
 #include <math.h>
 
-#include "join/postings.h"
-#include "join/sort.h"
+#include "join/algorithm/postings.h"
+#include "join/algorithm/sort.h"
 
 /* An element gets a bitmap if one row in this many has it. */
 #define BITMAP_SPARSITY 512

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
- * custom_exec.c
- *	  The care of children, and the EXPLAIN lines, that all custom joins share.
+ * node.c
+ *	  The care of children, and the EXPLAIN lines, that custom nodes share.
  *
  *-------------------------------------------------------------------------
  */
@@ -12,7 +12,7 @@
 #include "nodes/makefuncs.h"
 #include "utils/ruleutils.h"
 
-#include "join/custom.h"
+#include "exec/node.h"
 
 void
 setidx_custom_begin_children(CustomScanState *node, int eflags)
