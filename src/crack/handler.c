@@ -49,11 +49,11 @@ encode_point(void *encoder, const Datum *values, const bool *isnull,
 	row->nkeys = space->ndimensions;
 }
 
-static const SetidxMethod crackkd = {.layout = &setidx_columns_layout,
-									 .parse_options = parse_options,
-									 .encoder_create = create_encoder,
-									 .encode = encode_point,
-									 .figures = setidx_crack_cache_figures};
+static const SetidxIndexMethod crackkd = {.layout = &setidx_columns_layout,
+										  .parse_options = parse_options,
+										  .encoder_create = create_encoder,
+										  .encode = encode_point,
+										  .stats = setidx_crack_cache_figures};
 
 Datum
 setidx_crackkd_handler(PG_FUNCTION_ARGS)

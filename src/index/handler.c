@@ -60,28 +60,31 @@ key_stamp(Relation index)
 	return setidx_adapter_key_stamp(setidx_index_adapter(index));
 }
 
-static const SetidxMethod settrie = {.layout = &setidx_trie_layout,
-									 .parse_options = setidx_settrie_options,
-									 .layout_options = setidx_layout_options,
-									 .encoder_create = create_encoder,
-									 .encode = encode_set,
-									 .key_stamp = key_stamp};
+static const SetidxIndexMethod settrie = {
+	.layout = &setidx_trie_layout,
+	.parse_options = setidx_settrie_options,
+	.layout_options = setidx_layout_options,
+	.encoder_create = create_encoder,
+	.encode = encode_set,
+	.hash_version = key_stamp};
 
-static const SetidxMethod setinv = {.layout = &setidx_inverted_layout,
-									.parse_options = setidx_setinv_options,
-									.encoder_create = create_encoder,
-									.encode = encode_set,
-									.key_stamp = key_stamp};
+static const SetidxIndexMethod setinv = {.layout = &setidx_inverted_layout,
+										 .parse_options =
+											 setidx_setinv_options,
+										 .encoder_create = create_encoder,
+										 .encode = encode_set,
+										 .hash_version = key_stamp};
 
-static const SetidxMethod sigfile = {.layout = &setidx_sigfile_layout,
-									 .parse_options = setidx_sigfile_options,
-									 .layout_options = setidx_layout_options,
-									 .encoder_create = create_encoder,
-									 .encode = encode_set,
-									 .key_stamp = key_stamp};
+static const SetidxIndexMethod sigfile = {
+	.layout = &setidx_sigfile_layout,
+	.parse_options = setidx_sigfile_options,
+	.layout_options = setidx_layout_options,
+	.encoder_create = create_encoder,
+	.encode = encode_set,
+	.hash_version = key_stamp};
 
 static IndexAmRoutine *
-routine_for(const SetidxMethod *method)
+routine_for(const SetidxIndexMethod *method)
 {
 	IndexAmRoutine *routine = setidx_method_routine(method);
 

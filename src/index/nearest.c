@@ -145,7 +145,7 @@ advance(Nearest *nearest, Stream *stream)
 			break;
 		}
 	} while (setidx_segment_live_tids(segment, &row, 1, &head->tid) == 0);
-	setidx_segment_rest(segment);
+	setidx_segment_unpin(segment);
 }
 
 static void

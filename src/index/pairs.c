@@ -211,7 +211,7 @@ count_in_view(SetidxView *view, void *state)
 	{
 		for (Candidate *item = candidates->items; item < end; item++)
 			item->rows += count_in_segment(view->segments[i], item, context);
-		setidx_segment_rest(view->segments[i]);
+		setidx_segment_unpin(view->segments[i]);
 	}
 }
 

@@ -55,14 +55,14 @@ setidx_access_conflict(const SetidxAccess *access)
 
 /* A page is freed only after the metapage has dropped it (invariant 3). */
 static SETIDX_NORETURN void
-lost_page(SetidxAccess *access, BlockNumber blkno, SetidxPageLabel label)
+lost_page(SetidxAccess *access, BlockNumber blkno, SetidxPageTag tag)
 {
 	SetidxMeta meta;
 
 	setidx_meta_read(access->index, &meta);
-	if (label.kind == SETIDX_PAGE_LOG
-			? label.owner >= meta.log_head.sequence
-			: setidx_meta_find(&meta, label.owner) != NULL)
+	if (tag.kind == SETIDX_PAGE_LOG
+			? tag.owner >= meta.log_head.sequence
+			: setidx_meta_find(&meta, tag.owner) != NULL)
 		setidx_report_damage(access->index, blkno,
 							 "a page is not the one that was linked");
 	if (access->on_stale == NULL)
@@ -72,13 +72,13 @@ lost_page(SetidxAccess *access, BlockNumber blkno, SetidxPageLabel label)
 
 void
 setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot, BlockNumber blkno,
-				 SetidxPageLabel label)
+				 SetidxPageTag tag)
 {
-	bool changes = access->in_recovery || label.kind == SETIDX_PAGE_LOG ||
-				   label.kind == SETIDX_PAGE_DEAD_BITS;
+	bool changes = access->in_recovery || tag.kind == SETIDX_PAGE_LOG ||
+				   tag.kind == SETIDX_PAGE_DEAD_BITS;
 
 	/* The pin on a root keeps the rest of its segment as it is (4). */
-	bool needs_lock = changes || label.kind == SETIDX_PAGE_ROOT;
+	bool needs_lock = changes || tag.kind == SETIDX_PAGE_ROOT;
 	Page page;
 	bool found;
 
@@ -91,7 +91,7 @@ setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot, BlockNumber blkno,
 	page = BufferGetPage(slot->buffer);
 	if (needs_lock)
 		LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);
-	found = setidx_page_is(page, label);
+	found = setidx_page_is(page, tag);
 	if (found && changes)
 	{
 		memcpy(slot->copy, page, ((PageHeader) page)->pd_lower);
@@ -106,9 +106,9 @@ setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot, BlockNumber blkno,
 	if (changes || !found)
 		setidx_slot_clear(slot);
 	if (!found)
-		lost_page(access, blkno, label);
+		lost_page(access, blkno, tag);
 	slot->page = page;
-	slot->ordinal = label.ordinal;
+	slot->ordinal = tag.ordinal;
 }
 
 void

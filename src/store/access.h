@@ -3,7 +3,7 @@
  * access.h
  *	  Reading pages that may be freed and reused meanwhile.
  *
- * A reader names the label that it expects.  If the page has another, either
+ * A reader names the tag that it expects.  If the page has another, either
  * the index is damaged or the reader is stale, and must start again from the
  * metapage.  On a primary that happens only while a reader starts; on a
  * standby it can happen at any page.
@@ -52,7 +52,7 @@ extern void setidx_access_conflict(const SetidxAccess *access)
 
 /* Put a verified page in the slot, in place of what it held. */
 extern void setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot,
-							 BlockNumber blkno, SetidxPageLabel label);
+							 BlockNumber blkno, SetidxPageTag tag);
 
 extern void setidx_slot_clear(SetidxPageSlot *slot);
 

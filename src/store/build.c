@@ -20,7 +20,7 @@
 
 typedef struct BuildState
 {
-	const SetidxMethod *method;
+	const SetidxIndexMethod *method;
 	void *encoder;
 	MemoryContext row_context;
 	SetidxWriter *writer;
@@ -94,7 +94,7 @@ setidx_build(Relation heap, Relation index, struct IndexInfo *info)
 	state.encoder = state.method->encoder_create(index);
 	state.row_context = AllocSetContextCreate(context, "setidx build row",
 											  ALLOCSET_DEFAULT_SIZES);
-	setidx_meta_create(index, MAIN_FORKNUM, setidx_key_stamp(index));
+	setidx_meta_create(index, MAIN_FORKNUM, setidx_hash_version(index));
 
 	/* From the first block, as rows in the heap's order pack best. */
 	begin_segment(index, &state);
@@ -112,5 +112,5 @@ setidx_build(Relation heap, Relation index, struct IndexInfo *info)
 void
 setidx_build_empty(Relation index)
 {
-	setidx_meta_create(index, INIT_FORKNUM, setidx_key_stamp(index));
+	setidx_meta_create(index, INIT_FORKNUM, setidx_hash_version(index));
 }

@@ -48,7 +48,7 @@ typedef struct SortedRow
 typedef struct Check
 {
 	SetidxTarget target;
-	const SetidxMethod *method;
+	const SetidxIndexMethod *method;
 	size_t memory; /* for the sort, and again for a layout */
 	SetidxHost *host;
 	SetidxSorter *sorter;
@@ -118,7 +118,7 @@ check_meta(Relation index)
 {
 	SetidxMeta meta;
 
-	setidx_meta_keys_are_current(index, setidx_key_stamp(index), ERROR);
+	setidx_meta_keys_are_current(index, setidx_hash_version(index), ERROR);
 	setidx_meta_read(index, &meta);
 	for (uint32 i = 0; i < meta.nsegments + meta.nretired; i++)
 	{
@@ -133,16 +133,16 @@ check_meta(Relation index)
 }
 
 static void
-check_page(void *state, BlockNumber blkno, SetidxPageLabel label)
+check_page(void *state, BlockNumber blkno, SetidxPageTag tag)
 {
 	Check *check = state;
 	SetidxPageSlot slot = {0};
 
-	setidx_slot_load(check->segment->access, &slot, blkno, label);
+	setidx_slot_load(check->segment->access, &slot, blkno, tag);
 	if (setidx_page_trailer(slot.page)->link != check->segment->entry.root)
 		setidx_report_damage(check->target.index, blkno,
 							 "a page does not point to its segment's root");
-	if (label.kind == SETIDX_PAGE_DEAD_BITS)
+	if (tag.kind == SETIDX_PAGE_DEAD_BITS)
 		check->dead_bits +=
 			pg_popcount((char *) setidx_page_payload(slot.page),
 						(int) setidx_page_used(slot.page));

@@ -25,7 +25,7 @@
 /* Kept for the length of a statement. */
 typedef struct InsertState
 {
-	const SetidxMethod *method;
+	const SetidxIndexMethod *method;
 	void *encoder;
 	MemoryContext row_context;
 	SetidxLogPosition tail;

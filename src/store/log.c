@@ -17,7 +17,7 @@
 #define RECORD_NULL_FLAG 0x8000
 #define MAX_VARINT_BYTES 10
 
-#define LOG_LABEL(sequence) SETIDX_LABEL(SETIDX_PAGE_LOG, sequence, 0)
+#define LOG_TAG(sequence) SETIDX_TAG(SETIDX_PAGE_LOG, sequence, 0)
 
 uint64
 setidx_log_signature(const SetidxKey *keys, uint32 nkeys)
@@ -72,7 +72,7 @@ lock_tail(Relation index, SetidxLogPosition *tail)
 			Page page = BufferGetPage(buffer);
 
 			LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
-			if (setidx_page_is(page, LOG_LABEL(tail->sequence)) &&
+			if (setidx_page_is(page, LOG_TAG(tail->sequence)) &&
 				setidx_page_trailer(page)->link == InvalidBlockNumber)
 				return buffer;
 			UnlockReleaseBuffer(buffer);
@@ -101,7 +101,7 @@ add_tail(Relation index, Buffer old_buffer, SetidxLogPosition *tail)
 
 	tail->sequence++;
 	tail->blkno = BufferGetBlockNumber(buffer);
-	setidx_page_init(page, LOG_LABEL(tail->sequence), InvalidBlockNumber);
+	setidx_page_init(page, LOG_TAG(tail->sequence), InvalidBlockNumber);
 	setidx_page_finish(page, 0);
 	setidx_page_set_link(old_page, tail->blkno);
 	change.meta->log_tail = *tail;
@@ -152,7 +152,7 @@ setidx_log_free(Relation index, SetidxLogPosition from, uint64 to)
 		Page page = BufferGetPage(buffer);
 
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
-		if (!setidx_page_is(page, LOG_LABEL(from.sequence)))
+		if (!setidx_page_is(page, LOG_TAG(from.sequence)))
 		{
 			/* A sweep came first, and it or the next will take the rest. */
 			UnlockReleaseBuffer(buffer);
@@ -180,7 +180,7 @@ load_next_page(SetidxLogReader *reader)
 		return false;
 	reader->blkno = reader->next_page.blkno;
 	setidx_slot_load(reader->access, &reader->slot, reader->blkno,
-					 LOG_LABEL(reader->next_page.sequence));
+					 LOG_TAG(reader->next_page.sequence));
 	page = reader->slot.page;
 	reader->next_page.sequence++;
 	reader->next_page.blkno = setidx_page_trailer(page)->link;

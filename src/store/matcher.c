@@ -78,7 +78,7 @@ fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
 		if (nrows == 0)
 			matcher->segment = NULL;
 		if (nrows == 0 || count > 0)
-			setidx_segment_rest(segment);
+			setidx_segment_unpin(segment);
 	}
 	return count;
 }

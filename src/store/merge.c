@@ -14,7 +14,7 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
-#include "store/claim.h"
+#include "store/lock.h"
 #include "store/merge.h"
 #include "store/reclaim.h"
 #include "store/rows.h"
@@ -30,7 +30,7 @@
 /* VACUUM rewrites a segment once one row in this many is dead. */
 #define DEAD_ROW_RATIO 5
 
-/* Claimed segments that are to become one. */
+/* Locked segments that are to become one. */
 typedef struct MergeInputs
 {
 	uint32 count;
@@ -81,7 +81,7 @@ add_row(void *writer, const SetidxRow *row)
 	setidx_writer_add(writer, row);
 }
 
-/* Replace the inputs by one segment of their live rows; give up the claims. */
+/* Replace the inputs by one segment of their live rows; give up the locks. */
 static void
 merge(Relation index, MergeInputs *inputs)
 {
@@ -116,30 +116,30 @@ merge(Relation index, MergeInputs *inputs)
 	setidx_meta_commit(&change);
 
 	if (any_rows)
-		setidx_unclaim(index, merged.id);
+		setidx_unlock_segment(index, merged.id);
 	for (uint32 i = 0; i < inputs->count; i++)
-		setidx_unclaim(index, inputs->entries[i].id);
+		setidx_unlock_segment(index, inputs->entries[i].id);
 	setidx_reclaim_retired(index);
 	leave_work_context(caller);
 }
 
 /*
- * Claim the inputs without waiting, and bring their dead counts up to date.
+ * Lock the inputs without waiting, and bring their dead counts up to date.
  * Returns the place of one that is busy or gone, and then holds none; else -1.
  */
 static int
-claim_inputs(Relation index, MergeInputs *inputs)
+lock_inputs(Relation index, MergeInputs *inputs)
 {
 	SetidxMeta meta;
-	uint32 nclaimed = 0;
+	uint32 nlocked = 0;
 	uint32 nfound = 0;
 
-	while (nclaimed < inputs->count &&
-		   setidx_try_claim(index, inputs->entries[nclaimed].id))
-		nclaimed++;
+	while (nlocked < inputs->count &&
+		   setidx_try_lock_segment(index, inputs->entries[nlocked].id))
+		nlocked++;
 
 	setidx_meta_read(index, &meta);
-	for (; nfound < nclaimed; nfound++)
+	for (; nfound < nlocked; nfound++)
 	{
 		SetidxSegmentEntry *listed =
 			setidx_meta_find(&meta, inputs->entries[nfound].id);
@@ -151,8 +151,8 @@ claim_inputs(Relation index, MergeInputs *inputs)
 	if (nfound == inputs->count)
 		return -1;
 
-	for (uint32 i = 0; i < nclaimed; i++)
-		setidx_unclaim(index, inputs->entries[i].id);
+	for (uint32 i = 0; i < nlocked; i++)
+		setidx_unlock_segment(index, inputs->entries[i].id);
 	return (int) nfound;
 }
 
@@ -186,7 +186,7 @@ merge_by_rule(Relation index, const SetidxMergeRule *rule)
 
 		memcpy(inputs.entries, meta.entries,
 			   inputs.count * sizeof(SetidxSegmentEntry));
-		busy = claim_inputs(index, &inputs);
+		busy = lock_inputs(index, &inputs);
 		if (busy < 0)
 			break;
 		meta.nsegments--;
@@ -226,7 +226,7 @@ setidx_merge_large(Relation index)
 		inputs.entries[0] = meta.entries[i];
 		if ((uint64) meta.entries[i].ndead * DEAD_ROW_RATIO >=
 				meta.entries[i].nrows &&
-			claim_inputs(index, &inputs) < 0)
+			lock_inputs(index, &inputs) < 0)
 			merge(index, &inputs);
 	}
 }
@@ -237,7 +237,7 @@ setidx_merge_all(Relation index)
 	SetidxMeta meta;
 	MergeInputs inputs;
 
-	setidx_claim_all(index, &meta);
+	setidx_lock_all_segments(index, &meta);
 	for (uint32 i = 0; i < meta.nsegments;)
 	{
 		uint64 total = 0;
@@ -274,8 +274,8 @@ make_room(Relation index)
 						errhint("Partition the table.")));
 	for (int i = 0; i < 2; i++)
 	{
-		setidx_claim(index, meta.entries[i].id);
-		setidx_unclaim(index, meta.entries[i].id);
+		setidx_lock_segment(index, meta.entries[i].id);
+		setidx_unlock_segment(index, meta.entries[i].id);
 	}
 }
 
@@ -303,7 +303,7 @@ publish(Relation index, SetidxWriter *writer,
 	if (log_head != NULL)
 		change.meta->log_head = *log_head;
 	setidx_meta_commit(&change);
-	setidx_unclaim(index, entry.id);
+	setidx_unlock_segment(index, entry.id);
 }
 
 void
@@ -312,7 +312,7 @@ setidx_publish(Relation index, SetidxWriter *writer)
 	publish(index, writer, NULL);
 }
 
-/* The caller has claimed the log. */
+/* The caller has locked the log. */
 static void
 seal(Relation index)
 {
@@ -330,7 +330,7 @@ seal(Relation index)
 	while (setidx_log_next(&log, SETIDX_EVERY_RECORD, &row))
 		setidx_writer_add(writer, &row);
 	publish(index, writer, &meta.log_tail);
-	setidx_unclaim(index, SETIDX_LOG_CLAIM);
+	setidx_unlock_log(index);
 
 	setidx_log_free(index, meta.log_head, meta.log_tail.sequence);
 	setidx_reclaim_retired(index);
@@ -341,8 +341,8 @@ void
 setidx_seal_full_pages(Relation index, bool wait)
 {
 	if (wait)
-		setidx_claim(index, SETIDX_LOG_CLAIM);
-	else if (!setidx_try_claim(index, SETIDX_LOG_CLAIM))
+		setidx_lock_log(index);
+	else if (!setidx_try_lock_log(index))
 		return;
 	seal(index);
 }

@@ -30,7 +30,8 @@ extern void setidx_merge_small(Relation index, uint64 budget);
 /* The merges that VACUUM does: of like sizes, and to drop many dead rows. */
 extern void setidx_merge_large(Relation index);
 
-/* Rewrite all into as few segments as can be.  See setidx_claim_all(). */
+/* Rewrite all into as few segments as can be.  See setidx_lock_all_segments().
+ */
 extern void setidx_merge_all(Relation index);
 
 #endif /* SETIDX_MERGE_H */

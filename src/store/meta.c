@@ -11,7 +11,7 @@
 #include "store/meta.h"
 
 #define SETIDX_MAGIC 0x5E71D8A5
-#define META_LABEL SETIDX_LABEL(SETIDX_PAGE_META, 0, 0)
+#define META_TAG SETIDX_TAG(SETIDX_PAGE_META, 0, 0)
 
 StaticAssertDecl(offsetof(SetidxMeta, entries) == SETIDX_META_HEADER_BYTES,
 				 "the metapage's format must not depend on the compiler");
@@ -25,24 +25,23 @@ meta_bytes(const SetidxMeta *meta)
 }
 
 static void
-add_first_page(Relation index, ForkNumber fork, SetidxPageLabel label,
+add_first_page(Relation index, ForkNumber fork, SetidxPageTag tag,
 			   const void *payload, size_t bytes)
 {
 	Buffer buffer = setidx_extend_relation(index, fork);
 
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
-	setidx_page_write(index, buffer, label, InvalidBlockNumber, payload,
-					  bytes);
+	setidx_page_write(index, buffer, tag, InvalidBlockNumber, payload, bytes);
 	UnlockReleaseBuffer(buffer);
 }
 
 void
-setidx_meta_create(Relation index, ForkNumber fork, uint64 key_stamp)
+setidx_meta_create(Relation index, ForkNumber fork, uint64 hash_version)
 {
 	SetidxLogPosition log = {.sequence = 1, .blkno = SETIDX_META_BLOCK + 1};
 	SetidxMeta meta = {.magic = SETIDX_MAGIC,
 					   .version = SETIDX_FORMAT_VERSION,
-					   .key_stamp = key_stamp,
+					   .hash_version = hash_version,
 					   .next_segment_id = 1,
 					   .log_head = log,
 					   .log_tail = log};
@@ -50,8 +49,8 @@ setidx_meta_create(Relation index, ForkNumber fork, uint64 key_stamp)
 	if (RelationGetNumberOfBlocksInFork(index, fork) != 0)
 		elog(ERROR, "index \"%s\" already contains data",
 			 RelationGetRelationName(index));
-	add_first_page(index, fork, META_LABEL, &meta, meta_bytes(&meta));
-	add_first_page(index, fork, SETIDX_LABEL(SETIDX_PAGE_LOG, log.sequence, 0),
+	add_first_page(index, fork, META_TAG, &meta, meta_bytes(&meta));
+	add_first_page(index, fork, SETIDX_TAG(SETIDX_PAGE_LOG, log.sequence, 0),
 				   NULL, 0);
 }
 
@@ -76,7 +75,7 @@ lock_meta(Relation index, int mode)
 						 "REINDEX.")));
 
 	setidx_page_verify(index, buffer, page);
-	if (!setidx_page_is(page, META_LABEL) || meta->magic != SETIDX_MAGIC ||
+	if (!setidx_page_is(page, META_TAG) || meta->magic != SETIDX_MAGIC ||
 		meta->nsegments > SETIDX_MAX_SEGMENTS ||
 		meta_bytes(meta) != setidx_page_used(page) ||
 		meta->log_head.sequence > meta->log_tail.sequence)
@@ -96,14 +95,14 @@ setidx_meta_read(Relation index, SetidxMeta *meta)
 }
 
 bool
-setidx_meta_keys_are_current(Relation index, uint64 key_stamp, int elevel)
+setidx_meta_keys_are_current(Relation index, uint64 hash_version, int elevel)
 {
 	SetidxMeta meta;
 
-	if (key_stamp == 0)
+	if (hash_version == 0)
 		return true;
 	setidx_meta_read(index, &meta);
-	if (meta.key_stamp != key_stamp && elevel != 0)
+	if (meta.hash_version != hash_version && elevel != 0)
 		ereport(
 			elevel,
 			(errcode(ERRCODE_INDEX_CORRUPTED),
@@ -113,7 +112,7 @@ setidx_meta_keys_are_current(Relation index, uint64 key_stamp, int elevel)
 			 errdetail(
 				 "An attribute of a composite type was added or dropped after the index was built."),
 			 errhint("Rebuild the index with REINDEX.")));
-	return meta.key_stamp == key_stamp;
+	return meta.hash_version == hash_version;
 }
 
 SetidxSegmentEntry *
@@ -194,7 +193,7 @@ setidx_meta_retire(SetidxMeta *meta, uint64 id)
 	SetidxSegmentEntry entry;
 
 	if (listed == NULL)
-		elog(ERROR, "claimed segment " UINT64_FORMAT " is not listed", id);
+		elog(ERROR, "locked segment " UINT64_FORMAT " is not listed", id);
 	entry = *listed;
 	close_gap(meta, listed);
 	meta->nsegments--;

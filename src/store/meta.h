@@ -43,7 +43,7 @@ typedef struct SetidxMeta
 {
 	uint32 magic;
 	uint32 version;
-	uint64 key_stamp; /* the method's, when the index was built */
+	uint64 hash_version; /* the method's, when the index was built */
 	uint64 next_segment_id;
 	SetidxLogPosition log_head;
 	SetidxLogPosition log_tail;
@@ -62,13 +62,13 @@ setidx_meta_log_pages(const SetidxMeta *meta)
 
 /* Write the metapage and the first log page to an empty fork. */
 extern void setidx_meta_create(Relation index, ForkNumber fork,
-							   uint64 key_stamp);
+							   uint64 hash_version);
 
 /*
  * Whether the stored keys are those that rows would get now, given the
  * method's present stamp.  If not, report that at "elevel", unless it is 0.
  */
-extern bool setidx_meta_keys_are_current(Relation index, uint64 key_stamp,
+extern bool setidx_meta_keys_are_current(Relation index, uint64 hash_version,
 										 int elevel);
 
 /* Copy the metapage.  It holds no lock before or after. */

@@ -19,13 +19,13 @@
 static List *known_methods = NIL;
 
 IndexAmRoutine *
-setidx_method_routine(const SetidxMethod *method)
+setidx_method_routine(const SetidxIndexMethod *method)
 {
 	IndexAmRoutine *routine = makeNode(IndexAmRoutine);
 	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
 
-	known_methods = list_append_unique_ptr(known_methods,
-										   unconstify(SetidxMethod *, method));
+	known_methods = list_append_unique_ptr(
+		known_methods, unconstify(SetidxIndexMethod *, method));
 	MemoryContextSwitchTo(caller);
 
 	routine->amoptionalkey = true; /* NULL rows are stored */
@@ -41,14 +41,14 @@ setidx_method_routine(const SetidxMethod *method)
 	return routine;
 }
 
-const SetidxMethod *
+const SetidxIndexMethod *
 setidx_method_of(Relation index)
 {
 	ListCell *cell;
 
 	foreach (cell, known_methods)
 	{
-		const SetidxMethod *method = lfirst(cell);
+		const SetidxIndexMethod *method = lfirst(cell);
 
 		if (index->rd_indam->amoptions == method->parse_options)
 			return method;
@@ -57,11 +57,11 @@ setidx_method_of(Relation index)
 }
 
 uint64
-setidx_key_stamp(Relation index)
+setidx_hash_version(Relation index)
 {
-	const SetidxMethod *method = setidx_method_of(index);
+	const SetidxIndexMethod *method = setidx_method_of(index);
 
-	return method->key_stamp != NULL ? method->key_stamp(index) : 0;
+	return method->hash_version != NULL ? method->hash_version(index) : 0;
 }
 
 Cost

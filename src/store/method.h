@@ -13,7 +13,7 @@
 #include "layout/layout.h"
 #include "store/log.h"
 
-typedef struct SetidxMethod
+typedef struct SetidxIndexMethod
 {
 	const SetidxLayout *layout;
 
@@ -33,23 +33,23 @@ typedef struct SetidxMethod
 				   SetidxRow *row);
 
 	/* Optional: a number that changes when encode() would give other keys. */
-	uint64 (*key_stamp)(Relation index);
+	uint64 (*hash_version)(Relation index);
 
-	/* Optional: figures for setidx_stats() that no single segment knows. */
-	void (*figures)(Relation index, SetidxFigureVisitor visit, void *state);
-} SetidxMethod;
+	/* Optional: counters for setidx_stats() that no single segment knows. */
+	void (*stats)(Relation index, SetidxFigureVisitor visit, void *state);
+} SetidxIndexMethod;
 
 /*
  * Make a routine that builds, inserts and vacuums.  The caller adds its
  * strategies, scans, costs and validation.
  */
-extern IndexAmRoutine *setidx_method_routine(const SetidxMethod *method);
+extern IndexAmRoutine *setidx_method_routine(const SetidxIndexMethod *method);
 
 /* The method of an open index, or NULL if it does not use the store. */
-extern const SetidxMethod *setidx_method_of(Relation index);
+extern const SetidxIndexMethod *setidx_method_of(Relation index);
 
 /* The present stamp of the index's method; 0 if its keys cannot change. */
-extern uint64 setidx_key_stamp(Relation index);
+extern uint64 setidx_hash_version(Relation index);
 
 /*
  * For amcostestimate.  A query that needs no column, such as count(*), is

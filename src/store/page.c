@@ -49,7 +49,7 @@ setidx_page_pin(Relation index, BlockNumber blkno)
 }
 
 static bool
-frame_is_sound(Page page)
+header_is_valid(Page page)
 {
 	PageHeader header = (PageHeader) page;
 
@@ -60,10 +60,10 @@ frame_is_sound(Page page)
 }
 
 bool
-setidx_page_is(Page page, SetidxPageLabel label)
+setidx_page_is(Page page, SetidxPageTag tag)
 {
-	return frame_is_sound(page) && memcmp(&setidx_page_trailer(page)->label,
-										  &label, sizeof(label)) == 0;
+	return header_is_valid(page) &&
+		   memcmp(&setidx_page_trailer(page)->tag, &tag, sizeof(tag)) == 0;
 }
 
 /*
@@ -77,7 +77,7 @@ compute_checksum(Page page)
 	pg_crc32c crc;
 
 	INIT_CRC32C(crc);
-	COMP_CRC32C(crc, &trailer->label, sizeof(trailer->label));
+	COMP_CRC32C(crc, &trailer->tag, sizeof(trailer->tag));
 	COMP_CRC32C(crc, setidx_page_payload(page), setidx_page_used(page));
 	return crc ^ trailer->link;
 }
@@ -88,7 +88,7 @@ setidx_page_verify(Relation index, Buffer buffer, Page page)
 	uint32 *known = &verified[(uint32) buffer % VERIFIED_ENTRIES];
 	uint32 checksum = setidx_page_trailer(page)->checksum;
 
-	if (!frame_is_sound(page))
+	if (!header_is_valid(page))
 		setidx_report_damage(index, BufferGetBlockNumber(buffer),
 							 "a page has an invalid header");
 	if (*known == (checksum ^ VERIFIED_SALT))
@@ -106,11 +106,11 @@ setidx_page_forget_verified(void)
 }
 
 void
-setidx_page_init(Page page, SetidxPageLabel label, BlockNumber link)
+setidx_page_init(Page page, SetidxPageTag tag, BlockNumber link)
 {
 	PageInit(page, BLCKSZ, sizeof(SetidxPageTrailer));
 	*setidx_page_trailer(page) = (SetidxPageTrailer){
-		.label = label, .link = link, .page_id = SETIDX_PAGE_ID};
+		.tag = tag, .link = link, .page_id = SETIDX_PAGE_ID};
 }
 
 void
@@ -190,7 +190,7 @@ setidx_page_append(Relation index, Buffer buffer, const void *data,
 }
 
 void
-setidx_page_write(Relation index, Buffer buffer, SetidxPageLabel label,
+setidx_page_write(Relation index, Buffer buffer, SetidxPageTag tag,
 				  BlockNumber link, const void *payload, size_t bytes)
 {
 	Page page = BufferGetPage(buffer);
@@ -201,7 +201,7 @@ setidx_page_write(Relation index, Buffer buffer, SetidxPageLabel label,
 	BufferGetTag(buffer, &file, &fork, &blkno);
 
 	START_CRIT_SECTION();
-	setidx_page_init(page, label, link);
+	setidx_page_init(page, tag, link);
 	if (bytes > 0)
 		memcpy(setidx_page_payload(page), payload, bytes);
 	setidx_page_finish(page, bytes);
@@ -215,7 +215,7 @@ bool
 setidx_page_is_free(Page page)
 {
 	return PageIsNew(page) ||
-		   setidx_page_is(page, SETIDX_LABEL(SETIDX_PAGE_FREE, 0, 0));
+		   setidx_page_is(page, SETIDX_TAG(SETIDX_PAGE_FREE, 0, 0));
 }
 
 Buffer
@@ -248,19 +248,19 @@ setidx_page_free(Relation index, Buffer buffer)
 {
 	BlockNumber blkno = BufferGetBlockNumber(buffer);
 
-	setidx_page_write(index, buffer, SETIDX_LABEL(SETIDX_PAGE_FREE, 0, 0),
+	setidx_page_write(index, buffer, SETIDX_TAG(SETIDX_PAGE_FREE, 0, 0),
 					  InvalidBlockNumber, NULL, 0);
 	UnlockReleaseBuffer(buffer);
 	RecordFreeIndexPage(index, blkno);
 }
 
 void
-setidx_page_free_if(Relation index, BlockNumber blkno, SetidxPageLabel label)
+setidx_page_free_if(Relation index, BlockNumber blkno, SetidxPageTag tag)
 {
 	Buffer buffer = setidx_page_pin(index, blkno);
 
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
-	if (setidx_page_is(BufferGetPage(buffer), label))
+	if (setidx_page_is(BufferGetPage(buffer), tag))
 		setidx_page_free(index, buffer);
 	else
 		UnlockReleaseBuffer(buffer);

@@ -27,23 +27,23 @@ typedef enum SetidxPageKind
 	SETIDX_PAGE_DEAD_BITS
 } SetidxPageKind;
 
-/* What a page is.  No label of a log or segment page is ever used again. */
-typedef struct SetidxPageLabel
+/* What a page is.  No tag of a log or segment page is ever used again. */
+typedef struct SetidxPageTag
 {
 	uint64 owner;	/* a segment's id, or a log page's sequence number */
 	uint32 ordinal; /* among the owner's pages of this kind */
 	uint32 kind;
-} SetidxPageLabel;
+} SetidxPageTag;
 
-#define SETIDX_LABEL(kind_, owner_, ordinal_)                                 \
-	((SetidxPageLabel){(owner_), (ordinal_), (kind_)})
+#define SETIDX_TAG(kind_, owner_, ordinal_)                                   \
+	((SetidxPageTag){(owner_), (ordinal_), (kind_)})
 
 /* The special space. */
 typedef struct SetidxPageTrailer
 {
-	SetidxPageLabel label;
+	SetidxPageTag tag;
 	BlockNumber link; /* the next log page, or the segment's root */
-	uint32 checksum;  /* of label, link and payload */
+	uint32 checksum;  /* of tag, link and payload */
 	uint16 reserved[3];
 	uint16 page_id; /* tells tools such as pg_filedump whose page this is */
 } SetidxPageTrailer;
@@ -78,8 +78,8 @@ extern void setidx_report_damage(Relation index, BlockNumber blkno,
 /* Pin a block whose number was read from a page. */
 extern Buffer setidx_page_pin(Relation index, BlockNumber blkno);
 
-/* Whether the page has a sound frame and this label. */
-extern bool setidx_page_is(Page page, SetidxPageLabel label);
+/* Whether the page has a sound frame and this tag. */
+extern bool setidx_page_is(Page page, SetidxPageTag tag);
 
 /*
  * Report damage unless the frame and checksum of "page", which is the buffer's
@@ -90,8 +90,7 @@ extern void setidx_page_verify(Relation index, Buffer buffer, Page page);
 extern void setidx_page_forget_verified(void);
 
 /* Make an empty page.  After filling or changing it, call the next. */
-extern void setidx_page_init(Page page, SetidxPageLabel label,
-							 BlockNumber link);
+extern void setidx_page_init(Page page, SetidxPageTag tag, BlockNumber link);
 extern void setidx_page_finish(Page page, size_t used);
 
 /* Change the link of a finished page. */
@@ -102,9 +101,9 @@ extern void setidx_page_append(Relation index, Buffer buffer, const void *data,
 							   size_t bytes);
 
 /* Replace all of an exclusively locked buffer, and write WAL. */
-extern void setidx_page_write(Relation index, Buffer buffer,
-							  SetidxPageLabel label, BlockNumber link,
-							  const void *payload, size_t bytes);
+extern void setidx_page_write(Relation index, Buffer buffer, SetidxPageTag tag,
+							  BlockNumber link, const void *payload,
+							  size_t bytes);
 
 /* Whether a locked page can be taken. */
 extern bool setidx_page_is_free(Page page);
@@ -118,8 +117,8 @@ extern Buffer setidx_page_allocate(Relation index);
  */
 extern void setidx_page_free(Relation index, Buffer buffer);
 
-/* The same for a block, unless it has lost that label to another's hand. */
+/* The same for a block, unless it has lost that tag to another's hand. */
 extern void setidx_page_free_if(Relation index, BlockNumber blkno,
-								SetidxPageLabel label);
+								SetidxPageTag tag);
 
 #endif /* SETIDX_PAGE_H */

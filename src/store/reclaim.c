@@ -15,7 +15,7 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
-#include "store/claim.h"
+#include "store/lock.h"
 #include "store/reclaim.h"
 #include "store/segment.h"
 
@@ -27,23 +27,23 @@ typedef enum RootState
 } RootState;
 
 static bool
-has_label(Buffer buffer, SetidxPageLabel label)
+has_tag(Buffer buffer, SetidxPageTag tag)
 {
 	bool found;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	found = setidx_page_is(BufferGetPage(buffer), label);
+	found = setidx_page_is(BufferGetPage(buffer), tag);
 	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 	return found;
 }
 
-/* Free the root of a claimed, unlisted segment; keep a copy if asked. */
+/* Free the root of a locked, unlisted segment; keep a copy if asked. */
 static RootState
 free_root(Relation index, uint64 id, BlockNumber root, Page copy)
 {
 	Buffer buffer = setidx_page_pin(index, root);
 
-	if (!has_label(buffer, SETIDX_LABEL(SETIDX_PAGE_ROOT, id, 0)))
+	if (!has_tag(buffer, SETIDX_TAG(SETIDX_PAGE_ROOT, id, 0)))
 	{
 		ReleaseBuffer(buffer);
 		return ROOT_FREED_BEFORE;
@@ -60,13 +60,13 @@ free_root(Relation index, uint64 id, BlockNumber root, Page copy)
 }
 
 static void
-free_page(void *index, BlockNumber blkno, SetidxPageLabel label)
+free_page(void *index, BlockNumber blkno, SetidxPageTag tag)
 {
 	vacuum_delay_point();
-	setidx_page_free_if(index, blkno, label);
+	setidx_page_free_if(index, blkno, tag);
 }
 
-/* Free a claimed, retired segment, unless it is being read. */
+/* Free a locked, retired segment, unless it is being read. */
 static void
 free_retired(Relation index, const SetidxSegmentEntry *entry)
 {
@@ -103,10 +103,10 @@ setidx_reclaim_retired(Relation index)
 	{
 		const SetidxSegmentEntry *entry = &meta.entries[meta.nsegments + i];
 
-		if (setidx_try_claim(index, entry->id))
+		if (setidx_try_lock_segment(index, entry->id))
 		{
 			free_retired(index, entry);
-			setidx_unclaim(index, entry->id);
+			setidx_unlock_segment(index, entry->id);
 		}
 	}
 	IndexFreeSpaceMapVacuum(index);
@@ -119,22 +119,22 @@ setidx_reclaim_retired(Relation index)
 static bool
 is_orphan(Relation index, const SetidxPageTrailer *trailer, SetidxMeta *meta)
 {
-	uint64 owner = trailer->label.owner;
+	uint64 owner = trailer->tag.owner;
 	bool orphan;
 
-	if (trailer->label.kind == SETIDX_PAGE_LOG)
+	if (trailer->tag.kind == SETIDX_PAGE_LOG)
 		return owner < meta->log_head.sequence;
-	if (trailer->label.kind < SETIDX_PAGE_ROOT ||
+	if (trailer->tag.kind < SETIDX_PAGE_ROOT ||
 		setidx_meta_find(meta, owner) != NULL)
 		return false;
 
-	/* Its writer holds the claim until it has listed it, or has failed. */
-	if (!setidx_try_claim(index, owner))
+	/* Its writer holds the lock until it has listed it, or has failed. */
+	if (!setidx_try_lock_segment(index, owner))
 		return false;
 	setidx_meta_read(index, meta);
 	orphan = setidx_meta_find(meta, owner) == NULL &&
 			 free_root(index, owner, trailer->link, NULL) != ROOT_IN_USE;
-	setidx_unclaim(index, owner);
+	setidx_unlock_segment(index, owner);
 	return orphan;
 }
 
@@ -163,7 +163,7 @@ sweep_page(Relation index, BlockNumber blkno, BufferAccessStrategy strategy,
 	}
 	if (!is_orphan(index, &trailer, meta))
 		return false;
-	setidx_page_free_if(index, blkno, trailer.label);
+	setidx_page_free_if(index, blkno, trailer.tag);
 	return true;
 }
 

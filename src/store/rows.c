@@ -99,5 +99,5 @@ setidx_segment_rows(SetidxSegment *segment, size_t memory,
 		miscounted(segment);
 	while (walk.next_row < segment->entry.nrows)
 		next_row(&walk, &null_row);
-	setidx_segment_rest(segment);
+	setidx_segment_unpin(segment);
 }

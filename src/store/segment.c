@@ -55,7 +55,7 @@ setidx_segment_block(SetidxSegment *segment, SetidxSection section,
 	if (segment->map.page == NULL || segment->map.ordinal != map_page)
 		setidx_slot_load(
 			segment->access, &segment->map, blocks[map_page],
-			SETIDX_LABEL(SETIDX_PAGE_MAP, segment->entry.id, map_page));
+			SETIDX_TAG(SETIDX_PAGE_MAP, segment->entry.id, map_page));
 	blocks = (BlockNumber *) setidx_page_payload(segment->map.page);
 	return blocks[position % SETIDX_MAP_ENTRIES];
 }
@@ -70,8 +70,8 @@ fetch_block(SetidxReader *base, uint32_t block)
 	if (slot->page == NULL || slot->ordinal != block)
 		setidx_slot_load(segment->access, slot,
 						 setidx_segment_block(segment, reader->section, block),
-						 SETIDX_LABEL(SETIDX_SECTION_KIND(reader->section),
-									  segment->entry.id, block));
+						 SETIDX_TAG(SETIDX_SECTION_KIND(reader->section),
+									segment->entry.id, block));
 	return setidx_page_payload(slot->page);
 }
 
@@ -161,7 +161,7 @@ setidx_segment_open(SetidxAccess *access, const SetidxSegmentEntry *entry)
 	SetidxPageSlot root = {0};
 
 	setidx_slot_load(access, &root, entry->root,
-					 SETIDX_LABEL(SETIDX_PAGE_ROOT, entry->id, 0));
+					 SETIDX_TAG(SETIDX_PAGE_ROOT, entry->id, 0));
 	return create_segment(access, entry, root);
 }
 
@@ -180,7 +180,7 @@ unpin(SetidxPageSlot *slot)
 }
 
 void
-setidx_segment_rest(SetidxSegment *segment)
+setidx_segment_unpin(SetidxSegment *segment)
 {
 	for (int i = 0; i < SETIDX_SEGMENT_READERS; i++)
 		segment->readers[i].reader.window_bytes = 0;
@@ -192,7 +192,7 @@ setidx_segment_rest(SetidxSegment *segment)
 void
 setidx_segment_close(SetidxSegment *segment)
 {
-	setidx_segment_rest(segment);
+	setidx_segment_unpin(segment);
 	setidx_slot_clear(&segment->root);
 	setidx_nodes_visited += segment->readers[LAYOUT_READER].reader.visited;
 }
@@ -267,10 +267,10 @@ setidx_segment_pages(SetidxSegment *segment, SetidxPageVisitor visit,
 
 		for (uint32 i = 0; i < npages; i++)
 			visit(state, setidx_segment_block(segment, section, i),
-				  SETIDX_LABEL(SETIDX_SECTION_KIND(section), id, i));
+				  SETIDX_TAG(SETIDX_SECTION_KIND(section), id, i));
 	}
-	setidx_segment_rest(segment);
+	setidx_segment_unpin(segment);
 	for (uint32 i = 0; i < map_pages_of(segment); i++)
 		visit(state, root_of(segment)->blocks[i],
-			  SETIDX_LABEL(SETIDX_PAGE_MAP, id, i));
+			  SETIDX_TAG(SETIDX_PAGE_MAP, id, i));
 }

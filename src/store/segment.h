@@ -98,13 +98,13 @@ extern uint64 setidx_nodes_visited;
 extern SetidxSegment *setidx_segment_open(SetidxAccess *access,
 										  const SetidxSegmentEntry *entry);
 
-/* The same from a copy of the root, for one who holds the segment's claim. */
+/* The same from a copy of the root, for one who holds the segment's lock. */
 extern SetidxSegment *setidx_segment_of_root(SetidxAccess *access,
 											 const SetidxSegmentEntry *entry,
 											 Page root);
 
 /* Give up every pin but the root's.  Reading may go on afterwards. */
-extern void setidx_segment_rest(SetidxSegment *segment);
+extern void setidx_segment_unpin(SetidxSegment *segment);
 
 extern void setidx_segment_close(SetidxSegment *segment);
 
@@ -128,7 +128,7 @@ extern BlockNumber setidx_segment_block(SetidxSegment *segment,
 
 /* Call "visit" for every page but the root, map pages last. */
 typedef void (*SetidxPageVisitor)(void *state, BlockNumber blkno,
-								  SetidxPageLabel label);
+								  SetidxPageTag tag);
 extern void setidx_segment_pages(SetidxSegment *segment,
 								 SetidxPageVisitor visit, void *state);
 

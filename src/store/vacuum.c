@@ -14,7 +14,7 @@
 #include "utils/rel.h"
 
 #include "compat.h"
-#include "store/claim.h"
+#include "store/lock.h"
 #include "store/merge.h"
 #include "store/method.h"
 #include "store/reclaim.h"
@@ -34,8 +34,8 @@ static void
 add_dead_bits(Relation index, SetidxSegment *segment, uint32 ordinal,
 			  const uint8 *bits, uint32 count)
 {
-	SetidxPageLabel label =
-		SETIDX_LABEL(SETIDX_PAGE_DEAD_BITS, segment->entry.id, ordinal);
+	SetidxPageTag tag =
+		SETIDX_TAG(SETIDX_PAGE_DEAD_BITS, segment->entry.id, ordinal);
 	BlockNumber blkno =
 		setidx_segment_block(segment, SETIDX_SECTION_DEAD_BITS, ordinal);
 	Buffer buffer = setidx_page_pin(index, blkno);
@@ -45,7 +45,7 @@ add_dead_bits(Relation index, SetidxSegment *segment, uint32 ordinal,
 
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 	setidx_page_verify(index, buffer, BufferGetPage(buffer));
-	if (!setidx_page_is(BufferGetPage(buffer), label))
+	if (!setidx_page_is(BufferGetPage(buffer), tag))
 		setidx_report_damage(index, blkno,
 							 "a page is not the one that was linked");
 
@@ -106,7 +106,7 @@ count_rows(Relation index, IndexBulkDeleteResult *stats)
 
 /*
  * Every row that the callback must see was inserted before we were called.
- * So after a seal they are all in segments, and the claims keep merges from
+ * So after a seal they are all in segments, and the locks keep merges from
  * copying a row before it is marked (invariant 5).  Inserts go on meanwhile,
  * and so do seals and merges of their rows.
  */
@@ -123,7 +123,7 @@ setidx_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	if (stats == NULL)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
 	setidx_seal_all(info->index);
-	setidx_claim_all(info->index, &meta);
+	setidx_lock_all_segments(info->index, &meta);
 	setidx_access_init(&access, info->index, context);
 
 	/* Youngest first, as those are the ones that inserts want to merge. */
@@ -137,7 +137,7 @@ setidx_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 			 ordinal++)
 			stats->tuples_removed += vacuum_rows(&vacuum, segment, ordinal);
 		setidx_segment_close(segment);
-		setidx_unclaim(info->index, segment->entry.id);
+		setidx_unlock_segment(info->index, segment->entry.id);
 	}
 
 	MemoryContextDelete(context);

@@ -4,7 +4,7 @@
  *	  Writing a new segment from a stream of rows.
  *
  * Pages go to shared buffers and WAL as they fill.  Until the metapage lists
- * the segment, only our claim tells them from the leavings of a crash.
+ * the segment, only our lock tells them from the leavings of a crash.
  *
  *-------------------------------------------------------------------------
  */
@@ -18,7 +18,7 @@
 
 #include "compat.h"
 #include "server_host.h"
-#include "store/claim.h"
+#include "store/lock.h"
 #include "store/method.h"
 #include "store/segment.h"
 #include "store/writer.h"
@@ -75,7 +75,7 @@ flush_page(SectionWriter *section)
 	buffer = setidx_page_allocate(writer->index);
 	setidx_page_write(
 		writer->index, buffer,
-		SETIDX_LABEL(section->kind, writer->entry.id, section->npages),
+		SETIDX_TAG(section->kind, writer->entry.id, section->npages),
 		writer->entry.root, section->payload, section->used);
 	section->blocks[section->npages++] = BufferGetBlockNumber(buffer);
 	UnlockReleaseBuffer(buffer);
@@ -128,7 +128,7 @@ finish_section(SectionWriter *section)
 SetidxWriter *
 setidx_writer_begin(Relation index, size_t memory)
 {
-	const SetidxMethod *method = setidx_method_of(index);
+	const SetidxIndexMethod *method = setidx_method_of(index);
 	MemoryContext context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx segment writer", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
@@ -158,7 +158,7 @@ write_root(SetidxWriter *writer, Buffer buffer, const void *root, size_t bytes)
 {
 	writer->entry.root = BufferGetBlockNumber(buffer);
 	setidx_page_write(writer->index, buffer,
-					  SETIDX_LABEL(SETIDX_PAGE_ROOT, writer->entry.id, 0),
+					  SETIDX_TAG(SETIDX_PAGE_ROOT, writer->entry.id, 0),
 					  writer->entry.root, root, bytes);
 	UnlockReleaseBuffer(buffer);
 }
@@ -173,7 +173,7 @@ start_segment(SetidxWriter *writer)
 
 	writer->entry.id = change.meta->next_segment_id++;
 	setidx_meta_commit(&change);
-	setidx_claim(index, writer->entry.id);
+	setidx_lock_segment(index, writer->entry.id);
 	write_root(writer, setidx_page_allocate(index), NULL, 0);
 	writer->entry.npages = 1;
 }

@@ -28,7 +28,7 @@ extern bool setidx_writer_is_full(const SetidxWriter *writer);
 
 /*
  * Write the rest, and free the writer.  Returns false if it got no row.
- * Otherwise the segment is whole and claimed, for the caller to list.
+ * Otherwise the segment is whole and locked, for the caller to list.
  */
 extern bool setidx_writer_finish(SetidxWriter *writer,
 								 SetidxSegmentEntry *entry);

@@ -1,16 +1,16 @@
 /*-------------------------------------------------------------------------
  *
- * claim.c
- *	  Claiming all the segments of an index.
+ * lock.c
+ *	  Locking all the segments of an index.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "store/claim.h"
+#include "store/lock.h"
 
 void
-setidx_claim_all(Relation index, SetidxMeta *meta)
+setidx_lock_all_segments(Relation index, SetidxMeta *meta)
 {
 	SetidxMeta held = {0};
 	bool complete;
@@ -22,11 +22,11 @@ setidx_claim_all(Relation index, SetidxMeta *meta)
 		setidx_meta_read(index, meta);
 		for (uint32 i = 0; i < held.nsegments; i++)
 			if (setidx_meta_find(meta, held.entries[i].id) == NULL)
-				setidx_unclaim(index, held.entries[i].id);
+				setidx_unlock_segment(index, held.entries[i].id);
 		for (uint32 i = 0; i < meta->nsegments; i++)
 			if (setidx_meta_find(&held, meta->entries[i].id) == NULL)
 			{
-				setidx_claim(index, meta->entries[i].id);
+				setidx_lock_segment(index, meta->entries[i].id);
 				complete = false;
 			}
 		held = *meta;
