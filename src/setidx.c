@@ -57,6 +57,7 @@ _PG_init(void)
 	setidx_crack_init();
 	setidx_join_init();
 	setidx_diag_init();
+	setidx_planner_init();
 
 	MarkGUCPrefixReserved("setidx");
 }

@@ -8,11 +8,12 @@
 #ifndef SETIDX_H
 #define SETIDX_H
 
-/* Each defines its settings and options and chains its hooks, once. */
+/* Each defines its settings and options, once.  The last chains the hooks. */
 extern void setidx_stats_init(void);
 extern void setidx_index_init(void);
 extern void setidx_crack_init(void);
 extern void setidx_join_init(void);
 extern void setidx_diag_init(void);
+extern void setidx_planner_init(void);
 
 #endif /* SETIDX_H */

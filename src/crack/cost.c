@@ -21,6 +21,7 @@
 #include "crack/cache.h"
 #include "crack/crack.h"
 #include "crack/space.h"
+#include "planner/index_cost.h"
 #include "store/method.h"
 
 /* In operator calls.  Rows are tested in bulk, pending ones one by one. */

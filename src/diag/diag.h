@@ -44,10 +44,4 @@ extern int setidx_diag_mode;
 
 extern const CustomScanMethods setidx_diag_scan_methods;
 
-/* Chain the planner hook. */
-extern void setidx_diag_install_hook(void);
-
-/* What rows of this average width take in a window. */
-extern double setidx_diag_window_bytes(double rows, int width, int ncolumns);
-
 #endif /* SETIDX_DIAG_H */

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * init.c
- *	  Diag-Join's setting and hooks.
+ *	  Diag-Join's setting, and the registration of its node.
  *
  *-------------------------------------------------------------------------
  */
@@ -28,5 +28,4 @@ setidx_diag_init(void)
 		&setidx_diag_mode, DIAG_MODE_AUTO, mode_options, PGC_USERSET,
 		GUC_EXPLAIN, NULL, NULL, NULL);
 	RegisterCustomScanMethods(&setidx_diag_scan_methods);
-	setidx_diag_install_hook();
 }

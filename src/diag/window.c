@@ -399,3 +399,13 @@ setidx_diag_window_find(DiagWindow *window, const DiagChild *child)
 	}
 	return probe_table(window, 0, child->hash);
 }
+
+double
+setidx_diag_window_bytes(double rows, int width, int ncolumns)
+{
+	/* Beyond its width, a column takes a null flag and about half a Datum. */
+	size_t packed =
+		MAXALIGN(width + ncolumns * (sizeof(Datum) / 2 + sizeof(bool)));
+
+	return rows * (double) (sizeof(DiagRow) + packed + DIAG_DIRECTORY_BYTES);
+}

@@ -84,4 +84,7 @@ setidx_diag_window_is_complete(const DiagWindow *window)
 /* Evict every table, and give back all memory. */
 extern void setidx_diag_window_empty(DiagWindow *window);
 
+/* What rows of this average width take in a window. */
+extern double setidx_diag_window_bytes(double rows, int width, int ncolumns);
+
 #endif /* SETIDX_DIAG_WINDOW_H */

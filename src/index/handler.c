@@ -11,6 +11,7 @@
 #include "utils/rel.h"
 
 #include "index/index.h"
+#include "planner/index_cost.h"
 #include "store/method.h"
 
 PG_FUNCTION_INFO_V1(setidx_settrie_handler);

@@ -35,19 +35,6 @@ extern bool setidx_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern int64 setidx_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
 extern void setidx_end_scan(IndexScanDesc scan);
 
-/* cost.c */
-extern void setidx_cost_estimate(PlannerInfo *root, IndexPath *path,
-								 double loop_count, Cost *startup_cost,
-								 Cost *total_cost, Selectivity *selectivity,
-								 double *correlation, double *pages);
-
-/*
- * steer.c: the correlation to report for a path.  If a bitmap would serve
- * better, this also keeps the path from being used for a plain index scan.
- */
-extern double setidx_steer_scan(PlannerInfo *root, IndexPath *path,
-								Selectivity selectivity, double loop_count);
-
 /* validate.c */
 extern bool setidx_validate(Oid opclass);
 

@@ -69,6 +69,4 @@ setidx_join_init(void)
 		"For testing. In a containment, the subset counts as the left operand.",
 		&setidx_debug_build_side, SETIDX_BUILD_AUTO, build_side_options,
 		PGC_USERSET, GUC_EXPLAIN | GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
-
-	setidx_join_install_planner();
 }

@@ -84,7 +84,6 @@ extern int setidx_signature_bits;
 /* By algorithm.  They differ in name alone. */
 extern CustomScanMethods setidx_join_scan_methods[SETIDX_NALGORITHMS];
 
-extern void setidx_join_install_planner(void);
 extern Node *setidx_join_create_state(CustomScan *scan);
 
 #endif /* SETIDX_JOIN_PLAN_H */

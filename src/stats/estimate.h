@@ -21,13 +21,6 @@
 extern void setidx_estimate_function(SupportRequestSelectivity *request,
 									 SetidxTest test);
 
-/*
- * As clauselist_selectivity() for an index's RestrictInfos, but with setidx's
- * estimates for the server's array operators too.
- */
-extern Selectivity setidx_estimate_index_quals(PlannerInfo *root, List *quals,
-											   int relid);
-
 /* Of the shares of rows that hold each of a query's keys: */
 typedef struct SetidxKeyShares
 {

@@ -8,8 +8,6 @@
 #include "postgres.h"
 
 #include "commands/vacuum.h"
-#include "nodes/pathnodes.h"
-#include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -62,13 +60,4 @@ setidx_hash_version(Relation index)
 	const SetidxIndexMethod *method = setidx_method_of(index);
 
 	return method->hash_version != NULL ? method->hash_version(index) : 0;
-}
-
-Cost
-setidx_refuse_index_only(IndexPath *path, Selectivity selectivity)
-{
-	if (path->path.pathtype != T_IndexOnlyScan)
-		return 0;
-	path->path.pathtype = T_IndexScan;
-	return selectivity * path->indexinfo->rel->pages * random_page_cost;
 }

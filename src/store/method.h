@@ -51,15 +51,6 @@ extern const SetidxIndexMethod *setidx_method_of(Relation index);
 /* The present stamp of the index's method; 0 if its keys cannot change. */
 extern uint64 setidx_hash_version(Relation index);
 
-/*
- * For amcostestimate.  A query that needs no column, such as count(*), is
- * offered an index-only scan even though we cannot return tuples, nor hold off
- * VACUUM as that needs.  Make it a plain scan, and return the cost of the heap
- * reads that the planner leaves out.
- */
-extern Cost setidx_refuse_index_only(struct IndexPath *path,
-									 Selectivity selectivity);
-
 /* The routine's callbacks: build.c, insert.c and vacuum.c. */
 extern IndexBuildResult *setidx_build(Relation heap, Relation index,
 									  struct IndexInfo *info);

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * steer.c
+ * index_steer.c
  *	  The choice between an index scan and a bitmap scan.
  *
  * Our index scans read the table's pages in ascending order, a batch at a
@@ -20,7 +20,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/spccache.h"
 
-#include "index/index.h"
+#include "planner/index_cost.h"
 #include "store/cursor.h"
 
 /* From this many rows on each page of the table, a bitmap is faster. */
@@ -102,4 +102,13 @@ setidx_steer_scan(PlannerInfo *root, IndexPath *path, Selectivity selectivity,
 	if (!in_batches || loop_count > 1 || rows > setidx_cursor_largest_batch())
 		return 0;
 	return bitmap_like_correlation(root, info, selectivity);
+}
+
+Cost
+setidx_refuse_index_only(IndexPath *path, Selectivity selectivity)
+{
+	if (path->path.pathtype != T_IndexOnlyScan)
+		return 0;
+	path->path.pathtype = T_IndexScan;
+	return selectivity * path->indexinfo->rel->pages * random_page_cost;
 }

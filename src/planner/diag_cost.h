@@ -1,12 +1,12 @@
 /*-------------------------------------------------------------------------
  *
- * cost.h
+ * diag_cost.h
  *	  The cost of a Diag-Join, and the evidence that one would pay.
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_DIAG_COST_H
-#define SETIDX_DIAG_COST_H
+#ifndef SETIDX_PLANNER_DIAG_COST_H
+#define SETIDX_PLANNER_DIAG_COST_H
 
 #include "nodes/pathnodes.h"
 
@@ -36,4 +36,4 @@ extern double setidx_diag_estimate_strays(PlannerInfo *root,
 extern void setidx_diag_cost(PlannerInfo *root, const DiagJoin *join,
 							 Path *path);
 
-#endif /* SETIDX_DIAG_COST_H */
+#endif /* SETIDX_PLANNER_DIAG_COST_H */

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * custom_plan.c
+ * custom_join.c
  *	  The planning that all custom joins share.
  *
  * From PostgreSQL 16 on, a Var says which outer joins may have nulled it, so
@@ -18,7 +18,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
-#include "join/custom.h"
+#include "planner/custom_join.h"
 
 static bool
 is_column(const Node *node)

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * planner.c
+ * diag_path.c
  *	  Offering Diag-Join to the planner, and turning its path into a plan.
  *
  * The hook runs for every pair of inputs of every query, so in "auto" it says
@@ -19,9 +19,10 @@
 #include "optimizer/restrictinfo.h"
 #include "utils/lsyscache.h"
 
-#include "diag/cost.h"
+#include "planner/diag_cost.h"
 #include "diag/diag.h"
-#include "join/custom.h"
+#include "planner/hooks.h"
+#include "planner/custom_join.h"
 
 /* "auto" wants at least this many of the children inside the window. */
 #define MAX_AUTO_STRAYS 0.5
@@ -34,8 +35,6 @@ typedef enum PathPrivate
 	PATH_FILTER,
 	PATH_PLAN_PRIVATE
 } PathPrivate;
-
-static set_join_pathlist_hook_type previous_hook;
 
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
@@ -264,22 +263,13 @@ force(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
 		add_paths(root, joinrel, &joins[i], extra);
 }
 
-static void
-join_pathlist_hook(PlannerInfo *root, RelOptInfo *joinrel,
-				   RelOptInfo *outerrel, RelOptInfo *innerrel,
-				   JoinType jointype, JoinPathExtraData *extra)
+void
+setidx_add_diag_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
+						   RelOptInfo *outerrel, RelOptInfo *innerrel,
+						   JoinType jointype, JoinPathExtraData *extra)
 {
-	if (previous_hook != NULL)
-		previous_hook(root, joinrel, outerrel, innerrel, jointype, extra);
 	if (setidx_diag_mode == DIAG_MODE_AUTO)
 		offer_on_evidence(root, joinrel, outerrel, innerrel, jointype, extra);
 	else if (setidx_diag_mode == DIAG_MODE_ON)
 		force(root, joinrel, outerrel, innerrel, jointype, extra);
-}
-
-void
-setidx_diag_install_hook(void)
-{
-	previous_hook = set_join_pathlist_hook;
-	set_join_pathlist_hook = join_pathlist_hook;
 }

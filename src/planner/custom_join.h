@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * custom.h
+ * custom_join.h
  *	  The planning that every join that is a CustomScan must do alike.
  *
  * Such a join has no scan relation.  Its scan tuple is the columns of its
@@ -9,8 +9,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_JOIN_CUSTOM_H
-#define SETIDX_JOIN_CUSTOM_H
+#ifndef SETIDX_PLANNER_CUSTOM_JOIN_H
+#define SETIDX_PLANNER_CUSTOM_JOIN_H
 
 #include "nodes/extensible.h"
 #include "nodes/pathnodes.h"
@@ -66,4 +66,4 @@ extern void setidx_custom_disable_rivals(RelOptInfo *joinrel,
 										 RelOptInfo *outerrel,
 										 RelOptInfo *innerrel);
 
-#endif /* SETIDX_JOIN_CUSTOM_H */
+#endif /* SETIDX_PLANNER_CUSTOM_JOIN_H */

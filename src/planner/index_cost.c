@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * cost.c
+ * index_cost.c
  *	  What a scan of a set index costs.
  *
  * The unit of work is a step: visiting a node or testing a stored set.  It
@@ -23,6 +23,7 @@
 
 #include "compat.h"
 #include "index/index.h"
+#include "planner/index_cost.h"
 #include "stats/estimate.h"
 #include "stats/profile.h"
 #include "store/method.h"

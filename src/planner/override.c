@@ -31,13 +31,11 @@
 #include "utils/selfuncs.h"
 
 #include "stats/clause.h"
-#include "stats/override.h"
+#include "planner/hooks.h"
+#include "planner/index_cost.h"
 #include "type/adapter.h"
 
 bool setidx_array_estimates = true;
-
-static set_rel_pathlist_hook_type previous_pathlist_hook;
-static get_relation_stats_hook_type previous_stats_hook;
 
 /* Recognise a predicate for which the planner would not ask setidx. */
 static bool
@@ -155,8 +153,9 @@ is_plain_table(RangeTblEntry *rte)
 }
 
 /* Whether override_searches() will estimate a search of this column anew. */
-static bool
-will_override(PlannerInfo *root, RangeTblEntry *rte, AttrNumber attribute)
+bool
+setidx_will_override(PlannerInfo *root, RangeTblEntry *rte,
+					 AttrNumber attribute)
 {
 	RelOptInfo *rel = NULL;
 	ListCell *cell;
@@ -179,16 +178,6 @@ will_override(PlannerInfo *root, RangeTblEntry *rte, AttrNumber attribute)
 			return true;
 	}
 	return false;
-}
-
-static bool
-hide_statistics(PlannerInfo *root, RangeTblEntry *rte, AttrNumber attribute,
-				VariableStatData *variable)
-{
-	if (previous_stats_hook != NULL &&
-		previous_stats_hook(root, rte, attribute, variable))
-		return true;
-	return will_override(root, rte, attribute);
 }
 
 /* Keep the paths of extensions whose hooks ran before this one. */
@@ -318,16 +307,14 @@ override_joins(PlannerInfo *root, RelOptInfo *rel)
 	}
 }
 
-static void
-override_estimates(PlannerInfo *root, RelOptInfo *rel, Index relid,
-				   RangeTblEntry *rte)
+void
+setidx_override_estimates(PlannerInfo *root, RelOptInfo *rel,
+						  RangeTblEntry *rte)
 {
 	if (is_plain_table(rte) && !IS_DUMMY_REL(rel))
 		override_searches(root, rel);
 	if (rel->reloptkind == RELOPT_BASEREL)
 		override_joins(root, rel);
-	if (previous_pathlist_hook != NULL)
-		previous_pathlist_hook(root, rel, relid, rte);
 }
 
 Selectivity
@@ -351,13 +338,4 @@ setidx_estimate_index_quals(PlannerInfo *root, List *quals, int relid)
 	}
 	return selectivity *
 		   clauselist_selectivity(root, others, relid, JOIN_INNER, NULL);
-}
-
-void
-setidx_override_init(void)
-{
-	previous_pathlist_hook = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = override_estimates;
-	previous_stats_hook = get_relation_stats_hook;
-	get_relation_stats_hook = hide_statistics;
 }

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * cost.c
+ * diag_cost.c
  *	  Helmer's cost model, in the planner's units.
  *
  * ANALYZE records how well each column's order correlates with the table's.
@@ -21,22 +21,12 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
-#include "diag/cost.h"
+#include "planner/diag_cost.h"
 #include "diag/diag.h"
 #include "diag/window.h"
 
 /* Below this, the strays are nothing like normally distributed. */
 #define MIN_CORRELATION 0.9
-
-double
-setidx_diag_window_bytes(double rows, int width, int ncolumns)
-{
-	/* Beyond its width, a column takes a null flag and about half a Datum. */
-	size_t packed =
-		MAXALIGN(width + ncolumns * (sizeof(Datum) / 2 + sizeof(bool)));
-
-	return rows * (double) (sizeof(DiagRow) + packed + DIAG_DIRECTORY_BYTES);
-}
 
 static double
 input_bytes(const Path *input)

@@ -1,12 +1,12 @@
 /*-------------------------------------------------------------------------
  *
- * cost.h
+ * join_cost.h
  *	  The cost of a set join, and the choice of its algorithm.
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_JOIN_COST_H
-#define SETIDX_JOIN_COST_H
+#ifndef SETIDX_PLANNER_JOIN_COST_H
+#define SETIDX_PLANNER_JOIN_COST_H
 
 #include "nodes/pathnodes.h"
 
@@ -49,4 +49,4 @@ extern bool setidx_join_cost(PlannerInfo *root,
 							 const SetidxJoinProblem *problem,
 							 CustomPath *path, SetidxJoinSpec *spec);
 
-#endif /* SETIDX_JOIN_COST_H */
+#endif /* SETIDX_PLANNER_JOIN_COST_H */

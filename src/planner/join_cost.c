@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * cost.c
+ * join_cost.c
  *	  The cost of a set join, and the choice of its algorithm.
  *
  * Each algorithm predicts its own time for one batch.  This file adds what the
@@ -16,7 +16,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
-#include "join/cost.h"
+#include "planner/join_cost.h"
 
 /* Nanoseconds: a simple operator's time, which cpu_operator_cost stands for.
  */

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * planner.c
+ * join_path.c
  *	  Offering set joins to the planner, and making their plans.
  *
  *-------------------------------------------------------------------------
@@ -15,8 +15,9 @@
 #include "optimizer/restrictinfo.h"
 
 #include "compat.h"
-#include "join/cost.h"
-#include "join/custom.h"
+#include "planner/hooks.h"
+#include "planner/join_cost.h"
+#include "planner/custom_join.h"
 
 /* Guesses at a similarity's bound, for when only the executor will know it. */
 #define DEFAULT_SHARED_BOUND 2
@@ -41,9 +42,6 @@ typedef struct JoinRequest
 	Path *paths[2];
 	bool made_unique; /* one of those paths removes duplicates */
 } JoinRequest;
-
-static set_rel_pathlist_hook_type previous_rel_hook;
-static set_join_pathlist_hook_type previous_join_hook;
 
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *joinrel, CustomPath *path,
@@ -316,31 +314,25 @@ normalize_request(JoinRequest *request)
 		   request->jointype == JOIN_SEMI || request->jointype == JOIN_ANTI;
 }
 
-static void
-join_pathlist_hook(PlannerInfo *root, RelOptInfo *joinrel,
-				   RelOptInfo *outerrel, RelOptInfo *innerrel,
-				   JoinType jointype, JoinPathExtraData *extra)
+void
+setidx_add_set_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
+						  RelOptInfo *outerrel, RelOptInfo *innerrel,
+						  JoinType jointype, JoinPathExtraData *extra)
 {
 	JoinRequest request = {
 		root, joinrel, {outerrel, innerrel}, jointype, extra};
 
-	if (previous_join_hook != NULL)
-		previous_join_hook(root, joinrel, outerrel, innerrel, jointype, extra);
 	if (setidx_enable_join && has_set_clause(extra->restrictlist) &&
 		normalize_request(&request))
 		add_join_paths(&request);
 }
 
-/* This runs before any join is costed. */
-static void
-rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
-				  RangeTblEntry *rte)
+void
+setidx_cost_join_conditions(PlannerInfo *root, RelOptInfo *rel)
 {
 	SetidxPredicate predicate;
 	ListCell *cell;
 
-	if (previous_rel_hook != NULL)
-		previous_rel_hook(root, rel, rti, rte);
 	if (!setidx_enable_join || rel->reloptkind != RELOPT_BASEREL)
 		return;
 	foreach (cell, rel->joininfo)
@@ -352,13 +344,4 @@ rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
 			predicate.kind != SETIDX_PREDICATE_EQUALS)
 			setidx_join_cost_condition(root, clause, &predicate);
 	}
-}
-
-void
-setidx_join_install_planner(void)
-{
-	previous_rel_hook = set_rel_pathlist_hook;
-	set_rel_pathlist_hook = rel_pathlist_hook;
-	previous_join_hook = set_join_pathlist_hook;
-	set_join_pathlist_hook = join_pathlist_hook;
 }

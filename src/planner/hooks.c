@@ -1,0 +1,75 @@
+/*-------------------------------------------------------------------------
+ *
+ * hooks.c
+ *	  Every hook that setidx puts into the planner.
+ *
+ * Each passes the call on to the hook that was there before.  The README says
+ * what the steps change in the planner's structures, and why they may.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "postgres.h"
+
+#include "optimizer/paths.h"
+#include "utils/guc.h"
+#include "utils/selfuncs.h"
+
+#include "planner/hooks.h"
+#include "setidx.h"
+
+static get_relation_stats_hook_type previous_stats_hook;
+static set_rel_pathlist_hook_type previous_rel_hook;
+static set_join_pathlist_hook_type previous_join_hook;
+
+/* Returning true without a tuple hides the column's statistics. */
+static bool
+relation_stats_hook(PlannerInfo *root, RangeTblEntry *rte,
+					AttrNumber attribute, VariableStatData *variable)
+{
+	if (previous_stats_hook != NULL &&
+		previous_stats_hook(root, rte, attribute, variable))
+		return true;
+	return setidx_will_override(root, rte, attribute);
+}
+
+/* The estimates come first, so that other extensions cost paths by them. */
+static void
+rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
+				  RangeTblEntry *rte)
+{
+	setidx_override_estimates(root, rel, rte);
+	if (previous_rel_hook != NULL)
+		previous_rel_hook(root, rel, rti, rte);
+	setidx_cost_join_conditions(root, rel);
+}
+
+static void
+join_pathlist_hook(PlannerInfo *root, RelOptInfo *joinrel,
+				   RelOptInfo *outerrel, RelOptInfo *innerrel,
+				   JoinType jointype, JoinPathExtraData *extra)
+{
+	if (previous_join_hook != NULL)
+		previous_join_hook(root, joinrel, outerrel, innerrel, jointype, extra);
+	setidx_add_set_join_paths(root, joinrel, outerrel, innerrel, jointype,
+							  extra);
+	setidx_add_diag_join_paths(root, joinrel, outerrel, innerrel, jointype,
+							   extra);
+}
+
+void
+setidx_planner_init(void)
+{
+	DefineCustomBoolVariable(
+		"setidx.array_estimates",
+		"Enables setidx's row estimates for the server's array operators.",
+		"They apply to joins, and to searches of columns that have a setidx index.",
+		&setidx_array_estimates, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+		NULL);
+
+	previous_stats_hook = get_relation_stats_hook;
+	get_relation_stats_hook = relation_stats_hook;
+	previous_rel_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = rel_pathlist_hook;
+	previous_join_hook = set_join_pathlist_hook;
+	set_join_pathlist_hook = join_pathlist_hook;
+}

@@ -1,0 +1,37 @@
+/*-------------------------------------------------------------------------
+ *
+ * hooks.h
+ *	  The steps of planning that hooks.c calls, each from a file of its own.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_PLANNER_HOOKS_H
+#define SETIDX_PLANNER_HOOKS_H
+
+#include "nodes/pathnodes.h"
+
+/* setidx.array_estimates */
+extern bool setidx_array_estimates;
+
+/* override.c: whether a search of this column will be estimated anew. */
+extern bool setidx_will_override(PlannerInfo *root, RangeTblEntry *rte,
+								 AttrNumber attribute);
+
+/* override.c: put setidx's estimates into a relation's clauses. */
+extern void setidx_override_estimates(PlannerInfo *root, RelOptInfo *rel,
+									  RangeTblEntry *rte);
+
+/* join_path.c: correct what a relation's join conditions on sets cost. */
+extern void setidx_cost_join_conditions(PlannerInfo *root, RelOptInfo *rel);
+
+/* join_path.c and diag_path.c, with the arguments of the server's hook. */
+extern void setidx_add_set_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
+									  RelOptInfo *outerrel,
+									  RelOptInfo *innerrel, JoinType jointype,
+									  JoinPathExtraData *extra);
+extern void setidx_add_diag_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
+									   RelOptInfo *outerrel,
+									   RelOptInfo *innerrel, JoinType jointype,
+									   JoinPathExtraData *extra);
+
+#endif /* SETIDX_PLANNER_HOOKS_H */

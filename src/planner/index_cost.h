@@ -1,0 +1,41 @@
+/*-------------------------------------------------------------------------
+ *
+ * index_cost.h
+ *	  What a scan of a setidx index costs, for the access methods' routines.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_PLANNER_INDEX_COST_H
+#define SETIDX_PLANNER_INDEX_COST_H
+
+#include "nodes/pathnodes.h"
+
+/* The amcostestimate of settrie, setinv and sigfile. */
+extern void setidx_cost_estimate(PlannerInfo *root, IndexPath *path,
+								 double loop_count, Cost *startup_cost,
+								 Cost *total_cost, Selectivity *selectivity,
+								 double *correlation, double *pages);
+
+/*
+ * The correlation to report for a path.  If a bitmap would serve
+ * better, this also keeps the path from being used for a plain index scan.
+ */
+extern double setidx_steer_scan(PlannerInfo *root, IndexPath *path,
+								Selectivity selectivity, double loop_count);
+
+/*
+ * For amcostestimate.  A query that needs no column, such as count(*), is
+ * offered an index-only scan even though we cannot return tuples, nor hold off
+ * VACUUM as that needs.  Make it a plain scan, and return the cost of the heap
+ * reads that the planner leaves out.
+ */
+extern Cost setidx_refuse_index_only(IndexPath *path, Selectivity selectivity);
+
+/*
+ * As clauselist_selectivity() for an index's RestrictInfos, but with setidx's
+ * estimates for the server's array operators too.
+ */
+extern Selectivity setidx_estimate_index_quals(PlannerInfo *root, List *quals,
+											   int relid);
+
+#endif /* SETIDX_PLANNER_INDEX_COST_H */
