@@ -25,6 +25,19 @@ typedef int64_t SetidxKey;
 #define SETIDX_INLINE static inline __attribute__((always_inline))
 #define SETIDX_NORETURN __attribute__((noreturn))
 
+/*
+ * The Assert() of plain C code.  It is live in unit tests, fuzz targets and
+ * builds for a server with assertions.  It is for our own mistakes: what
+ * damaged bytes can cause needs a real test.
+ */
+#ifdef SETIDX_ASSERTIONS
+#undef NDEBUG
+#include <assert.h>
+#define SETIDX_ASSERT(condition) assert(condition)
+#else
+#define SETIDX_ASSERT(condition) ((void) sizeof(!(condition)))
+#endif
+
 /* The number of bits needed to write value; 0 for 0. */
 static inline int
 setidx_bit_width(uint64_t value)
@@ -32,7 +45,27 @@ setidx_bit_width(uint64_t value)
 	return value == 0 ? 0 : 64 - __builtin_clzll(value);
 }
 
-/* Eight little-endian bytes, at any alignment. */
+/* A word whose lowest "width" bits are set. */
+static inline uint64_t
+setidx_low_bits(uint32_t width)
+{
+	return width >= 64 ? UINT64_MAX : (UINT64_C(1) << width) - 1;
+}
+
+/* Map keys to unsigned numbers in the same order, and back. */
+static inline uint64_t
+setidx_key_to_unsigned(SetidxKey key)
+{
+	return (uint64_t) key ^ (UINT64_C(1) << 63);
+}
+
+static inline SetidxKey
+setidx_key_from_unsigned(uint64_t value)
+{
+	return (SetidxKey) (value ^ (UINT64_C(1) << 63));
+}
+
+/* Load or store eight little-endian bytes, at any alignment. */
 static inline uint64_t
 setidx_load64(const uint8_t *from)
 {

@@ -9,54 +9,17 @@
  */
 #include "core/codec.h"
 #include "core/simd.h"
+#include "core/varint.h"
 
 #ifdef SETIDX_HAVE_X86
 #include <immintrin.h>
 #endif
 
 #define ENTRY_BYTES 12
-#define MAX_VARINT_BYTES 10
 
 /* The widest gap that one eight-byte load covers, at whichever bit it starts.
  */
 #define MAX_PACKED_WIDTH 56
-
-static inline uint64_t
-zigzag(SetidxKey key)
-{
-	return ((uint64_t) key << 1) ^ (key < 0 ? UINT64_MAX : 0);
-}
-
-static inline size_t
-varint_size(uint64_t value)
-{
-	return (size_t) (setidx_bit_width(value | 1) + 6) / 7;
-}
-
-static inline uint8_t *
-write_varint(uint8_t *to, uint64_t value)
-{
-	for (; value >= 0x80; value >>= 7)
-		*to++ = (uint8_t) (value | 0x80);
-	*to++ = (uint8_t) value;
-	return to;
-}
-
-static inline bool
-read_varint(const uint8_t **from, const uint8_t *end, uint64_t *value)
-{
-	*value = 0;
-	for (int shift = 0; shift < 7 * MAX_VARINT_BYTES && *from < end;
-		 shift += 7)
-	{
-		uint8_t byte = *(*from)++;
-
-		*value |= (uint64_t) (byte & 0x7f) << shift;
-		if (byte < 0x80)
-			return true;
-	}
-	return false;
-}
 
 static inline size_t
 count_blocks(size_t nkeys)
@@ -128,11 +91,12 @@ size_t
 setidx_codec_size(const SetidxKey *keys, size_t nkeys)
 {
 	size_t nblocks = count_blocks(nkeys);
-	size_t size = varint_size(nkeys);
+	size_t size = setidx_varint_size(nkeys);
 
 	if (nkeys == 0)
 		return size;
-	size += varint_size(zigzag(keys[0])) + (nblocks - 1) * ENTRY_BYTES;
+	size += setidx_varint_size(setidx_zigzag(keys[0])) +
+			(nblocks - 1) * ENTRY_BYTES;
 	for (size_t block = 0; block < nblocks; block++)
 	{
 		size_t count = keys_in_block(nkeys, block);
@@ -210,13 +174,13 @@ setidx_codec_encode(const SetidxKey *keys, size_t nkeys, uint8_t *bytes,
 					size_t size)
 {
 	size_t nblocks = count_blocks(nkeys);
-	uint8_t *entry = write_varint(bytes, nkeys);
+	uint8_t *entry = setidx_varint_put(bytes, nkeys);
 	uint8_t *blocks;
 	uint8_t *to;
 
 	if (nkeys == 0)
 		return;
-	entry = write_varint(entry, zigzag(keys[0]));
+	entry = setidx_varint_put(entry, setidx_zigzag(keys[0]));
 	to = blocks = entry + (nblocks - 1) * ENTRY_BYTES;
 	for (size_t block = 0; block < nblocks; block++)
 	{
@@ -262,12 +226,13 @@ setidx_packed_open(SetidxPacked *set, const uint8_t *bytes, size_t size)
 
 	set->start = bytes;
 	set->end = end;
-	if (!read_varint(&bytes, end, &nkeys) || nkeys > SETIDX_MAX_KEYS ||
-		(nkeys > 0 && !read_varint(&bytes, end, &first)))
+	if (!setidx_varint_get_before(&bytes, end, &nkeys) ||
+		nkeys > SETIDX_MAX_KEYS ||
+		(nkeys > 0 && !setidx_varint_get_before(&bytes, end, &first)))
 		return false;
 	set->nkeys = (uint32_t) nkeys;
 	set->nblocks = (uint32_t) count_blocks(nkeys);
-	set->first = (SetidxKey) ((first >> 1) ^ -(first & 1));
+	set->first = setidx_unzigzag(first);
 	directory_size = (size_t) (set->nblocks - (nkeys > 0)) * ENTRY_BYTES;
 	if (directory_size > (size_t) (end - bytes))
 		return false;

@@ -81,4 +81,22 @@ setidx_grow(SetidxHost *host, void *array, size_t *capacity, size_t needed,
 	return array;
 }
 
+/* Big-endian numbers are what the sorter's memcmp() puts in order. */
+static inline void
+setidx_big_endian_put(uint8_t *to, uint64_t value, uint32_t bytes)
+{
+	for (; bytes > 0; value >>= 8)
+		to[--bytes] = (uint8_t) value;
+}
+
+static inline uint64_t
+setidx_big_endian_get(const uint8_t *from, uint32_t bytes)
+{
+	uint64_t value = 0;
+
+	for (uint32_t i = 0; i < bytes; i++)
+		value = value << 8 | from[i];
+	return value;
+}
+
 #endif /* SETIDX_HOST_H */

@@ -333,10 +333,9 @@ setidx_crack_cache_get(Relation index, uint64 segment_id, SetidxReader *reader,
 }
 
 void
-setidx_crack_cache_figures(Relation index, SetidxFigureVisitor visit,
-						   void *state)
+setidx_crack_cache_stats(Relation index, SetidxStatVisitor visit, void *state)
 {
-	SetidxKdTreeFigures total = {0};
+	SetidxKdTreeStats total = {0};
 	uint64 nrows = 0;
 	uint64 bytes = 0;
 	dlist_iter iter;
@@ -346,13 +345,13 @@ setidx_crack_cache_figures(Relation index, SetidxFigureVisitor visit,
 	dlist_foreach(iter, &entries)
 	{
 		Entry *entry = dlist_container(Entry, link, iter.cur);
-		SetidxKdTreeFigures figures = setidx_kdtree_figures(entry->tree);
+		SetidxKdTreeStats stats = setidx_kdtree_stats(entry->tree);
 
 		if (entry->index != RelationGetRelid(index))
 			continue;
-		total.pieces += figures.pieces;
-		total.rows_partitioned += figures.rows_partitioned;
-		total.rows_filtered += figures.rows_filtered;
+		total.pieces += stats.pieces;
+		total.rows_partitioned += stats.rows_partitioned;
+		total.rows_filtered += stats.rows_filtered;
 		nrows += entry->rest.row;
 		bytes += entry->bytes;
 	}

@@ -32,7 +32,7 @@ extern SetidxKdTree *setidx_crack_cache_get(Relation index, uint64 segment_id,
 extern size_t setidx_crack_cache_allowance(Oid index);
 
 /* For setidx_stats(). */
-extern void setidx_crack_cache_figures(Relation index,
-									   SetidxFigureVisitor visit, void *state);
+extern void setidx_crack_cache_stats(Relation index, SetidxStatVisitor visit,
+									 void *state);
 
 #endif /* SETIDX_CRACK_CACHE_H */

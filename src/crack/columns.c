@@ -385,7 +385,7 @@ check(SetidxReader *reader, size_t memory, uint32_t nrows)
 }
 
 static void
-figures(SetidxReader *reader, SetidxFigureVisitor visit, void *state)
+report_stats(SetidxReader *reader, SetidxStatVisitor visit, void *state)
 {
 	visit(state, "dimensions", setidx_columns_open(reader).ncolumns, false);
 }
@@ -395,4 +395,4 @@ const SetidxLayout setidx_columns_layout = {.build_begin = build_begin,
 											.build_finish = build_finish,
 											.dump = dump,
 											.check = check,
-											.figures = figures};
+											.stats = report_stats};

@@ -53,7 +53,7 @@ static const SetidxIndexMethod crackkd = {.layout = &setidx_columns_layout,
 										  .parse_options = parse_options,
 										  .encoder_create = create_encoder,
 										  .encode = encode_point,
-										  .stats = setidx_crack_cache_figures};
+										  .stats = setidx_crack_cache_stats};
 
 Datum
 setidx_crackkd_handler(PG_FUNCTION_ARGS)

@@ -169,11 +169,11 @@ setidx_kdtree_load(void *memory, SetidxReader *reader,
 	return tree;
 }
 
-SetidxKdTreeFigures
-setidx_kdtree_figures(const SetidxKdTree *tree)
+SetidxKdTreeStats
+setidx_kdtree_stats(const SetidxKdTree *tree)
 {
-	return (SetidxKdTreeFigures){tree->nnodes / 2 + 1, tree->rows_partitioned,
-								 tree->rows_filtered};
+	return (SetidxKdTreeStats){tree->nnodes / 2 + 1, tree->rows_partitioned,
+							   tree->rows_filtered};
 }
 
 /* Mark the rows from "first", a group at most, that are in the range. */

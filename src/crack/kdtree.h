@@ -22,12 +22,12 @@
 
 typedef struct SetidxKdTree SetidxKdTree;
 
-typedef struct SetidxKdTreeFigures
+typedef struct SetidxKdTreeStats
 {
 	uint32_t pieces;
 	uint64_t rows_partitioned; /* by all searches so far */
 	uint64_t rows_filtered;	   /* likewise */
-} SetidxKdTreeFigures;
+} SetidxKdTreeStats;
 
 /* What a row of a layout takes in its tree. */
 extern size_t setidx_kdtree_row_bytes(const SetidxColumnCursor *cursor);
@@ -50,6 +50,6 @@ extern SetidxKdTree *setidx_kdtree_load(void *memory, SetidxReader *reader,
 extern void setidx_kdtree_search(SetidxKdTree *tree, SetidxHost *host,
 								 const SetidxBox *box, SetidxRowSet *found);
 
-extern SetidxKdTreeFigures setidx_kdtree_figures(const SetidxKdTree *tree);
+extern SetidxKdTreeStats setidx_kdtree_stats(const SetidxKdTree *tree);
 
 #endif /* SETIDX_CRACK_KDTREE_H */

@@ -11,8 +11,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "layout/nearest.h"
-#include "layout/overlap.h"
+#include "layout/postings/nearest.h"
+#include "layout/postings/overlap.h"
 #include "layout/rebuild.h"
 #include "layout/search.h"
 
@@ -107,8 +107,8 @@ dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 	SetidxPostings postings = setidx_postings_open(reader);
 	SetidxPairSorter indexes_by_row =
 		setidx_pair_sorter(host, memory / 4 * 3, 0);
-	SetidxSpeller speller =
-		setidx_speller_begin(reader, &postings.dictionary, memory / 4);
+	SetidxKeyDecoder decoder =
+		setidx_key_decoder_begin(reader, &postings.dictionary, memory / 4);
 	uint32_t *indexes = NULL;
 	size_t capacity = 0;
 
@@ -125,11 +125,11 @@ dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 								  sizeof(uint32_t));
 			indexes[count++] = index;
 		}
-		visit(state, row, setidx_spell_indexes(&speller, indexes, count),
+		visit(state, row, setidx_keys_of_indexes(&decoder, indexes, count),
 			  count);
 	}
 	setidx_free(host, indexes);
-	setidx_speller_end(&speller);
+	setidx_key_decoder_end(&decoder);
 	setidx_pair_sorter_end(&indexes_by_row);
 }
 
@@ -144,16 +144,16 @@ check(SetidxReader *reader, size_t memory, uint32_t nrows)
 
 /* The list of the empty sets, and then the anchor lists of some ranks. */
 static uint32_t *
-list_anchors(const SetidxPostings *postings, const uint32_t *ranks,
+rarest_lists(const SetidxPostings *postings, const uint32_t *ranks,
 			 uint32_t count)
 {
-	uint32_t *anchors = setidx_alloc(postings->reader->host,
-									 ((size_t) count + 1) * sizeof(uint32_t));
+	uint32_t *covering = setidx_alloc(postings->reader->host,
+									  ((size_t) count + 1) * sizeof(uint32_t));
 
-	anchors[0] = postings->nelements + EMPTY_SETS;
+	covering[0] = postings->nelements + EMPTY_SETS;
 	for (uint32_t i = 0; i < count; i++)
-		anchors[1 + i] = postings->nelements + 1 + ranks[i];
-	return anchors;
+		covering[1 + i] = postings->nelements + 1 + ranks[i];
+	return covering;
 }
 
 static SetidxSearch *
@@ -171,18 +171,18 @@ search_begin(SetidxReader *reader, const SetidxQuery *query)
 				return NULL;
 			goal.min_shared = query->nkeys;
 			goal.max_outside = 0;
-			goal.anchors = list_anchors(&postings, goal.lists,
-										SETIDX_MIN(goal.nlists, 1)) +
-						   (goal.nlists > 0);
-			goal.nanchors = 1;
+			goal.covering = rarest_lists(&postings, goal.lists,
+										 SETIDX_MIN(goal.nlists, 1)) +
+							(goal.nlists > 0);
+			goal.ncovering = 1;
 			break;
 		case SETIDX_QUERY_WITHIN:
 			goal.max_outside = query->threshold;
 			if (query->threshold == 0)
 			{
-				goal.anchors =
-					list_anchors(&postings, goal.lists, goal.nlists);
-				goal.nanchors = 1 + goal.nlists;
+				goal.covering =
+					rarest_lists(&postings, goal.lists, goal.nlists);
+				goal.ncovering = 1 + goal.nlists;
 			}
 			break;
 		case SETIDX_QUERY_SHARING:
@@ -198,7 +198,7 @@ const SetidxLayout setidx_inverted_layout = {
 	.build_finish = build_finish,
 	.dump = dump,
 	.check = check,
-	.figures = setidx_postings_figures,
+	.stats = setidx_postings_stats,
 	.search_begin = search_begin,
 	.search_next = setidx_search_next,
 	.nearest_begin = setidx_nearest_begin,

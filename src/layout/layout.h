@@ -72,8 +72,8 @@ typedef void (*SetidxRowVisitor)(void *state, uint32_t row,
 								 const SetidxKey *keys, uint32_t nkeys);
 
 /* Takes a figure; over segments it is summed, or else its maximum is kept. */
-typedef void (*SetidxFigureVisitor)(void *state, const char *name,
-									uint64_t value, bool summed);
+typedef void (*SetidxStatVisitor)(void *state, const char *name,
+								  uint64_t value, bool summed);
 
 typedef struct SetidxBuilder SetidxBuilder;
 typedef struct SetidxSearch SetidxSearch;
@@ -106,8 +106,7 @@ typedef struct SetidxLayout
 	/* Report damage unless every invariant holds. */
 	void (*check)(SetidxReader *reader, size_t memory, uint32_t nrows);
 
-	void (*figures)(SetidxReader *reader, SetidxFigureVisitor visit,
-					void *state);
+	void (*stats)(SetidxReader *reader, SetidxStatVisitor visit, void *state);
 
 	/*
 	 * Find the rows that a query accepts, ascending.  The query outlives the

@@ -36,7 +36,7 @@ typedef struct SetidxIndexMethod
 	uint64 (*hash_version)(Relation index);
 
 	/* Optional: counters for setidx_stats() that no single segment knows. */
-	void (*stats)(Relation index, SetidxFigureVisitor visit, void *state);
+	void (*stats)(Relation index, SetidxStatVisitor visit, void *state);
 } SetidxIndexMethod;
 
 /*

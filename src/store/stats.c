@@ -77,9 +77,8 @@ add_segment_stats(SetidxView *view, SetidxSegment *segment, List **stats)
 	add_stat(stats, "pages in use", entry->npages, true);
 	if (segment->nsets > 0)
 		setidx_method_of(view->access.index)
-			->layout->figures(
-				setidx_segment_layout(segment, view->access.host), add_stat,
-				stats);
+			->layout->stats(setidx_segment_layout(segment, view->access.host),
+							add_stat, stats);
 	setidx_segment_unpin(segment);
 }
 

@@ -7,7 +7,7 @@
  */
 #include "postgres.h"
 
-#include "layout/sort.h"
+#include "core/sort.h"
 #include "store/tid_sort.h"
 
 static bool
@@ -31,7 +31,7 @@ setidx_sort_tids(SetidxHost *host, ItemPointerData *tids, uint32 count)
 	for (uint32 i = 0; i < count; i++)
 		pairs[i] = setidx_pair(ItemPointerGetBlockNumber(&tids[i]),
 							   ItemPointerGetOffsetNumber(&tids[i]));
-	setidx_sort_pairs(host, pairs, count);
+	setidx_sort_pairs(host, pairs, NULL, count);
 	for (uint32 i = 0; i < count; i++)
 		ItemPointerSet(&tids[i], setidx_pair_key(pairs[i]),
 					   (OffsetNumber) setidx_pair_value(pairs[i]));

@@ -23,6 +23,7 @@ RUNNER_neon = qemu-aarch64
 
 COMPILER = $(or $(CC_$(FLAVOR)),$(CC))
 FLAGS = $(FLAGS_$(FLAVOR)) -g -fno-omit-frame-pointer -fno-strict-aliasing \
+	$(if $(filter fast,$(FLAVOR)),,-DSETIDX_ASSERTIONS) \
 	-Wall -Wmissing-prototypes -Werror -I$(ROOT)/src -I$(ROOT)/test/unit
 
 TESTS = $(basename $(wildcard *_test.c))

@@ -332,16 +332,16 @@ static void
 cuts_fall_on_the_bounds(SetidxHost *host)
 {
 	Table *table = make_table(host, 2, 100000, SPREAD_UNIFORM, 0);
-	SetidxKdTreeFigures first;
+	SetidxKdTreeStats first;
 
 	load_tree(table, table->nrows);
 	table->box.ranges[0] = (SetidxRange){DOMAIN / 3, DOMAIN * 2 / 3};
 	table->box.ranges[1] = (SetidxRange){DOMAIN / 2, INT64_MAX};
 	check_search(table);
-	first = setidx_kdtree_figures(table->tree);
+	first = setidx_kdtree_stats(table->tree);
 	CHECK_EQ(first.pieces, 4);
 	check_search(table);
-	CHECK_EQ(setidx_kdtree_figures(table->tree).rows_partitioned,
+	CHECK_EQ(setidx_kdtree_stats(table->tree).rows_partitioned,
 			 first.rows_partitioned);
 }
 
@@ -352,7 +352,7 @@ a_sweep_does_not_degrade_it(SetidxHost *host)
 	for (int direction = 0; direction < 2; direction++)
 	{
 		Table *table = make_table(host, 1, 200000, SPREAD_UNIFORM, 0);
-		SetidxKdTreeFigures figures;
+		SetidxKdTreeStats stats;
 
 		load_tree(table, table->nrows);
 		for (int64_t step = 0; step < 500; step++)
@@ -363,9 +363,9 @@ a_sweep_does_not_degrade_it(SetidxHost *host)
 			table->box.ranges[0] = (SetidxRange){low, low + DOMAIN / 500 - 1};
 			search(table);
 		}
-		figures = setidx_kdtree_figures(table->tree);
-		CHECK(figures.rows_partitioned < UINT64_C(12) * table->nrows);
-		CHECK(figures.rows_filtered < UINT64_C(5) * table->nrows);
+		stats = setidx_kdtree_stats(table->tree);
+		CHECK(stats.rows_partitioned < UINT64_C(12) * table->nrows);
+		CHECK(stats.rows_filtered < UINT64_C(5) * table->nrows);
 	}
 }
 

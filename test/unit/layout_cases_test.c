@@ -92,32 +92,32 @@ supersets(const TestImage *image, const char *text)
 	return search(image, SETIDX_QUERY_SHARING, set.count, set).sets;
 }
 
-typedef struct Figure
+typedef struct Stat
 {
 	const char *name;
 	uint64_t value;
-} Figure;
+} Stat;
 
 static void
-note_figure(void *state, const char *name, uint64_t value, bool summed)
+note_stat(void *state, const char *name, uint64_t value, bool summed)
 {
-	Figure *figure = state;
+	Stat *stat = state;
 
-	if (strcmp(name, figure->name) == 0)
-		figure->value = value;
+	if (strcmp(name, stat->name) == 0)
+		stat->value = value;
 }
 
 static uint64_t
-figure_of(const TestImage *image, const char *name)
+stat_of(const TestImage *image, const char *name)
 {
-	Figure figure = {name, UINT64_MAX};
+	Stat stat = {name, UINT64_MAX};
 	TestReader reader;
 
-	image->layout->figures(test_reader_open(&reader, image->host, image->bytes,
-											image->sink.size, BLOCK_BYTES),
-						   note_figure, &figure);
-	CHECK(figure.value != UINT64_MAX);
-	return figure.value;
+	image->layout->stats(test_reader_open(&reader, image->host, image->bytes,
+										  image->sink.size, BLOCK_BYTES),
+						 note_stat, &stat);
+	CHECK(stat.value != UINT64_MAX);
+	return stat.value;
 }
 
 static void
@@ -154,7 +154,7 @@ helmers_courses(SetidxHost *host)
 
 		CHECK_EQ(subsets(&image, "cmp"), 1 << 0 | 1 << 2);
 		CHECK_EQ(supersets(&image, "my"), 1 << 1);
-		CHECK_EQ(figure_of(&image, "signature bits"), 8);
+		CHECK_EQ(stat_of(&image, "signature bits"), 8);
 	}
 }
 
@@ -168,14 +168,14 @@ wangs_node_counts(SetidxHost *host)
 		"trie", &setidx_trie_layout, {.element_order = SETIDX_ORDER_VALUE}};
 	TestImage image = build_spelled(host, &variant, first, 7);
 
-	CHECK_EQ(figure_of(&image, "nodes"), 9);
+	CHECK_EQ(stat_of(&image, "nodes"), 9);
 	CHECK_EQ(supersets(&image, "ab"), 1 << 0 | 1 << 3 | 1 << 4);
 
 	image = build_spelled(host, &variant, second, 4);
-	CHECK_EQ(figure_of(&image, "nodes"), 9);
+	CHECK_EQ(stat_of(&image, "nodes"), 9);
 	variant.options.element_order = SETIDX_ORDER_FREQUENT_FIRST;
 	image = build_spelled(host, &variant, second, 4);
-	CHECK_EQ(figure_of(&image, "nodes"), 7);
+	CHECK_EQ(stat_of(&image, "nodes"), 7);
 }
 
 static TestSet *
@@ -254,7 +254,7 @@ a_pair_spares_its_elements_lists(SetidxHost *host)
 	Outcome without = search(&plain, SETIDX_QUERY_SHARING, 2, query);
 	Outcome with = search(&image, SETIDX_QUERY_SHARING, 2, query);
 
-	CHECK_EQ(figure_of(&image, "pairs"), 1);
+	CHECK_EQ(stat_of(&image, "pairs"), 1);
 	CHECK(with.nrows > 0);
 	CHECK_EQ(with.nrows, without.nrows);
 	CHECK_EQ(with.visited, 1);
@@ -276,7 +276,7 @@ hashing_visits_only_likely_buckets(SetidxHost *host)
 			{.organization = (SetidxOrganization) organization}};
 		TestImage image =
 			test_image_build(host, &variant, sets, count, MEMORY);
-		uint64_t buckets = figure_of(&image, "buckets");
+		uint64_t buckets = stat_of(&image, "buckets");
 		uint64_t visited = 0;
 
 		CHECK(buckets > count / 128);

@@ -144,15 +144,15 @@ test_reader_open(TestReader *reader, SetidxHost *host, const uint8_t *bytes,
 	return &reader->reader;
 }
 
-typedef struct Ordeal Ordeal;
+typedef struct Trial Trial;
 
-struct Ordeal
+struct Trial
 {
 	const SetidxLayout *layout;
 	const uint8_t *bytes;
 	size_t size;
 	uint32_t nrows;
-	void (*use)(Ordeal *ordeal, SetidxReader *reader);
+	void (*use)(Trial *trial, SetidxReader *reader);
 	const SetidxQuery *query;
 	TestReader reader;
 	uint32_t nvisited;
@@ -160,91 +160,91 @@ struct Ordeal
 };
 
 static void
-use_search(Ordeal *ordeal, SetidxReader *reader)
+use_search(Trial *trial, SetidxReader *reader)
 {
-	SetidxSearch *search = ordeal->layout->search_begin(reader, ordeal->query);
+	SetidxSearch *search = trial->layout->search_begin(reader, trial->query);
 	uint32_t rows[SETIDX_SEARCH_BATCH];
 	int64_t last = -1;
 
 	for (uint32_t count = 1; search != NULL && count > 0 && last < MAX_ROWS;)
 	{
 		count =
-			ordeal->layout->search_next(search, 0, SETIDX_SEARCH_BATCH, rows);
+			trial->layout->search_next(search, 0, SETIDX_SEARCH_BATCH, rows);
 		for (uint32_t i = 0; i < count; last = rows[i++])
 			CHECK(rows[i] > last);
 	}
 }
 
 static void
-use_nearest(Ordeal *ordeal, SetidxReader *reader)
+use_nearest(Trial *trial, SetidxReader *reader)
 {
-	SetidxNearest *nearest = ordeal->layout->nearest_begin(
-		reader, ordeal->query->keys, ordeal->query->nkeys, NULL, MEMORY);
+	SetidxNearest *nearest = trial->layout->nearest_begin(
+		reader, trial->query->keys, trial->query->nkeys, NULL, MEMORY);
 	uint32_t row;
 	double similarity;
 
 	for (int i = 0; i < 100; i++)
-		if (!ordeal->layout->nearest_next(nearest, &row, &similarity))
+		if (!trial->layout->nearest_next(nearest, &row, &similarity))
 			break;
 }
 
 static void
 visit_row(void *state, uint32_t row, const SetidxKey *keys, uint32_t nkeys)
 {
-	Ordeal *ordeal = state;
+	Trial *trial = state;
 
-	CHECK_EQ(row, ordeal->nvisited++);
+	CHECK_EQ(row, trial->nvisited++);
 	for (uint32_t i = 1; i < nkeys; i++)
 		CHECK(keys[i - 1] < keys[i]);
-	ordeal->reader.reader.host->poll(ordeal->reader.reader.host);
+	trial->reader.reader.host->poll(trial->reader.reader.host);
 }
 
 static void
-visit_figure(void *state, const char *name, uint64_t value, bool summed)
+visit_stat(void *state, const char *name, uint64_t value, bool summed)
 {
 	CHECK(name[0] != '\0');
 }
 
 static void
-use_dump(Ordeal *ordeal, SetidxReader *reader)
+use_dump(Trial *trial, SetidxReader *reader)
 {
-	ordeal->layout->figures(reader, visit_figure, NULL);
-	ordeal->layout->dump(reader, MEMORY, visit_row, ordeal);
+	trial->layout->stats(reader, visit_stat, NULL);
+	trial->layout->dump(reader, MEMORY, visit_row, trial);
 }
 
 static void
-use_check(Ordeal *ordeal, SetidxReader *reader)
+use_check(Trial *trial, SetidxReader *reader)
 {
-	ordeal->layout->check(reader, MEMORY, ordeal->nrows);
+	trial->layout->check(reader, MEMORY, trial->nrows);
 }
 
 static void
 use_until_damage(SetidxHost *host, void *argument)
 {
-	Ordeal *ordeal = argument;
+	Trial *trial = argument;
 	jmp_buf on_damage;
 
-	test_reader_open(&ordeal->reader, host, ordeal->bytes, ordeal->size, 200);
-	ordeal->reader.on_damage = &on_damage;
+	test_reader_open(&trial->reader, host, trial->bytes, trial->size, 200);
+	trial->reader.on_damage = &on_damage;
 	if (setjmp(on_damage) == 0)
 	{
-		ordeal->use(ordeal, &ordeal->reader.reader);
-		ordeal->completed = true;
+		trial->use(trial, &trial->reader.reader);
+		trial->completed = true;
 	}
-	ordeal->reader.on_damage = NULL;
+	trial->reader.on_damage = NULL;
 }
 
 static bool
-undergo(Ordeal *ordeal, void (*use)(Ordeal *ordeal, SetidxReader *reader))
+run_trial(Trial *trial, void (*use)(Trial *trial, SetidxReader *reader))
 {
 	SetidxHost *host = test_host_create();
 
-	ordeal->use = use;
-	ordeal->completed = false;
-	test_host_cancel(host, MAX_POLLS, use_until_damage, ordeal);
-	CHECK(test_host_usage(host)->peak_bytes < 4 * MEMORY + 256 * ordeal->size);
+	trial->use = use;
+	trial->completed = false;
+	test_host_cancel(host, MAX_POLLS, use_until_damage, trial);
+	CHECK(test_host_usage(host)->peak_bytes < 4 * MEMORY + 256 * trial->size);
 	test_host_destroy(host);
-	return ordeal->completed;
+	return trial->completed;
 }
 
 bool
@@ -258,15 +258,15 @@ test_layout_survives(const SetidxLayout *layout, const uint8_t *bytes,
 										  {SETIDX_QUERY_SHARING, 3, 3, keys},
 										  {SETIDX_QUERY_SHARING, 1, 9, keys},
 										  {SETIDX_QUERY_SHARING, 3, 9, keys}};
-	Ordeal ordeal = {layout, bytes, size, nrows};
+	Trial trial = {layout, bytes, size, nrows};
 
 	for (size_t i = 0; i < LENGTH_OF(queries); i++)
 	{
-		ordeal.query = &queries[i];
-		undergo(&ordeal, use_search);
+		trial.query = &queries[i];
+		run_trial(&trial, use_search);
 	}
 	if (layout->nearest_begin != NULL)
-		undergo(&ordeal, use_nearest);
-	undergo(&ordeal, use_dump);
-	return undergo(&ordeal, use_check);
+		run_trial(&trial, use_nearest);
+	run_trial(&trial, use_dump);
+	return run_trial(&trial, use_check);
 }

@@ -7,10 +7,10 @@
  *-------------------------------------------------------------------------
  */
 #include "harness.h"
-#include "layout/bytes.h"
-#include "layout/column.h"
-#include "layout/list.h"
-#include "layout/pair_sorter.h"
+#include "layout/footer.h"
+#include "layout/packed/column.h"
+#include "layout/packed/list.h"
+#include "layout/postings/pair_sorter.h"
 #include "layout_fixture.h"
 
 #define TINY_MEMORY 16384
@@ -87,14 +87,14 @@ check_sweep(SetidxListCursor cursor, const uint32_t *rows, uint32_t count)
 	{
 		SetidxRun window = {next / 64 * 64, next / 64 * 64 + WINDOW_ROWS};
 		uint64_t marks[WINDOW_ROWS / 64] = {0};
-		uint32_t tallies[WINDOW_ROWS] = {0};
+		uint32_t counters[WINDOW_ROWS] = {0};
 
-		next = setidx_list_sweep(&cursor, window, marks, tallies);
+		next = setidx_list_sweep(&cursor, window, marks, counters);
 		for (uint32_t i = 0; i < WINDOW_ROWS; i++)
 		{
 			bool member = done < count && rows[done] == window.first + i;
 
-			CHECK(tallies[i] == member &&
+			CHECK(counters[i] == member &&
 				  (marks[i / 64] >> i % 64 & 1) == member);
 			done += member;
 		}

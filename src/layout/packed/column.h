@@ -1,0 +1,74 @@
+/*-------------------------------------------------------------------------
+ *
+ * column.h
+ *	  A packed array of unsigned integers, with access by position.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_INT_COLUMN_H
+#define SETIDX_INT_COLUMN_H
+
+#include "layout/sink.h"
+
+#define SETIDX_COLUMN_BLOCK 256
+
+typedef struct SetidxIntColumnWriter
+{
+	SetidxSpool blocks;
+	SetidxSpool directory;
+	uint32_t count; /* of the values below */
+	uint64_t values[SETIDX_COLUMN_BLOCK];
+} SetidxIntColumnWriter;
+
+extern SetidxIntColumnWriter *setidx_int_column_begin(SetidxHost *host,
+													  size_t memory);
+extern void setidx_int_column_flush(SetidxIntColumnWriter *writer);
+
+static inline void
+setidx_int_column_add(SetidxIntColumnWriter *writer, uint64_t value)
+{
+	writer->values[writer->count++] = value;
+	if (writer->count == SETIDX_COLUMN_BLOCK)
+		setidx_int_column_flush(writer);
+}
+
+/* Write the column, free the writer, and return the column's address. */
+extern uint64_t setidx_int_column_finish(SetidxIntColumnWriter *writer,
+										 SetidxSink *sink);
+
+typedef struct SetidxIntColumn
+{
+	SetidxReader *reader;
+	uint64_t directory;
+	uint32_t count;
+
+	/* The block that was used last. */
+	uint32_t block;
+	uint32_t width;
+	uint64_t blocks; /* the address of the first */
+	uint64_t base;
+	uint64_t fields;
+} SetidxIntColumn;
+
+/* Reads nothing, but refuses a count that the layout has no room for. */
+extern SetidxIntColumn setidx_int_column_open(SetidxReader *reader,
+											  uint64_t address,
+											  uint64_t count);
+
+/* A position past the end reports damage. */
+extern uint64_t setidx_int_column_get(SetidxIntColumn *column,
+									  uint64_t position);
+
+/* The low halves of the values at positions that ascend and are in range. */
+extern void setidx_int_column_gather(SetidxIntColumn *column,
+									 const uint32_t *positions, uint32_t count,
+									 uint32_t *values);
+
+/*
+ * In a strictly ascending column, move *position on to the first value that
+ * is "sought" or more, or to the count.  Returns whether that is "sought".
+ */
+extern bool setidx_int_column_find(SetidxIntColumn *column, uint64_t sought,
+								   uint32_t *position);
+
+#endif /* SETIDX_INT_COLUMN_H */

@@ -1,0 +1,219 @@
+/*-------------------------------------------------------------------------
+ *
+ * nearest.c
+ *	  Nearest sets, in rounds that each find the best rows not yet returned.
+ *
+ * Rows are ordered by falling similarity, then by number.  A round keeps its
+ * best in a heap.  Once that is full, its worst similarity t bounds the rest:
+ * a better row shares more than t * |q| keys, and demanding that of the
+ * overlap engine spares it the long lists.  Each round holds more rows than
+ * the last, up to the budget.  Rows that share nothing come last, in rounds
+ * of their own.
+ *
+ *-------------------------------------------------------------------------
+ */
+#include "layout/postings/nearest.h"
+#include "layout/postings/overlap.h"
+
+#define FIRST_ROUND_ROWS 32
+#define ROUND_GROWTH 16
+
+typedef struct Neighbour
+{
+	double similarity;
+	uint32_t row;
+} Neighbour;
+
+struct SetidxNearest
+{
+	SetidxPostings postings;
+	const uint64_t *allowed;
+	uint32_t nkeys;
+	uint32_t nranks;
+	uint32_t *ranks;
+
+	bool disjoint; /* only rows of similarity 0 are left */
+	bool finished;
+	Neighbour last; /* that was returned */
+
+	/* During a round, a heap with the worst on top; then sorted, best first.
+	 */
+	Neighbour *best;
+	uint32_t capacity;
+	uint32_t max_capacity;
+	uint32_t count;
+	uint32_t nreturned;
+};
+
+static inline bool
+precedes(Neighbour a, Neighbour b)
+{
+	return a.similarity > b.similarity ||
+		   (a.similarity == b.similarity && a.row < b.row);
+}
+
+SetidxNearest *
+setidx_nearest_begin(SetidxReader *reader, const SetidxKey *keys,
+					 uint32_t nkeys, const uint64_t *allowed, size_t memory)
+{
+	SetidxNearest *nearest = setidx_alloc0(reader->host, sizeof(*nearest));
+
+	nearest->postings = setidx_postings_open(reader);
+	nearest->allowed = allowed;
+	nearest->nkeys = nkeys;
+	nearest->ranks = setidx_dictionary_rank(
+		reader, &nearest->postings.dictionary, keys, nkeys, &nearest->nranks);
+	nearest->last.similarity = 2;
+	nearest->max_capacity = (uint32_t) SETIDX_MIN(
+		memory / sizeof(Neighbour), (size_t) nearest->postings.nrows + 1);
+	return nearest;
+}
+
+/* Put an entry in the place of the worst of the first "count". */
+static void
+replace_worst(Neighbour *heap, uint32_t count, Neighbour entry)
+{
+	uint32_t at = 0;
+
+	for (uint32_t child = 1; child < count; child = 2 * at + 1)
+	{
+		child += child + 1 < count && precedes(heap[child], heap[child + 1]);
+		if (!precedes(entry, heap[child]))
+			break;
+		heap[at] = heap[child];
+		at = child;
+	}
+	heap[at] = entry;
+}
+
+static void
+offer(SetidxNearest *nearest, Neighbour entry)
+{
+	Neighbour *heap = nearest->best;
+	uint32_t at = nearest->count;
+
+	if (nearest->count == nearest->capacity)
+	{
+		if (precedes(entry, heap[0]))
+			replace_worst(heap, nearest->count, entry);
+		return;
+	}
+	for (; at > 0 && precedes(heap[(at - 1) / 2], entry); at = (at - 1) / 2)
+		heap[at] = heap[(at - 1) / 2];
+	heap[at] = entry;
+	nearest->count++;
+}
+
+static void
+offer_batch(SetidxNearest *nearest, SetidxOverlapBatch batch)
+{
+	uint32_t sizes[SETIDX_COLUMN_BLOCK];
+
+	for (uint32_t i = 0; i < batch.count; i++)
+	{
+		uint32_t at = i % SETIDX_COLUMN_BLOCK;
+		uint32_t row = batch.rows[i];
+		Neighbour entry = {.row = row};
+
+		if (at == 0)
+			setidx_int_column_gather(
+				&nearest->postings.sizes, batch.rows + i,
+				SETIDX_MIN(batch.count - i, SETIDX_COLUMN_BLOCK), sizes);
+		if (nearest->allowed != NULL &&
+			(nearest->allowed[row / 64] >> (row % 64) & 1) == 0)
+			continue;
+		entry.similarity = setidx_jaccard_of_counts(sizes[at], nearest->nkeys,
+													batch.shared[i]);
+		if (precedes(nearest->last, entry))
+			offer(nearest, entry);
+	}
+}
+
+/* The fewest shared keys with which a row can be more similar than this. */
+static uint32_t
+shared_to_beat(const SetidxNearest *nearest, double similarity)
+{
+	uint32_t shared = (uint32_t) (SETIDX_MIN(similarity, 1) * nearest->nkeys);
+
+	while (shared <= nearest->nkeys &&
+		   setidx_jaccard_of_counts(shared, nearest->nkeys, shared) <=
+			   similarity)
+		shared++;
+	return shared;
+}
+
+static void
+gather_best(SetidxNearest *nearest)
+{
+	/* Of an empty query's rows, the empty ones are similar but share none. */
+	SetidxOverlapGoal goal = {
+		.lists = nearest->ranks,
+		.nlists = nearest->nranks,
+		.min_shared = !nearest->disjoint && nearest->nkeys > 0,
+		.max_outside =
+			nearest->disjoint || nearest->nkeys > 0 ? SETIDX_ANY_OUTSIDE : 0,
+		.report_shared = true};
+	SetidxOverlap *overlap = setidx_overlap_begin(&nearest->postings, &goal);
+	double ceiling = nearest->disjoint ? 0 : nearest->last.similarity;
+	uint32_t from = nearest->last.similarity == 0 ? nearest->last.row : 0;
+	SetidxOverlapBatch batch;
+
+	if (overlap == NULL)
+		return;
+	while ((batch = setidx_overlap_next(overlap, from)).count > 0)
+	{
+		offer_batch(nearest, batch);
+		if (nearest->count < nearest->capacity)
+			continue;
+		if (nearest->best[0].similarity >= ceiling)
+			break;
+		setidx_overlap_demand(
+			overlap, shared_to_beat(nearest, nearest->best[0].similarity));
+	}
+	setidx_overlap_end(overlap);
+}
+
+static void
+run_round(SetidxNearest *nearest)
+{
+	SetidxHost *host = nearest->postings.reader->host;
+	uint64_t wanted = SETIDX_MAX((uint64_t) nearest->capacity * ROUND_GROWTH,
+								 FIRST_ROUND_ROWS);
+
+	nearest->capacity = (uint32_t) SETIDX_MIN(wanted, nearest->max_capacity);
+	nearest->best = host->resize(host, nearest->best,
+								 nearest->capacity * sizeof(Neighbour));
+	nearest->count = 0;
+	nearest->nreturned = 0;
+	gather_best(nearest);
+
+	if (nearest->count < nearest->capacity)
+	{
+		nearest->finished = nearest->disjoint;
+		nearest->disjoint = true;
+	}
+	for (uint32_t count = nearest->count; count > 1; count--)
+	{
+		Neighbour worst = nearest->best[0];
+
+		if (count % 4096 == 0)
+			host->poll(host);
+		replace_worst(nearest->best, count - 1, nearest->best[count - 1]);
+		nearest->best[count - 1] = worst;
+	}
+}
+
+bool
+setidx_nearest_next(SetidxNearest *nearest, uint32_t *row, double *similarity)
+{
+	while (nearest->nreturned == nearest->count)
+	{
+		if (nearest->finished)
+			return false;
+		run_round(nearest);
+	}
+	nearest->last = nearest->best[nearest->nreturned++];
+	*row = nearest->last.row;
+	*similarity = nearest->last.similarity;
+	return true;
+}

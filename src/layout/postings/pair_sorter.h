@@ -1,0 +1,88 @@
+/*-------------------------------------------------------------------------
+ *
+ * pair_sorter.h
+ *	  A stable sort by key of any number of pairs, within a memory budget.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_PAIR_SORTER_H
+#define SETIDX_PAIR_SORTER_H
+
+#include "core/sort.h"
+
+typedef struct SetidxPairRun SetidxPairRun;
+
+typedef struct SetidxPairSorter
+{
+	SetidxHost *host;
+	size_t memory;
+	size_t expected;
+
+	/* Pairs that were put and are not in a run; later, those ready to get. */
+	uint64_t *pairs;
+	size_t capacity;
+	size_t count;
+	size_t next;
+
+	SetidxPairRun *runs; /* oldest first */
+	size_t runs_capacity;
+	uint32_t nruns;
+	uint64_t *heap; /* pairs of a run's next key and its number */
+	uint32_t nheap;
+} SetidxPairSorter;
+
+/* Allocates nothing.  The expected number of pairs is a hint, or 0. */
+static inline SetidxPairSorter
+setidx_pair_sorter(SetidxHost *host, size_t memory, size_t expected)
+{
+	return (SetidxPairSorter){
+		.host = host, .memory = memory, .expected = expected};
+}
+
+extern void setidx_pair_sorter_make_room(SetidxPairSorter *sorter);
+extern bool setidx_pair_sorter_refill(SetidxPairSorter *sorter);
+
+static inline void
+setidx_pair_sorter_put(SetidxPairSorter *sorter, uint32_t key, uint32_t value)
+{
+	if (SETIDX_UNLIKELY(sorter->count == sorter->capacity))
+		setidx_pair_sorter_make_room(sorter);
+	sorter->pairs[sorter->count++] = setidx_pair(key, value);
+}
+
+/* Turn from putting to getting. */
+extern void setidx_pair_sorter_sort(SetidxPairSorter *sorter);
+
+/* Get the next pair, if one is left. */
+static inline bool
+setidx_pair_sorter_get(SetidxPairSorter *sorter, uint64_t *pair)
+{
+	if (SETIDX_UNLIKELY(sorter->next == sorter->count) &&
+		!setidx_pair_sorter_refill(sorter))
+		return false;
+	*pair = sorter->pairs[sorter->next++];
+	return true;
+}
+
+/* Get the next pair's value, if its key is the given one. */
+static inline bool
+setidx_pair_sorter_get_value(SetidxPairSorter *sorter, uint32_t key,
+							 uint32_t *value)
+{
+	uint64_t pair;
+
+	if (!setidx_pair_sorter_get(sorter, &pair))
+		return false;
+	if (setidx_pair_key(pair) != key)
+	{
+		sorter->next--;
+		return false;
+	}
+	*value = setidx_pair_value(pair);
+	return true;
+}
+
+/* Release its memory, once every pair has been got. */
+extern void setidx_pair_sorter_end(SetidxPairSorter *sorter);
+
+#endif /* SETIDX_PAIR_SORTER_H */

@@ -1,0 +1,83 @@
+/*-------------------------------------------------------------------------
+ *
+ * postings.h
+ *	  What the trie and the inverted file share: a dictionary, numbered lists
+ *	  of rows, and the size of each row.
+ *
+ * List r, for each rank r, holds the rows that have that element.  The lists
+ * after those are each layout's own.  The footer ends the layout's bytes.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_POSTINGS_H
+#define SETIDX_POSTINGS_H
+
+#include "layout/packed/list.h"
+#include "layout/postings/pair_sorter.h"
+#include "layout/postings/ranker.h"
+
+typedef struct SetidxPostingsFooter
+{
+	SetidxDictionaryFooter dictionary;
+	uint64_t nlists;
+	uint64_t lists; /* a column of their addresses */
+	uint64_t sizes; /* a column, by row */
+	uint64_t revision;
+} SetidxPostingsFooter;
+
+typedef struct SetidxPostingsWriter
+{
+	SetidxPostingsFooter footer;
+	size_t memory;
+	uint32_t nrows;
+	SetidxPairSorter rows_by_list;
+	SetidxIntColumnWriter *sizes;
+} SetidxPostingsWriter;
+
+extern SetidxPostingsWriter setidx_postings_begin(
+	SetidxHost *host, size_t memory, SetidxDictionaryFooter dictionary,
+	uint64_t extra_lists);
+
+/* Give a row the next number, and file it by its ranks. */
+extern void setidx_postings_add(SetidxPostingsWriter *writer,
+								const SetidxRankedRow *row, SetidxSink *sink);
+
+/* File the latest row in an extra list too; these count from 0. */
+static inline void
+setidx_postings_add_extra(SetidxPostingsWriter *writer, uint32_t extra)
+{
+	setidx_pair_sorter_put(&writer->rows_by_list,
+						   (uint32_t) writer->footer.dictionary.nelements +
+							   extra,
+						   writer->nrows - 1);
+}
+
+/* Write lists and columns; then the layout's own footer, if any, and ours. */
+extern void setidx_postings_finish(SetidxPostingsWriter *writer,
+								   SetidxSink *sink, const void *own_footer,
+								   size_t own_bytes);
+
+typedef struct SetidxPostings
+{
+	SetidxReader *reader;
+	SetidxDictionaryFooter dictionary;
+	uint32_t nrows;
+	uint32_t nelements;
+	SetidxIntColumn lists;
+	SetidxIntColumn sizes;
+} SetidxPostings;
+
+extern SetidxPostings setidx_postings_open(SetidxReader *reader);
+
+static inline SetidxListCursor
+setidx_postings_cursor(SetidxPostings *postings, uint32_t list)
+{
+	return setidx_list_open(postings->reader,
+							setidx_int_column_get(&postings->lists, list),
+							postings->nrows);
+}
+
+extern void setidx_postings_stats(SetidxReader *reader,
+								  SetidxStatVisitor visit, void *state);
+
+#endif /* SETIDX_POSTINGS_H */

@@ -1,0 +1,50 @@
+/*-------------------------------------------------------------------------
+ *
+ * trie.h
+ *	  What the files of the set-trie share.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_TRIE_H
+#define SETIDX_TRIE_H
+
+#include "layout/postings/postings.h"
+#include "layout/trie/node.h"
+
+/* It lies just before the footer of the postings. */
+typedef struct SetidxTrieFooter
+{
+	SetidxNodesFooter nodes;
+	uint64_t order;
+
+	/*
+	 * A column of the materialised pairs, ascending: each is two ranks, the
+	 * lower as the key.  The rows that hold pair i are in extra list i.
+	 */
+	uint64_t npairs;
+	uint64_t pairs;
+} SetidxTrieFooter;
+
+typedef struct SetidxTrie
+{
+	SetidxPostings postings;
+	SetidxTrieFooter footer;
+	SetidxSubtree root;
+	uint32_t label_bytes;
+} SetidxTrie;
+
+extern SetidxTrie setidx_trie_open(SetidxReader *reader);
+
+/* trie_build.c */
+extern SetidxBuilder *setidx_trie_build_begin(
+	SetidxHost *host, const SetidxLayoutOptions *options, size_t memory,
+	SetidxSink *sink);
+extern void setidx_trie_build_add(SetidxBuilder *builder, uint64_t id,
+								  const SetidxKey *keys, uint32_t nkeys);
+extern void setidx_trie_build_finish(SetidxBuilder *opaque);
+
+/* trie_search.c */
+extern SetidxSearch *setidx_trie_search_begin(SetidxReader *reader,
+											  const SetidxQuery *query);
+
+#endif /* SETIDX_TRIE_H */
