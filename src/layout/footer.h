@@ -11,10 +11,11 @@
 #include "layout/layout.h"
 
 /*
- * The last word of every layout.  Raise it with any change to what a builder
- * writes, so that the check can tell which segments it can build again.
+ * Return the layout's revision, which is its last word.  Call this before
+ * reading the rest, as another revision may have another footer.  It does not
+ * return for a revision that this release cannot read.
  */
-#define SETIDX_LAYOUT_REVISION 1
+extern uint32_t setidx_footer_revision(SetidxReader *reader);
 
 /* A footer is a struct of nothing but uint64_t. */
 static inline void

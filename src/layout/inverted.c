@@ -4,20 +4,20 @@
  *	  The inverted file (Helmer, section 7.2.5).
  *
  * Rows keep the order in which they were added, and ranks run from the rarest
- * element.  Each row is also in one extra list, its anchor: extra list 0 for
- * an empty set, and otherwise 1 + its lowest rank.  A subset of q, or q
- * itself, has its anchor among q's elements, so the long lists supply few
- * candidates.
+ * element.  Each row is also in one extra list, that of its rarest element:
+ *extra list 0 for an empty set, and otherwise 1 + its lowest rank.  A subset
+ *of q, or q itself, has its rarest element among q's.  So those extra lists
+ *cover all answers, and the long lists of common elements supply no
+ *candidates.
  *
  *-------------------------------------------------------------------------
  */
 #include "layout/postings/nearest.h"
 #include "layout/postings/overlap.h"
-#include "layout/rebuild.h"
+#include "layout/postings/transpose.h"
 #include "layout/search.h"
 
 #define EMPTY_SETS 0
-#define DUMP_BATCH_ROWS 256
 
 typedef struct InvertedBuilder
 {
@@ -70,79 +70,52 @@ build_finish(SetidxBuilder *opaque)
 	setidx_free(builder->host, builder);
 }
 
-/* Pair each row with the indexes of its elements, in ascending order. */
-static void
-invert_lists(SetidxPostings *postings, SetidxPairSorter *indexes_by_row)
-{
-	SetidxReader *reader = postings->reader;
-	SetidxIntColumn ranks = setidx_int_column_open(
-		reader, postings->dictionary.ranks, postings->nelements);
-
-	for (uint32_t index = 0; index < postings->nelements; index++)
-	{
-		SetidxListCursor cursor = setidx_postings_cursor(
-			postings, (uint32_t) setidx_int_column_get(&ranks, index));
-		uint32_t rows[DUMP_BATCH_ROWS + SETIDX_ROWS_SLACK];
-		SetidxChunk chunk;
-		uint32_t from = 0;
-		uint32_t count;
-
-		chunk.owner = NULL;
-		cursor.chunk = &chunk;
-		while ((count = setidx_list_read(&cursor, &from, DUMP_BATCH_ROWS,
-										 rows)) > 0)
-		{
-			reader->host->poll(reader->host);
-			for (uint32_t i = 0; i < count; i++)
-				setidx_pair_sorter_put(indexes_by_row, rows[i], index);
-		}
-	}
-	setidx_pair_sorter_sort(indexes_by_row);
-}
-
 static void
 dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 {
-	SetidxHost *host = reader->host;
 	SetidxPostings postings = setidx_postings_open(reader);
-	SetidxPairSorter indexes_by_row =
-		setidx_pair_sorter(host, memory / 4 * 3, 0);
+	SetidxIntColumn ranks = setidx_int_column_open(
+		reader, postings.dictionary.ranks, postings.nelements);
+	SetidxTranspose rows = setidx_transpose_begin(&postings, memory / 4 * 3);
 	SetidxKeyDecoder decoder =
 		setidx_key_decoder_begin(reader, &postings.dictionary, memory / 4);
-	uint32_t *indexes = NULL;
-	size_t capacity = 0;
 
-	invert_lists(&postings, &indexes_by_row);
+	/* Adding the lists in the order of their keys spares each row a sort. */
+	for (uint32_t index = 0; index < postings.nelements; index++)
+		setidx_transpose_add(
+			&rows, (uint32_t) setidx_int_column_get(&ranks, index), index);
 	for (uint32_t row = 0; row < postings.nrows; row++)
 	{
-		uint32_t count = 0;
-		uint32_t index;
-
-		host->poll(host);
-		while (setidx_pair_sorter_get_value(&indexes_by_row, row, &index))
-		{
-			indexes = setidx_grow(host, indexes, &capacity, (size_t) count + 1,
-								  sizeof(uint32_t));
-			indexes[count++] = index;
-		}
-		visit(state, row, setidx_keys_of_indexes(&decoder, indexes, count),
-			  count);
+		setidx_transpose_next(&rows);
+		visit(state, row,
+			  setidx_keys_of_indexes(&decoder, rows.labels, rows.nlabels),
+			  rows.nlabels);
 	}
-	setidx_free(host, indexes);
 	setidx_key_decoder_end(&decoder);
-	setidx_pair_sorter_end(&indexes_by_row);
+	setidx_transpose_end(&rows);
 }
 
 static void
 check(SetidxReader *reader, size_t memory, uint32_t nrows)
 {
-	SetidxLayoutOptions options = {0};
+	SetidxPostings postings = setidx_postings_open(reader);
+	SetidxTranspose rows = setidx_postings_check_begin(
+		&postings, memory, nrows, (uint64_t) postings.nelements + 1);
 
-	setidx_check_by_rebuilding(&setidx_inverted_layout, &options, reader,
-							   memory, nrows);
+	for (uint32_t row = 0; row < nrows; row++)
+	{
+		uint32_t size = setidx_postings_check_row(&rows);
+		uint32_t extra = size == 0 ? EMPTY_SETS : 1 + rows.labels[0];
+
+		if (rows.nlabels != size + 1 ||
+			rows.labels[size] != postings.nelements + extra)
+			setidx_corrupt(reader,
+						   "a row is not listed under its rarest element");
+	}
+	setidx_postings_check_end(&rows);
 }
 
-/* The list of the empty sets, and then the anchor lists of some ranks. */
+/* The list of the empty sets, then those of the rarest elements "ranks". */
 static uint32_t *
 rarest_lists(const SetidxPostings *postings, const uint32_t *ranks,
 			 uint32_t count)

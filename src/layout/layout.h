@@ -23,6 +23,14 @@
 /* The store starts another segment before a layout has more rows or keys. */
 #define SETIDX_LAYOUT_MAX_ROWS (UINT32_C(1) << 30)
 
+/*
+ * The revision that the builders write.  Readers take this one and all before
+ * it.  Raise it when a released reader would misread the new bytes, and add
+ * samples to layout_released_test.c.  A builder that only makes other choices
+ * within the format, such as another kind of chunk, needs no new revision.
+ */
+#define SETIDX_LAYOUT_REVISION 1
+
 typedef enum SetidxElementOrder
 {
 	SETIDX_ORDER_AUTO,
@@ -71,7 +79,7 @@ struct SetidxSink
 typedef void (*SetidxRowVisitor)(void *state, uint32_t row,
 								 const SetidxKey *keys, uint32_t nkeys);
 
-/* Takes a figure; over segments it is summed, or else its maximum is kept. */
+/* Takes a statistic.  Over segments it is summed, or its maximum is kept. */
 typedef void (*SetidxStatVisitor)(void *state, const char *name,
 								  uint64_t value, bool summed);
 
@@ -103,7 +111,10 @@ typedef struct SetidxLayout
 	void (*dump)(SetidxReader *reader, size_t memory, SetidxRowVisitor visit,
 				 void *state);
 
-	/* Report damage unless every invariant holds. */
+	/*
+	 * Report damage unless the layout has "nrows" rows, and every search would
+	 * answer rightly for the sets that dump() gives.
+	 */
 	void (*check)(SetidxReader *reader, size_t memory, uint32_t nrows);
 
 	void (*stats)(SetidxReader *reader, SetidxStatVisitor visit, void *state);

@@ -38,6 +38,9 @@ struct SetidxReader
 	/* Report damage, in a lower-case phrase.  It does not return. */
 	void (*corrupt)(SetidxReader *reader, const char *what);
 
+	/* Report a layout that a later release wrote.  It does not return. */
+	void (*too_new)(SetidxReader *reader, uint32_t revision);
+
 	/* Searches add the nodes, buckets or list blocks that they visit. */
 	uint64_t visited;
 

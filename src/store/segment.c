@@ -83,6 +83,21 @@ report_damage(SetidxReader *base, const char *what)
 	setidx_report_damage(segment->access->index, segment->entry.root, what);
 }
 
+static void
+report_too_new(SetidxReader *base, uint32_t revision)
+{
+	Relation index = ((SetidxSectionReader *) base)->segment->access->index;
+
+	ereport(ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("index \"%s\" has a segment of unknown layout revision %u",
+					RelationGetRelationName(index), revision),
+			 errdetail("This release of setidx reads revisions up to %d.",
+					   SETIDX_LAYOUT_REVISION),
+			 errhint("Install a newer setidx, or rebuild the index with "
+					 "REINDEX.")));
+}
+
 /* Keeping pages pinned saves lookups, but must not drain a small pool. */
 static uint32
 layout_slots(Relation index)
@@ -151,6 +166,7 @@ create_segment(SetidxAccess *access, const SetidxSegmentEntry *entry,
 		reader->reader.block_bytes = SETIDX_PAYLOAD_BYTES;
 		reader->reader.fetch = fetch_block;
 		reader->reader.corrupt = report_damage;
+		reader->reader.too_new = report_too_new;
 	}
 	return segment;
 }

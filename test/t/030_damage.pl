@@ -83,8 +83,8 @@ sub flip
 	return $page;
 }
 
-# Each case edits the first page of a kind.  "search" and "check" are what
-# those must raise; without them, anything but a crash will do.
+# Each case edits the first or the last page of a kind.  "search" and "check"
+# are what those must raise; without them, anything but a crash will do.
 my $damaged = qr/^XX002 index "\w+" is damaged/;
 my @cases;
 for my $kind (sort keys %KIND)
@@ -141,6 +141,19 @@ push @cases, map {
 		edit => sub { fix_checksum(flip(flip($_[0]))) }
 	}
 } (qw(meta log root tids layout layout layout)) x 6;
+push @cases, map {
+	{
+		name => "a later revision of a layout ($_)",
+		kind => 'layout',
+		last => 1,
+		edit => sub {
+			substr $_[0], $PAYLOAD + payload_bytes($_[0]) - 8, 8, pack 'Q<', 99;
+			fix_checksum($_[0]);
+		},
+		search => qr/^0A000 .* unknown layout revision 99/,
+		check => qr/^0A000/
+	}
+} 1 .. @METHODS;
 
 my ($fill, $refill) = ('', '');
 for my $i (0 .. $#cases)
@@ -161,7 +174,7 @@ for my $i (0 .. $#cases)
 	my @pages = unpack "(a$PAGE)*", slurp_file($path);
 	my ($target) = grep {
 		unpack('L', substr $_, $TRAILER + 12, 4) == $KIND{ $cases[$i]{kind} }
-	} @pages;
+	} $cases[$i]{last} ? reverse @pages : @pages;
 
 	s/\A\Q$target\E\z/$cases[$i]{edit}->("$target")/e for @pages;
 	open my $file, '>:raw', $path or die "could not write $path: $!\n";

@@ -51,6 +51,6 @@ $(OUT)/plain.a: $(OBJECTS)
 
 $(OUT)/%.o: $(ROOT)/%.c
 	@mkdir -p $(@D)
-	$(COMPILER) $(FLAGS) -MMD -MP -c -o $@ $<
+	$(COMPILER) $(FLAGS) -MMD -MP -MT $@ -c -o $@ $<
 
 -include $(wildcard $(OUT)/*/*/*.d $(OUT)/*/*/*/*.d)

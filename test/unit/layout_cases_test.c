@@ -314,8 +314,9 @@ a_huge_set(SetidxHost *host)
 }
 
 /*
- * Segments on disk are checked against what the builders write today.  If this
- * fails, see SETIDX_LAYOUT_REVISION.
+ * The bytes must be the same on every processor.  After a deliberate change to
+ * a builder, renew the digests, and see whether it needs a new
+ * SETIDX_LAYOUT_REVISION.
  */
 static void
 the_bytes_stay_the_same(SetidxHost *host)

@@ -129,6 +129,13 @@ report_damage(SetidxReader *base, const char *what)
 	longjmp(*reader->on_damage, 1);
 }
 
+static void
+report_too_new(SetidxReader *base, uint32_t revision)
+{
+	((TestReader *) base)->too_new = revision;
+	report_damage(base, "the revision is too new");
+}
+
 SetidxReader *
 test_reader_open(TestReader *reader, SetidxHost *host, const uint8_t *bytes,
 				 size_t size, uint32_t block_bytes)
@@ -138,10 +145,91 @@ test_reader_open(TestReader *reader, SetidxHost *host, const uint8_t *bytes,
 				   .size = size,
 				   .block_bytes = block_bytes,
 				   .fetch = fetch_block,
-				   .corrupt = report_damage},
+				   .corrupt = report_damage,
+				   .too_new = report_too_new},
 		.bytes = bytes,
 		.block = setidx_alloc0(host, block_bytes + SETIDX_READ_SLACK)};
 	return &reader->reader;
+}
+
+typedef struct Dumped
+{
+	SetidxHost *host;
+	TestSet *sets;
+	uint32_t nrows;
+	uint32_t nvisited;
+} Dumped;
+
+static void
+keep_set(void *state, uint32_t row, const SetidxKey *keys, uint32_t nkeys)
+{
+	Dumped *dumped = state;
+
+	CHECK(row == dumped->nvisited++ && row < dumped->nrows);
+	dumped->sets[row] = test_set_of(dumped->host, keys, nkeys);
+}
+
+TestSet *
+test_layout_dump(SetidxHost *host, const SetidxLayout *layout,
+				 const uint8_t *bytes, size_t size, uint32_t nrows)
+{
+	Dumped dumped = {host, setidx_alloc(host, nrows * sizeof(TestSet)), nrows};
+	TestReader reader;
+
+	layout->dump(test_reader_open(&reader, host, bytes, size, 200), MEMORY,
+				 keep_set, &dumped);
+	CHECK_EQ(dumped.nvisited, nrows);
+	return dumped.sets;
+}
+
+static void
+check_query(const SetidxLayout *layout, SetidxReader *reader,
+			const TestSet *sets, uint32_t nrows, SetidxQuery query)
+{
+	TestSet sought = {(SetidxKey *) query.keys, query.nkeys};
+	SetidxSearch *search = layout->search_begin(reader, &query);
+	uint32_t found[SETIDX_SEARCH_BATCH];
+	uint32_t nfound = 0;
+	uint32_t next = 0;
+
+	for (uint32_t row = 0; row <= nrows; row++)
+	{
+		if (row < nrows &&
+			!setidx_query_accepts(&query, sets[row].count,
+								  test_set_common(sets[row], sought)))
+			continue;
+		if (next == nfound && search != NULL)
+		{
+			nfound =
+				layout->search_next(search, 0, SETIDX_SEARCH_BATCH, found);
+			next = 0;
+		}
+		CHECK_EQ(next < nfound ? found[next++] : nrows, row);
+	}
+}
+
+void
+test_layout_agrees(const SetidxLayout *layout, const uint8_t *bytes,
+				   size_t size, const TestSet *sets, uint32_t nrows,
+				   uint32_t step)
+{
+	for (uint32_t row = 0; row < nrows; row += step)
+	{
+		SetidxHost *host = test_host_create();
+		TestSet set = sets[row];
+		uint32_t part = SETIDX_MIN(set.count, 2);
+		const SetidxQuery queries[] = {
+			{SETIDX_QUERY_EQUAL, 0, set.count, set.keys},
+			{SETIDX_QUERY_WITHIN, row % 2, set.count, set.keys},
+			{SETIDX_QUERY_SHARING, part, part, set.keys},
+			{SETIDX_QUERY_SHARING, 1 + row % 2, set.count, set.keys}};
+		TestReader reader;
+
+		test_reader_open(&reader, host, bytes, size, 200);
+		for (size_t i = 0; i < LENGTH_OF(queries); i++)
+			check_query(layout, &reader.reader, sets, nrows, queries[i]);
+		test_host_destroy(host);
+	}
 }
 
 typedef struct Trial Trial;
@@ -259,6 +347,7 @@ test_layout_survives(const SetidxLayout *layout, const uint8_t *bytes,
 										  {SETIDX_QUERY_SHARING, 1, 9, keys},
 										  {SETIDX_QUERY_SHARING, 3, 9, keys}};
 	Trial trial = {layout, bytes, size, nrows};
+	SetidxHost *host;
 
 	for (size_t i = 0; i < LENGTH_OF(queries); i++)
 	{
@@ -268,5 +357,13 @@ test_layout_survives(const SetidxLayout *layout, const uint8_t *bytes,
 	if (layout->nearest_begin != NULL)
 		run_trial(&trial, use_nearest);
 	run_trial(&trial, use_dump);
-	return run_trial(&trial, use_check);
+	if (!run_trial(&trial, use_check))
+		return false;
+
+	host = test_host_create();
+	test_layout_agrees(layout, bytes, size,
+					   test_layout_dump(host, layout, bytes, size, nrows),
+					   nrows, nrows / 16 + 1);
+	test_host_destroy(host);
+	return true;
 }

@@ -54,15 +54,28 @@ typedef struct TestReader
 	uint8_t *block;
 	size_t fetches;
 	jmp_buf *on_damage; /* if NULL, damage fails the test */
+	uint32_t too_new;	/* a revision that was refused, in the same way */
 } TestReader;
 
 extern SetidxReader *test_reader_open(TestReader *reader, SetidxHost *host,
 									  const uint8_t *bytes, size_t size,
 									  uint32_t block_bytes);
 
+/* The sets of a sound layout, by row. */
+extern TestSet *test_layout_dump(SetidxHost *host, const SetidxLayout *layout,
+								 const uint8_t *bytes, size_t size,
+								 uint32_t nrows);
+
+/* Search for every "step"th set and its parts, and compare with the sets. */
+extern void test_layout_agrees(const SetidxLayout *layout,
+							   const uint8_t *bytes, size_t size,
+							   const TestSet *sets, uint32_t nrows,
+							   uint32_t step);
+
 /*
  * Use bytes that may be damaged in every way that the store does.  Whatever is
- * returned must keep the contract.  Returns whether the check passed.
+ * returned must keep the contract, and if the check passes, searches must
+ * agree with the dump.  Returns whether the check passed.
  */
 extern bool test_layout_survives(const SetidxLayout *layout,
 								 const uint8_t *bytes, size_t size,

@@ -232,3 +232,26 @@ setidx_int_column_find(SetidxIntColumn *column, uint64_t sought,
 	*position = column->block * SETIDX_COLUMN_BLOCK + low + (found < sought);
 	return found == sought;
 }
+
+void
+setidx_int_column_check_ascending(SetidxIntColumn *column)
+{
+	SetidxReader *reader = column->reader;
+	uint64_t previous = 0;
+
+	for (uint32_t i = 0; i < column->count; i++)
+	{
+		uint64_t value = setidx_int_column_get(column, i);
+
+		if (i > 0 && value <= previous)
+			setidx_corrupt(reader, "a sorted column is out of order");
+		if (i % SETIDX_COLUMN_BLOCK == 0)
+		{
+			/* A search chooses the block by its base. */
+			if (value != column->base)
+				setidx_corrupt(reader, "a column's block has a wrong base");
+			reader->host->poll(reader->host);
+		}
+		previous = value;
+	}
+}

@@ -71,4 +71,7 @@ extern void setidx_int_column_gather(SetidxIntColumn *column,
 extern bool setidx_int_column_find(SetidxIntColumn *column, uint64_t sought,
 								   uint32_t *position);
 
+/* Report damage unless setidx_int_column_find() can rely on the column. */
+extern void setidx_int_column_check_ascending(SetidxIntColumn *column);
+
 #endif /* SETIDX_INT_COLUMN_H */

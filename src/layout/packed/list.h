@@ -133,4 +133,10 @@ extern void setidx_list_probe(SetidxListCursor *cursor, const uint32_t *rows,
 extern uint32_t setidx_list_sweep(SetidxListCursor *cursor, SetidxRun window,
 								  uint64_t *marks, uint32_t *counters);
 
+/*
+ * Report damage unless the chunks of a newly opened list follow one another,
+ * and agree with its length and its skip entries.  The cursor needs no chunk.
+ */
+extern void setidx_list_check(SetidxListCursor cursor);
+
 #endif /* SETIDX_LIST_H */

@@ -439,3 +439,42 @@ setidx_list_sweep(SetidxListCursor *cursor, SetidxRun window, uint64_t *marks,
 	}
 	return SETIDX_NO_ROW;
 }
+
+static uint32_t
+count_chunk_rows(const SetidxChunk *chunk)
+{
+	uint32_t nrows = 0;
+
+	if (chunk->kind == SETIDX_CHUNK_GAPS)
+		return chunk->count;
+	for (uint32_t i = 0; i < chunk->count; i++)
+		nrows += chunk->kind == SETIDX_CHUNK_OF_RUNS
+					 ? chunk->runs[i].end - chunk->runs[i].first
+					 : (uint32_t) __builtin_popcountll(chunk->words[i]);
+	return nrows;
+}
+
+void
+setidx_list_check(SetidxListCursor cursor)
+{
+	SetidxReader *reader = cursor.reader;
+	SetidxChunk chunk;
+	uint32_t end = 0;
+	uint32_t nrows = 0;
+
+	cursor.chunk = &chunk;
+	for (; cursor.current < cursor.nchunks; cursor.current++)
+	{
+		reader->host->poll(reader->host);
+		decode_current(&cursor);
+		if (chunk.span.first < end)
+			setidx_corrupt(reader, "a list's chunks are out of order");
+		if (cursor.current > 0 &&
+			(uint32_t) read_skip(&cursor, cursor.current) != chunk.span.first)
+			setidx_corrupt(reader, "a list has a wrong skip entry");
+		end = chunk.span.end;
+		nrows += count_chunk_rows(&chunk);
+	}
+	if (nrows != cursor.length)
+		setidx_corrupt(reader, "a list miscounts its rows");
+}

@@ -41,6 +41,28 @@ setidx_dictionary_rank(SetidxReader *reader,
 	return found;
 }
 
+void
+setidx_dictionary_check(SetidxReader *reader,
+						const SetidxDictionaryFooter *footer)
+{
+	SetidxIntColumn keys =
+		setidx_int_column_open(reader, footer->keys, footer->nelements);
+	SetidxIntColumn ranks =
+		setidx_int_column_open(reader, footer->ranks, footer->nelements);
+	SetidxIntColumn indexes =
+		setidx_int_column_open(reader, footer->indexes, footer->nelements);
+
+	setidx_int_column_check_ascending(&keys);
+	for (uint32_t index = 0; index < ranks.count; index++)
+	{
+		uint64_t rank = setidx_int_column_get(&ranks, index);
+
+		reader->host->poll(reader->host);
+		if (setidx_int_column_get(&indexes, rank) != index)
+			setidx_corrupt(reader, "the dictionary has an invalid rank");
+	}
+}
+
 static uint64_t *
 copy_column(SetidxIntColumn *column)
 {

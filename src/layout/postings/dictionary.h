@@ -33,6 +33,10 @@ extern uint32_t *setidx_dictionary_rank(SetidxReader *reader,
 										const SetidxKey *keys, uint32_t nkeys,
 										uint32_t *nranks);
 
+/* Report damage unless the keys ascend, and ranks and indexes are inverses. */
+extern void setidx_dictionary_check(SetidxReader *reader,
+									const SetidxDictionaryFooter *footer);
+
 /* Turns rows back into keys.  It copies the dictionary, if that fits. */
 typedef struct SetidxKeyDecoder
 {

@@ -74,9 +74,9 @@ setidx_postings_open(SetidxReader *reader)
 {
 	SetidxPostingsFooter footer;
 
+	setidx_footer_revision(reader);
 	setidx_footer_read(reader, &footer, sizeof(footer), 0);
-	if (footer.revision != SETIDX_LAYOUT_REVISION ||
-		footer.dictionary.nrows == 0 ||
+	if (footer.dictionary.nrows == 0 ||
 		footer.dictionary.nrows > SETIDX_LAYOUT_MAX_ROWS ||
 		footer.dictionary.nelements > footer.nlists)
 		setidx_corrupt(reader, "the footer is invalid");

@@ -273,7 +273,6 @@ hash_level(SigfileBuilder *builder, uint32_t level)
 	uint32_t left = (uint32_t) builder->footer.nrows - builder->nbucketed;
 	uint32_t nbuckets = SETIDX_MIN(left / ROWS_PER_SPLIT + 1,
 								   UINT32_C(1) << max_depth(builder));
-	uint32_t unsplit_mask = (UINT32_C(1) << setidx_linear_depth(nbuckets)) - 1;
 	uint32_t *counts =
 		setidx_alloc0(builder->host, nbuckets * sizeof(uint32_t));
 	SetidxSpool overflow = row_spool(builder);
@@ -281,11 +280,8 @@ hash_level(SigfileBuilder *builder, uint32_t level)
 
 	while (take_row(&builder->rows, &row))
 	{
-		uint32_t bucket =
-			(uint32_t) *sign(builder, row) & (2 * unsplit_mask + 1);
+		uint32_t bucket = setidx_linear_bucket(sign(builder, row), nbuckets);
 
-		if (bucket >= nbuckets)
-			bucket &= unsplit_mask;
 		if (counts[bucket] == SETIDX_BUCKET_ROWS &&
 			level + 1 < SETIDX_SIGFILE_MAX_LEVELS)
 			put_row(&overflow, row);

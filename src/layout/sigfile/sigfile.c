@@ -10,7 +10,6 @@
  *-------------------------------------------------------------------------
  */
 #include "layout/sigfile/sigfile.h"
-#include "layout/rebuild.h"
 #include "layout/search.h"
 
 SetidxSigfile
@@ -20,10 +19,10 @@ setidx_sigfile_open(SetidxReader *reader)
 	const SetidxSigfileFooter *footer = &file.footer;
 	bool valid;
 
+	setidx_footer_revision(reader);
 	setidx_footer_read(reader, &file.footer, sizeof(file.footer), 0);
 	valid =
-		footer->revision == SETIDX_LAYOUT_REVISION && footer->nrows > 0 &&
-		footer->nrows <= SETIDX_LAYOUT_MAX_ROWS &&
+		footer->nrows > 0 && footer->nrows <= SETIDX_LAYOUT_MAX_ROWS &&
 		footer->organization <= SETIDX_ORGANIZATION_LINEAR &&
 		footer->bits <= SETIDX_MAX_SIGNATURE_BITS && footer->weight > 0 &&
 		footer->weight <= SETIDX_MIN(footer->bits, SETIDX_MAX_ELEMENT_BITS) &&
@@ -89,19 +88,6 @@ dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 }
 
 static void
-check(SetidxReader *reader, size_t memory, uint32_t nrows)
-{
-	SetidxSigfile file = setidx_sigfile_open(reader);
-	SetidxLayoutOptions options = {
-		.organization = (SetidxOrganization) file.footer.organization,
-		.signature_bits = file.coding.bits,
-		.element_bits = file.coding.weight};
-
-	setidx_check_by_rebuilding(&setidx_sigfile_layout, &options, reader,
-							   memory, nrows);
-}
-
-static void
 report_stats(SetidxReader *reader, SetidxStatVisitor visit, void *state)
 {
 	SetidxSigfile file = setidx_sigfile_open(reader);
@@ -124,7 +110,7 @@ const SetidxLayout setidx_sigfile_layout = {
 	.build_add = setidx_sigfile_build_add,
 	.build_finish = setidx_sigfile_build_finish,
 	.dump = dump,
-	.check = check,
+	.check = setidx_sigfile_check,
 	.stats = report_stats,
 	.search_begin = setidx_sigfile_search_begin,
 	.search_next = setidx_search_next,

@@ -82,6 +82,16 @@ setidx_linear_depth(uint32_t nbuckets)
 	return (uint32_t) setidx_bit_width(nbuckets / 2);
 }
 
+/* A signature's bucket in a table of linear hashing. */
+static inline uint32_t
+setidx_linear_bucket(const uint64_t *signature, uint32_t nbuckets)
+{
+	uint32_t unsplit_mask = (UINT32_C(1) << setidx_linear_depth(nbuckets)) - 1;
+	uint32_t bucket = (uint32_t) signature[0] & (2 * unsplit_mask + 1);
+
+	return bucket < nbuckets ? bucket : bucket & unsplit_mask;
+}
+
 /* The bits that extendible hashing addresses by, the first most significant.
  */
 static inline uint32_t
@@ -100,7 +110,7 @@ extern SetidxSigfile setidx_sigfile_open(SetidxReader *reader);
 /* Read a row's set into "keys", and return its size. */
 extern uint32_t setidx_sigfile_read_set(SetidxSigfile *file, uint32_t row);
 
-/* sigfile_build.c */
+/* build.c */
 extern SetidxBuilder *setidx_sigfile_build_begin(
 	SetidxHost *host, const SetidxLayoutOptions *options, size_t memory,
 	SetidxSink *sink);
@@ -108,7 +118,11 @@ extern void setidx_sigfile_build_add(SetidxBuilder *opaque, uint64_t id,
 									 const SetidxKey *keys, uint32_t nkeys);
 extern void setidx_sigfile_build_finish(SetidxBuilder *opaque);
 
-/* sigfile_search.c */
+/* check.c */
+extern void setidx_sigfile_check(SetidxReader *reader, size_t memory,
+								 uint32_t nrows);
+
+/* search.c */
 extern SetidxSearch *setidx_sigfile_search_begin(SetidxReader *reader,
 												 const SetidxQuery *query);
 

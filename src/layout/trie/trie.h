@@ -35,7 +35,7 @@ typedef struct SetidxTrie
 
 extern SetidxTrie setidx_trie_open(SetidxReader *reader);
 
-/* trie_build.c */
+/* build.c */
 extern SetidxBuilder *setidx_trie_build_begin(
 	SetidxHost *host, const SetidxLayoutOptions *options, size_t memory,
 	SetidxSink *sink);
@@ -43,7 +43,7 @@ extern void setidx_trie_build_add(SetidxBuilder *builder, uint64_t id,
 								  const SetidxKey *keys, uint32_t nkeys);
 extern void setidx_trie_build_finish(SetidxBuilder *opaque);
 
-/* trie_search.c */
+/* search.c */
 extern SetidxSearch *setidx_trie_search_begin(SetidxReader *reader,
 											  const SetidxQuery *query);
 
