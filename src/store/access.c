@@ -29,12 +29,17 @@ setidx_access_try(SetidxAccess *access, void (*work)(void *state), void *state)
 	MemoryContext caller = CurrentMemoryContext;
 	sigjmp_buf on_stale;
 
+	/*
+	 * lost_page() jumps back here.  It holds no lock or pin of its own by
+	 * then.
+	 */
 	if (sigsetjmp(on_stale, 0) != 0)
 	{
 		MemoryContextSwitchTo(caller);
 		access->on_stale = NULL;
 		return false;
 	}
+	Assert(access->on_stale == NULL);
 	access->on_stale = &on_stale;
 	work(state);
 	access->on_stale = NULL;
@@ -53,7 +58,13 @@ setidx_access_conflict(const SetidxAccess *access)
 			 errhint("Run the statement again.")));
 }
 
-/* A page is freed only after the metapage has dropped it (invariant 3). */
+/*
+ * Handle a page that does not have the tag we expected.
+ *
+ * A page is freed only after the metapage has dropped its owner (invariant 3).
+ * So if the owner is still listed, the index is damaged.  Otherwise we are
+ * merely late, and must start again.
+ */
 static SETIDX_NORETURN void
 lost_page(SetidxAccess *access, BlockNumber blkno, SetidxPageTag tag)
 {
@@ -74,10 +85,14 @@ void
 setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot, BlockNumber blkno,
 				 SetidxPageTag tag)
 {
+	/* A page that can change while we hold a pin has to be copied. */
 	bool changes = access->in_recovery || tag.kind == SETIDX_PAGE_LOG ||
 				   tag.kind == SETIDX_PAGE_DEAD_BITS;
 
-	/* The pin on a root keeps the rest of its segment as it is (4). */
+	/*
+	 * Any other page but a root can be read without a lock, because our pin on
+	 * the root keeps it from being freed (invariant 4).
+	 */
 	bool needs_lock = changes || tag.kind == SETIDX_PAGE_ROOT;
 	Page page;
 	bool found;

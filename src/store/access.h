@@ -3,10 +3,11 @@
  * access.h
  *	  Reading pages that may be freed and reused meanwhile.
  *
- * A reader names the tag that it expects.  If the page has another, either
- * the index is damaged or the reader is stale, and must start again from the
- * metapage.  On a primary that happens only while a reader starts; on a
- * standby it can happen at any page.
+ * A reader names the tag that it expects on each page.  If the page has
+ * another tag, then either the index is damaged, or the reader is stale: the
+ * page was freed after the reader saw the metapage.  A stale reader must start
+ * again from the metapage.  On a primary that can happen only while a view is
+ * being opened.  On a standby it can happen at any page.
  *
  *-------------------------------------------------------------------------
  */
@@ -22,11 +23,14 @@ typedef struct SetidxAccess
 {
 	Relation index;
 	SetidxHost *host;
-	bool in_recovery; /* replay ignores pins, so pages must be copied */
-	sigjmp_buf *on_stale;
+	bool in_recovery;	  /* replay ignores pins, so pages must be copied */
+	sigjmp_buf *on_stale; /* set while in setidx_access_try() */
 } SetidxAccess;
 
-/* Holds one page: a pinned buffer or a copy.  All zeros is an empty slot. */
+/*
+ * Holds one page, either as a pinned buffer or as a private copy.  A slot that
+ * is all zeros is empty.
+ */
 typedef struct SetidxPageSlot
 {
 	Page page; /* NULL if empty */
@@ -35,25 +39,39 @@ typedef struct SetidxPageSlot
 	Page copy;
 } SetidxPageSlot;
 
-/* What is read through it is allocated in "context". */
+/*
+ * Prepare to read an index.  Segments and copies are allocated in "context".
+ */
 extern void setidx_access_init(SetidxAccess *access, Relation index,
 							   MemoryContext context);
 
 /*
- * Run "work", and return false if it was cut short for being stale.  It must
- * hold no lock and no temporary file while it reads.  Outside this function a
- * stale reader gets the error of setidx_access_conflict().
+ * Run "work", and return true if it finished.  If it turns out to be stale, it
+ * is abandoned by a siglongjmp(), and we return false.
+ *
+ * Nothing is cleaned up on the way.  So whenever "work" reads a page, it must
+ * hold no lock and no temporary file, and must not be inside PG_TRY() or have
+ * an error context callback pushed.  Its memory and pins must be reachable by
+ * the caller.  The README explains why this is not an ordinary error.
+ *
+ * Outside this function, a stale reader gets the error of
+ * setidx_access_conflict().
  */
 extern bool setidx_access_try(SetidxAccess *access, void (*work)(void *state),
 							  void *state);
 
+/* Raise the error of a recovery conflict, which tells the client to retry. */
 extern void setidx_access_conflict(const SetidxAccess *access)
 	pg_attribute_noreturn();
 
-/* Put a verified page in the slot, in place of what it held. */
+/*
+ * Put a page in the slot, in place of what it held, after checking its tag and
+ * checksum.  No buffer lock is held on return.
+ */
 extern void setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot,
 							 BlockNumber blkno, SetidxPageTag tag);
 
+/* Empty the slot, and release its pin if it has one. */
 extern void setidx_slot_clear(SetidxPageSlot *slot);
 
 #endif /* SETIDX_ACCESS_H */

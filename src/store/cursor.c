@@ -20,29 +20,36 @@
 #include "store/cursor.h"
 #include "store/tid_sort.h"
 
-/* Batches grow this fast from one row, so that LIMIT and EXISTS stay cheap. */
+/*
+ * The first batch is one row, so that LIMIT and EXISTS stay cheap.  Each later
+ * batch is this many times larger.
+ */
 #define BATCH_GROWTH 16
 
 /* A larger batch would be sorted outside the processor's cache. */
 #define MAX_BATCH 65536
 
-/* A scan that replay overtakes this often will never finish. */
+/* A scan that WAL replay overtakes this often is unlikely ever to finish. */
 #define MAX_RESTARTS 100
 
 typedef enum CursorState
 {
 	CURSOR_UNSTARTED,
 	CURSOR_RUNNING,
-	CURSOR_DONE /* the source is; the batch may not be */
+	CURSOR_DONE /* the source has ended; the batch may still hold rows */
 } CursorState;
 
-/* The TIDs that a scan on a standby has returned, while they fit work_mem. */
+/*
+ * The TIDs that a scan on a standby has returned, so that it can leave them
+ * out after a restart.  Once they overflow work_mem, the scan can no longer
+ * restart.
+ */
 typedef struct ReturnedTids
 {
 	ItemPointerData *tids;
 	size_t count;
 	size_t capacity;
-	size_t nsorted; /* those from before the last restart */
+	size_t nsorted; /* how many date from before the last restart */
 	bool overflowed;
 } ReturnedTids;
 
@@ -58,7 +65,8 @@ struct SetidxCursor
 	int restarts;
 	ReturnedTids returned;
 
-	uint32 wanted;
+	/* The present batch. */
+	uint32 wanted; /* the size to aim at for the next one */
 	uint32 count;
 	uint32 position;
 	double *distances; /* NULL unless the scan is ordered */
@@ -109,6 +117,7 @@ open_view(SetidxCursor *cursor)
 					 cursor->view_context, start_source, cursor->source);
 }
 
+/* Begin the scan, at the first request for a row. */
 static void
 start(SetidxCursor *cursor)
 {
@@ -116,7 +125,8 @@ start(SetidxCursor *cursor)
 
 	/*
 	 * We hold no pin that stops VACUUM, so a TID may have been reused by the
-	 * time it is fetched.  Only an MVCC snapshot is blind to the new tuple.
+	 * time the executor fetches it.  An MVCC snapshot cannot see the new
+	 * tuple, but any other snapshot can, and must recheck it (invariant 6).
 	 */
 	if (!IsMVCCSnapshot(cursor->scan->xs_snapshot))
 		cursor->recheck = true;
@@ -132,6 +142,10 @@ compare_tids(const void *a, const void *b)
 	return ItemPointerCompare((ItemPointer) a, (ItemPointer) b);
 }
 
+/*
+ * Restart the source after WAL replay has reused a page that it needed.  If we
+ * could not tell which rows were already returned, raise a recovery conflict.
+ */
 static void
 start_again(SetidxCursor *cursor)
 {
@@ -146,7 +160,10 @@ start_again(SetidxCursor *cursor)
 	open_view(cursor);
 }
 
-/* Gather a batch, in place of any that a restart cut short. */
+/*
+ * Gather the next batch.  This can be cut short by a restart, so it begins by
+ * discarding whatever the last attempt gathered.
+ */
 static void
 fill_from_source(void *state)
 {
@@ -181,7 +198,7 @@ setidx_cursor_largest_batch(void)
 	return Min((size_t) work_mem * 1024 / SETIDX_TID_SORT_BYTES, MAX_BATCH);
 }
 
-/* Replace the batch; return false at the end. */
+/* Replace the batch by the next one.  Returns false at the end of the scan. */
 static bool
 next_batch(SetidxCursor *cursor)
 {
@@ -209,7 +226,10 @@ next_batch(SetidxCursor *cursor)
 	return cursor->count > 0;
 }
 
-/* Note a TID for the case of a restart; return false if it came before one. */
+/*
+ * Return false if the TID was already returned before a restart.  On a
+ * standby, also remember it in case there is another restart.
+ */
 static bool
 is_new(SetidxCursor *cursor, const ItemPointerData *tid)
 {
@@ -220,7 +240,10 @@ is_new(SetidxCursor *cursor, const ItemPointerData *tid)
 				compare_tids) != NULL)
 		return false;
 
-	/* Only now: the view may have been opened again after a promotion. */
+	/*
+	 * This test must follow the search above: a scan that began on a standby
+	 * may have restarted after a promotion.
+	 */
 	if (!cursor->view.access.in_recovery)
 		return true;
 
@@ -258,6 +281,7 @@ setidx_cursor_next(SetidxCursor *cursor, double *distance)
 
 	cursor->scan->xs_heaptid = cursor->tids[i];
 	cursor->scan->xs_recheck = cursor->recheck;
+	Assert(distance == NULL || cursor->distances != NULL);
 	if (distance != NULL)
 		*distance = cursor->distances[i];
 	return true;
@@ -268,7 +292,9 @@ setidx_cursor_bitmap(SetidxCursor *cursor, TIDBitmap *bitmap)
 {
 	int64 total = 0;
 
-	/* A bitmap takes no harm from the repeats that follow a restart. */
+	/*
+	 * A restart repeats rows, but adding a TID to a bitmap twice is harmless.
+	 */
 	cursor->wanted = setidx_cursor_largest_batch();
 	while (next_batch(cursor))
 	{

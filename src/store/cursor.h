@@ -19,16 +19,24 @@
 
 typedef struct SetidxSource SetidxSource;
 
-/* Both calls run in the view's context, and may be cut short at any read. */
+/*
+ * Where a cursor gets its TIDs.  Both callbacks run in the view's memory
+ * context.  Either can be abandoned at any page that it reads, as described at
+ * setidx_access_try().
+ */
 struct SetidxSource
 {
-	/* Start from the beginning; all memory of an earlier start is gone. */
+	/*
+	 * Start from the beginning.  Any memory of an earlier start has been
+	 * freed.
+	 */
 	void (*start)(SetidxSource *source, SetidxView *view);
 
 	/*
-	 * Give up to SETIDX_SEARCH_BATCH live TIDs, and 0 only at the end.  It may
-	 * stop once it has "wanted", and keeps no pins but the view's.  If the
-	 * source is ordered it gives distances too, NaN for NULL.
+	 * Store up to SETIDX_SEARCH_BATCH TIDs of live rows and return their
+	 * count, which is 0 only at the end.  It may stop early once it has
+	 * "wanted" rows.  On return it must hold no pins but those of the view.
+	 * An ordered source also stores each row's distance, with NaN for NULL.
 	 */
 	uint32 (*fill)(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
 				   double *distances);
@@ -36,24 +44,29 @@ struct SetidxSource
 
 typedef struct SetidxCursor SetidxCursor;
 
-/* For ambeginscan.  It lives in the current context. */
+/* For ambeginscan: make a cursor in the current memory context. */
 extern SetidxCursor *setidx_cursor_create(IndexScanDesc scan);
 
 /*
- * For amrescan.  A NULL source has no rows.  "recheck" says that it may give
- * rows that do not match.
+ * For amrescan: read from "source" from now on.  A NULL source has no rows.
+ * "recheck" says that the source may give rows that do not match.
  */
 extern void setidx_cursor_restart(SetidxCursor *cursor, SetidxSource *source,
 								  bool recheck);
 
-/* Set the scan's TID and recheck flag.  Ask a distance of ordered sources. */
+/*
+ * For amgettuple: set the scan's TID and recheck flag, or return false at the
+ * end.  "distance" must be NULL unless the scan is ordered.
+ */
 extern bool setidx_cursor_next(SetidxCursor *cursor, double *distance);
 
+/* For amgetbitmap: add all TIDs to the bitmap, and return their count. */
 extern int64 setidx_cursor_bitmap(SetidxCursor *cursor, TIDBitmap *bitmap);
 
-/* How many TIDs of an unordered scan are sorted by block at a time. */
+/* Return the most TIDs that an unordered scan sorts by block at a time. */
 extern uint32 setidx_cursor_largest_batch(void);
 
+/* For amendscan: release the cursor's pins and memory. */
 extern void setidx_cursor_destroy(SetidxCursor *cursor);
 
 #endif /* SETIDX_CURSOR_H */

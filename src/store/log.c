@@ -11,6 +11,7 @@
 
 #include "store/log.h"
 
+/* Where the fields of a record start.  The format is described in log.h. */
 #define RECORD_TID_OFFSET 2
 #define RECORD_SIGNATURE_OFFSET 8
 #define RECORD_HEADER_BYTES 16
@@ -29,7 +30,11 @@ setidx_log_signature(const SetidxKey *keys, uint32 nkeys)
 	return signature;
 }
 
-/* Return the record's length, or 0 if it would not fit on a page. */
+/*
+ * Encode a row into "record", which must have room for a page's payload and
+ * one more varint.  Returns the record's length, or 0 if it would not fit on a
+ * page.
+ */
 static size_t
 encode_record(const SetidxRow *row, uint8 *record)
 {
@@ -58,7 +63,13 @@ encode_record(const SetidxRow *row, uint8 *record)
 	return bytes;
 }
 
-/* Return the tail locked exclusively.  "tail" is a guess, and is put right. */
+/*
+ * Return the last page of the log, pinned and locked exclusively.
+ *
+ * "tail" is where the caller last saw the end of the log, or all zeros.  A
+ * right guess saves reading the metapage.  A wrong one is corrected before we
+ * return.
+ */
 static Buffer
 lock_tail(Relation index, SetidxLogPosition *tail)
 {
@@ -80,6 +91,11 @@ lock_tail(Relation index, SetidxLogPosition *tail)
 
 		CHECK_FOR_INTERRUPTS();
 		setidx_meta_read(index, &meta);
+
+		/*
+		 * The tail's link and the metapage change in one record, so the
+		 * metapage must have moved on from a page that is no longer the tail.
+		 */
 		if (meta.log_tail.sequence == tail->sequence)
 			setidx_report_damage(
 				index, meta.log_tail.blkno,
@@ -88,7 +104,11 @@ lock_tail(Relation index, SetidxLogPosition *tail)
 	}
 }
 
-/* Link an empty page after the locked tail; return it locked in its stead. */
+/*
+ * Link an empty page after the tail, which the caller has locked, and record
+ * it in the metapage.  The old tail is released, and the new one is returned
+ * locked exclusively.
+ */
 static Buffer
 add_tail(Relation index, Buffer old_buffer, SetidxLogPosition *tail)
 {
@@ -99,6 +119,7 @@ add_tail(Relation index, Buffer old_buffer, SetidxLogPosition *tail)
 		GenericXLogRegisterBuffer(wal, buffer, GENERIC_XLOG_FULL_IMAGE);
 	SetidxMetaChange change = setidx_meta_change(index, wal);
 
+	Assert(change.meta->log_tail.sequence == tail->sequence);
 	tail->sequence++;
 	tail->blkno = BufferGetBlockNumber(buffer);
 	setidx_page_init(page, LOG_TAG(tail->sequence), InvalidBlockNumber);
@@ -154,7 +175,10 @@ setidx_log_free(Relation index, SetidxLogPosition from, uint64 to)
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 		if (!setidx_page_is(page, LOG_TAG(from.sequence)))
 		{
-			/* A sweep came first, and it or the next will take the rest. */
+			/*
+			 * VACUUM has freed this page as an orphan, so its link is lost.
+			 * That VACUUM or the next one will free the remaining pages.
+			 */
 			UnlockReleaseBuffer(buffer);
 			return;
 		}
@@ -167,10 +191,12 @@ void
 setidx_log_begin(SetidxLogReader *reader, SetidxAccess *access,
 				 SetidxLogPosition from, uint64 to)
 {
+	Assert(from.sequence <= to);
 	*reader = (SetidxLogReader){
 		.access = access, .next_page = from, .end_sequence = to};
 }
 
+/* Copy the next page into the reader.  Returns false after the last one. */
 static bool
 load_next_page(SetidxLogReader *reader)
 {
@@ -196,6 +222,10 @@ bad_record(SetidxLogReader *reader)
 						 "the pending log has an invalid record");
 }
 
+/*
+ * Decode the varints between "from" and "end" into the reader's array of keys,
+ * and point the row at it.
+ */
 static void
 decode_keys(SetidxLogReader *reader, const uint8 *from, const uint8 *end,
 			SetidxRow *row)
@@ -203,6 +233,7 @@ decode_keys(SetidxLogReader *reader, const uint8 *from, const uint8 *end,
 	uint64 key = 0;
 	uint32 nkeys = 0;
 
+	/* Every key takes at least one byte. */
 	reader->keys =
 		setidx_grow(reader->access->host, reader->keys, &reader->keys_capacity,
 					end - from, sizeof(SetidxKey));
@@ -239,7 +270,10 @@ setidx_log_next(SetidxLogReader *reader, SetidxLogFilter filter,
 			size_t bytes;
 			uint64 signature;
 
-			/* A header past the payload would still lie within the page. */
+			/*
+			 * It is safe to read the length before checking it: even at the
+			 * very end of the payload, the page's trailer follows.
+			 */
 			memcpy(&length, record, sizeof(length));
 			bytes = length & ~RECORD_NULL_FLAG;
 			if (bytes < RECORD_HEADER_BYTES ||

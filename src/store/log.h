@@ -3,9 +3,14 @@
  * log.h
  *	  The pending log: a chain of pages that inserts append to.
  *
- * A record is its length (2 bytes; the top bit marks a NULL row), a TID (6), a
- * signature of the keys (8), and each key's difference from the one before, as
- * a zigzag varint.  No record spans pages.
+ * An insert only appends a record here, which is why it is cheap.  Every
+ * search reads the whole log, so once the log has grown it is sealed: its rows
+ * are rewritten as a segment.
+ *
+ * A record holds its own length (2 bytes, of which the top bit marks a NULL
+ * row), a TID (6 bytes), a signature of the keys (8 bytes), and then each
+ * key's difference from the one before, as a zigzag varint.  A record never
+ * spans pages.
  *
  *-------------------------------------------------------------------------
  */
@@ -26,7 +31,10 @@ typedef struct SetidxRow
 	const SetidxKey *keys;
 } SetidxRow;
 
-/* One bit for each key.  It rules most records out without decoding them. */
+/*
+ * Hash each key to one of 64 bits.  A search compares signatures to skip most
+ * records without decoding them.
+ */
 extern uint64 setidx_log_signature(const SetidxKey *keys, uint32 nkeys);
 
 typedef enum SetidxAppendResult
@@ -36,25 +44,40 @@ typedef enum SetidxAppendResult
 	SETIDX_TOO_LARGE_TO_APPEND
 } SetidxAppendResult;
 
-/* "tail" remembers where the last append went; start with all zeros. */
+/*
+ * Append a row to the log, unless its record is larger than a page.  The
+ * caller must hold no buffer lock.
+ *
+ * "tail" remembers where the last append went, to save reading the metapage.
+ * Set it to all zeros before the first call.
+ */
 extern SetidxAppendResult setidx_log_append(Relation index,
 											const SetidxRow *row,
 											SetidxLogPosition *tail);
 
-/* Start a new tail page, unless the present one is empty. */
+/*
+ * Start a new tail page, unless the present one is empty.  Afterwards, all
+ * earlier rows are on pages that no longer change and can be sealed.
+ */
 extern void setidx_log_close_tail(Relation index);
 
-/* Free the pages from "from" up to "to", which the metapage has dropped. */
+/*
+ * Free the pages from "from" up to, but not including, the one whose sequence
+ * number is "to".  The metapage must have dropped them already.
+ */
 extern void setidx_log_free(Relation index, SetidxLogPosition from, uint64 to);
 
-/* Reads records in order.  It holds no pin between calls. */
+/*
+ * Reads records in the order of their insertion.  It works on copies of the
+ * pages, so it holds no pin between calls.
+ */
 typedef struct SetidxLogReader
 {
 	SetidxAccess *access;
 	SetidxLogPosition next_page;
 	uint64 end_sequence;
-	BlockNumber blkno; /* these two are of the last record */
-	uint64 signature;
+	BlockNumber blkno; /* where the last record was found */
+	uint64 signature;  /* of the last record */
 	SetidxPageSlot slot;
 	const uint8 *next_record;
 	const uint8 *page_end;
@@ -62,21 +85,27 @@ typedef struct SetidxLogReader
 	size_t keys_capacity;
 } SetidxLogReader;
 
-/* Prepare to read from page "from" up to, but not, the one numbered "to". */
+/*
+ * Prepare to read the pages from "from" up to, but not including, the one
+ * whose sequence number is "to".
+ */
 extern void setidx_log_begin(SetidxLogReader *reader, SetidxAccess *access,
 							 SetidxLogPosition from, uint64 to);
 
-/* Which records a reader wants, by their signatures alone. */
+/* The bits that the signature of a record must have, or lack, to be read. */
 typedef struct SetidxLogFilter
 {
 	uint64 required;  /* all of these bits */
 	uint64 forbidden; /* none of these */
-	uint64 some_of;	  /* at least one of these, unless there are none */
+	uint64 some_of;	  /* at least one of these; 0 sets no condition */
 } SetidxLogFilter;
 
 #define SETIDX_EVERY_RECORD ((SetidxLogFilter){0})
 
-/* Decode the next record that passes; its keys last until the next call. */
+/*
+ * Decode the next record that passes the filter, or return false at the end.
+ * The row's keys are valid until the next call.
+ */
 extern bool setidx_log_next(SetidxLogReader *reader, SetidxLogFilter filter,
 							SetidxRow *row);
 

@@ -13,6 +13,10 @@
 #include "server_host.h"
 #include "store/matcher.h"
 
+/*
+ * The source's start().  The whole log is searched at once, because its pages
+ * may be freed at any time, whereas the view keeps the segments pinned.
+ */
 static void
 start(SetidxSource *source, SetidxView *view)
 {
@@ -38,6 +42,7 @@ start(SetidxSource *source, SetidxView *view)
 		}
 }
 
+/* Start the search of the next segment, or return false if there is none. */
 static bool
 begin_next_segment(SetidxMatcher *matcher)
 {
@@ -50,6 +55,7 @@ begin_next_segment(SetidxMatcher *matcher)
 	return true;
 }
 
+/* The source's fill(): first the matches in the log, then each segment's. */
 static uint32
 fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
 	 double *distances)
@@ -73,10 +79,13 @@ fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
 		uint32 rows[SETIDX_SEARCH_BATCH];
 		uint32 nrows = matcher->next(matcher, wanted, rows);
 
+		Assert(nrows <= SETIDX_SEARCH_BATCH);
 		CHECK_FOR_INTERRUPTS();
 		count = setidx_segment_live_tids(segment, rows, nrows, tids);
 		if (nrows == 0)
 			matcher->segment = NULL;
+
+		/* Keep the pages pinned only if we go round again in this segment. */
 		if (nrows == 0 || count > 0)
 			setidx_segment_unpin(segment);
 	}

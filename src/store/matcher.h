@@ -17,14 +17,18 @@ struct SetidxMatcher
 {
 	SetidxSource source; /* set by setidx_matcher_source() */
 
-	/* Pending rows are tested one by one, if they get through the filter. */
+	/* accepts() tests each row of the log that gets through the filter. */
 	SetidxLogFilter filter;
 	bool (*accepts)(SetidxMatcher *matcher, const SetidxRow *row);
 
 	/*
-	 * Search one segment.  The host's memory lasts until the next begin().
-	 * next() gives up to SETIDX_SEARCH_BATCH row numbers, dead ones too, as
-	 * setidx_segment_live_tids() takes them, and 0 only at the end.
+	 * begin() starts the search of one segment.  Memory from its host lasts
+	 * until the next begin().
+	 *
+	 * next() stores up to SETIDX_SEARCH_BATCH row numbers and returns their
+	 * count, which is 0 only at the end of the segment.  It may include dead
+	 * rows, must put NULL rows last, and may stop early once it has "wanted"
+	 * rows.
 	 */
 	void (*begin)(SetidxMatcher *matcher, SetidxSegment *segment,
 				  SetidxHost *host);
@@ -32,7 +36,7 @@ struct SetidxMatcher
 
 	/* The rest is private. */
 	SetidxView *view;
-	ItemPointerData *pending;
+	ItemPointerData *pending; /* the matches in the log */
 	size_t npending;
 	size_t next_pending;
 	uint32 next_segment;
@@ -40,6 +44,7 @@ struct SetidxMatcher
 	MemoryContext segment_context;
 };
 
+/* Make a matcher usable as the source of a cursor. */
 extern SetidxSource *setidx_matcher_source(SetidxMatcher *matcher);
 
 #endif /* SETIDX_MATCHER_H */

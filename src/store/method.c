@@ -13,7 +13,10 @@
 
 #include "store/method.h"
 
-/* No index is opened before its handler has put its method here. */
+/*
+ * The methods that use the store.  Opening an index calls its handler, which
+ * registers its method here, so the method of an open index is always listed.
+ */
 static List *known_methods = NIL;
 
 IndexAmRoutine *

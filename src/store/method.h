@@ -17,16 +17,20 @@ typedef struct SetidxIndexMethod
 {
 	const SetidxLayout *layout;
 
-	/* Its amoptions.  The store knows a method by this, so share none. */
+	/*
+	 * The method's amoptions.  The store recognizes the method of an index by
+	 * this pointer, so no two methods may share one function.
+	 */
 	amoptions_function parse_options;
 
 	/* Optional: fill in the options for new segments, which start as zeros. */
 	void (*layout_options)(Relation index, SetidxLayoutOptions *options);
 
 	/*
-	 * Turn an index tuple into a row, all but its TID.  The encoder lives in
-	 * the context where it was made, and keeps the keys until its next call.
-	 * encode() runs in a short-lived context.
+	 * encode() turns the values of an index tuple into a row, all but its TID.
+	 * It runs in a short-lived memory context.  The encoder lives in the
+	 * context where it was created, and keeps the row's keys valid until its
+	 * next call.
 	 */
 	void *(*encoder_create)(Relation index);
 	void (*encode)(void *encoder, const Datum *values, const bool *isnull,
@@ -40,15 +44,18 @@ typedef struct SetidxIndexMethod
 } SetidxIndexMethod;
 
 /*
- * Make a routine that builds, inserts and vacuums.  The caller adds its
- * strategies, scans, costs and validation.
+ * Make an IndexAmRoutine with the callbacks that build, insert and vacuum.
+ * The caller adds its strategies, scans, costs and validation.
  */
 extern IndexAmRoutine *setidx_method_routine(const SetidxIndexMethod *method);
 
 /* The method of an open index, or NULL if it does not use the store. */
 extern const SetidxIndexMethod *setidx_method_of(Relation index);
 
-/* The present stamp of the index's method; 0 if its keys cannot change. */
+/*
+ * Return the hash version that the index's keys would have if they were made
+ * now, or 0 if its keys can never change.
+ */
 extern uint64 setidx_hash_version(Relation index);
 
 /* The routine's callbacks: build.c, insert.c and vacuum.c. */

@@ -17,25 +17,30 @@
 
 #define BATCH_ROWS 256
 
-/* The layout's rows arrive in order, so their TIDs are looked up ahead. */
+/*
+ * A layout dumps its rows in the order of their numbers.  So we can look up
+ * the dead bits and TIDs of the next rows ahead of time, a batch at once.
+ */
 typedef struct RowWalk
 {
 	SetidxSegment *segment;
 	void (*visit)(void *state, const SetidxRow *row);
 	void *state;
-	uint32 next_row;
-	uint32 nlive;
-	uint32 position;
+	uint32 next_row; /* the number of the row that we expect next */
+	uint32 nlive;	 /* entries in the two arrays below */
+	uint32 position; /* the first of them that is not yet visited */
 	uint32 live_rows[BATCH_ROWS];
 	ItemPointerData tids[BATCH_ROWS];
 } RowWalk;
 
+/* Find the live rows, and their TIDs, in the batch that starts at next_row. */
 static void
 look_ahead(RowWalk *walk)
 {
 	uint32 count =
 		Min(BATCH_ROWS, walk->segment->entry.nrows - walk->next_row);
 
+	Assert(walk->position == walk->nlive);
 	vacuum_delay_point();
 	for (uint32 i = 0; i < count; i++)
 		walk->live_rows[i] = walk->next_row + i;
@@ -44,6 +49,7 @@ look_ahead(RowWalk *walk)
 	walk->position = 0;
 }
 
+/* Give the next row its TID and pass it to the visitor, unless it is dead. */
 static void
 next_row(RowWalk *walk, SetidxRow *row)
 {
@@ -65,6 +71,7 @@ miscounted(SetidxSegment *segment)
 						 "a layout does not have the rows of its segment");
 }
 
+/* The callback of the layout's dump. */
 static void
 visit_set(void *state, uint32_t number, const SetidxKey *keys, uint32_t nkeys)
 {

@@ -11,7 +11,11 @@
 #include "store/log.h"
 #include "store/segment.h"
 
-/* "visit" may not keep the row.  The work stays within "memory" bytes. */
+/*
+ * Call "visit" for each live row of the segment, in the order of row numbers.
+ * The row is valid only during the call.  The work stays within "memory"
+ * bytes, and spills to temporary files beyond that.
+ */
 extern void setidx_segment_rows(SetidxSegment *segment, size_t memory,
 								void (*visit)(void *state,
 											  const SetidxRow *row),

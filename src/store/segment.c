@@ -17,7 +17,10 @@ StaticAssertDecl(offsetof(SetidxRoot, blocks) == SETIDX_ROOT_HEADER_BYTES,
 
 uint64 setidx_nodes_visited = 0;
 
-/* Places in "readers".  A column's groups follow its directory. */
+/*
+ * Indexes into a segment's "readers".  Each column of TIDs has two readers:
+ * one for its directory, and the next for its groups.
+ */
 #define DEAD_BITS_READER 0
 #define SET_TIDS_READER 1
 #define NULL_TIDS_READER 3
@@ -34,6 +37,7 @@ root_of(const SetidxSegment *segment)
 	return (SetidxRoot *) setidx_page_payload(segment->root.page);
 }
 
+/* Return the number of map pages, which is 0 if the root lists all pages. */
 static uint32
 map_pages_of(const SetidxSegment *segment)
 {
@@ -60,6 +64,10 @@ setidx_segment_block(SetidxSegment *segment, SetidxSection section,
 	return blocks[position % SETIDX_MAP_ENTRIES];
 }
 
+/*
+ * The reader's callback: return the payload of a section's page.  The reader's
+ * slots are a direct-mapped cache of pages.
+ */
 static const uint8_t *
 fetch_block(SetidxReader *base, uint32_t block)
 {
@@ -67,6 +75,7 @@ fetch_block(SetidxReader *base, uint32_t block)
 	SetidxSegment *segment = reader->segment;
 	SetidxPageSlot *slot = &reader->slots[block & (reader->nslots - 1)];
 
+	Assert((reader->nslots & (reader->nslots - 1)) == 0);
 	if (slot->page == NULL || slot->ordinal != block)
 		setidx_slot_load(segment->access, slot,
 						 setidx_segment_block(segment, reader->section, block),
@@ -98,7 +107,10 @@ report_too_new(SetidxReader *base, uint32_t revision)
 					 "REINDEX.")));
 }
 
-/* Keeping pages pinned saves lookups, but must not drain a small pool. */
+/*
+ * Return how many pages of a layout a search may keep pinned.  Each pin saves
+ * buffer lookups, but we must not use up a small buffer pool.
+ */
 static uint32
 layout_slots(Relation index)
 {
@@ -109,7 +121,10 @@ layout_slots(Relation index)
 	return SETIDX_LAYOUT_SLOTS;
 }
 
-/* Find where each section starts; return whether root and entry agree. */
+/*
+ * Work out from the root at which page each section starts.  Returns false if
+ * the root contradicts itself or the segment's entry in the metapage.
+ */
 static bool
 read_root(SetidxSegment *segment)
 {
@@ -140,6 +155,7 @@ read_root(SetidxSegment *segment)
 			   (entry->nrows + 7) / 8;
 }
 
+/* Check a loaded root page, and set up the readers of its segment. */
 static SetidxSegment *
 create_segment(SetidxAccess *access, const SetidxSegmentEntry *entry,
 			   SetidxPageSlot root)
@@ -188,6 +204,7 @@ setidx_segment_of_root(SetidxAccess *access, const SetidxSegmentEntry *entry,
 	return create_segment(access, entry, (SetidxPageSlot){.page = root});
 }
 
+/* Release a pinned page.  A copied page blocks nobody, so it is kept. */
 static void
 unpin(SetidxPageSlot *slot)
 {
@@ -224,6 +241,7 @@ setidx_segment_layout(SetidxSegment *segment, SetidxHost *host)
 	return reader;
 }
 
+/* Remove the rows whose dead bit is set, and return how many remain. */
 static uint32
 drop_dead(SetidxSegment *segment, uint32 *rows, uint32 nrows)
 {
@@ -258,10 +276,14 @@ setidx_segment_live_tids(SetidxSegment *segment, uint32 *rows, uint32 nrows,
 									   segment->entry.nrows - segment->nsets);
 	uint32 nsets;
 
-	/* Rows that die after the count was read need no hiding (invariant 6). */
+	/*
+	 * If no row was dead when we read the metapage, we skip the dead bits.  A
+	 * scan is allowed to miss rows that die later (invariant 6).
+	 */
 	if (segment->entry.ndead > 0)
 		nrows = drop_dead(segment, rows, nrows);
 
+	/* The NULL rows come last, and their TIDs are in a column of their own. */
 	for (nsets = nrows; nsets > 0 && rows[nsets - 1] >= segment->nsets;)
 		nsets--;
 	setidx_tids_get(&sets, 0, rows, nsets, tids);
@@ -286,6 +308,11 @@ setidx_segment_pages(SetidxSegment *segment, SetidxPageVisitor visit,
 				  SETIDX_TAG(SETIDX_SECTION_KIND(section), id, i));
 	}
 	setidx_segment_unpin(segment);
+
+	/*
+	 * The visitor may free the pages it is given.  The loop above reads the
+	 * map pages, so they must come last.
+	 */
 	for (uint32 i = 0; i < map_pages_of(segment); i++)
 		visit(state, root_of(segment)->blocks[i],
 			  SETIDX_TAG(SETIDX_PAGE_MAP, id, i));

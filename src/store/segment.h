@@ -4,8 +4,12 @@
  *	  An immutable batch of rows: its format, and reading it.
  *
  * A segment has four sections, each a stream of bytes cut into pages: a layout
- * over its non-NULL rows, their TIDs, the TIDs of its NULL rows, and a dead
- * bit for each row.  NULL rows are numbered after the layout's.
+ * that makes its non-NULL rows searchable, the TIDs of those rows, the TIDs of
+ * its NULL rows, and a dead bit for each row.
+ *
+ * Rows are numbered from 0 in the order that the layout gave them, and the
+ * NULL rows follow.  A search of the layout yields row numbers, which the
+ * other sections turn into the TIDs of live rows.
  *
  *-------------------------------------------------------------------------
  */
@@ -29,8 +33,8 @@ typedef enum SetidxSection
 #define SETIDX_ROWS_PER_DEAD_PAGE (SETIDX_PAYLOAD_BYTES * 8)
 
 /*
- * The root lists the pages of all sections, in order.  If they are too many,
- * map pages list them, and the root lists those.
+ * The root page lists the blocks of all sections, in order.  If there are too
+ * many for one page, map pages list them, and the root lists the map pages.
  */
 #define SETIDX_ROOT_HEADER_BYTES 40
 #define SETIDX_MAP_ENTRIES (SETIDX_PAYLOAD_BYTES / sizeof(BlockNumber))
@@ -46,14 +50,16 @@ typedef struct SetidxRoot
 } SetidxRoot;
 
 /*
- * A segment's weight is its rows plus its keys.  This bound leaves the map 60
- * bytes for each, far more than a layout takes.
+ * The weight of a segment is the number of its rows plus the number of their
+ * keys.  The limit is chosen so that the map can address 60 bytes for each
+ * unit of weight, which is far more than any layout needs.
  */
 #define SETIDX_MAX_WEIGHT                                                     \
 	Min(UINT64_C(1) << 29, (uint64) SETIDX_ROOT_ENTRIES *                     \
 							   SETIDX_MAP_ENTRIES * SETIDX_PAYLOAD_BYTES /    \
 							   60)
 
+/* Return how many map pages it takes to list that many pages of sections. */
 static inline uint32
 setidx_map_pages(uint32 section_pages)
 {
@@ -64,6 +70,7 @@ setidx_map_pages(uint32 section_pages)
 
 typedef struct SetidxSegment SetidxSegment;
 
+/* Presents the pages of one section as a stream of bytes. */
 typedef struct SetidxSectionReader
 {
 	SetidxReader reader;
@@ -73,7 +80,10 @@ typedef struct SetidxSectionReader
 	SetidxPageSlot *slots;
 } SetidxSectionReader;
 
-/* The layout's, two for each column of TIDs, and the dead bits'. */
+/*
+ * There is one reader for the layout, one for the dead bits, and two for each
+ * of the two columns of TIDs.
+ */
 #define SETIDX_SEGMENT_READERS 6
 #define SETIDX_LAYOUT_SLOTS 16
 
@@ -91,38 +101,52 @@ struct SetidxSegment
 	SetidxPageSlot slots[SETIDX_SEGMENT_READERS - 1 + SETIDX_LAYOUT_SLOTS];
 };
 
-/* What this backend's searches have visited, in segments since closed. */
+/*
+ * The number of layout nodes that this backend's searches have visited.  A
+ * segment adds its share when it is closed.
+ */
 extern uint64 setidx_nodes_visited;
 
-/* Pin the root, which on a primary keeps the segment readable until closed. */
+/*
+ * Open a segment and pin its root.  On a primary, that pin keeps the whole
+ * segment readable until it is closed (invariant 4).
+ */
 extern SetidxSegment *setidx_segment_open(SetidxAccess *access,
 										  const SetidxSegmentEntry *entry);
 
-/* The same from a copy of the root, for one who holds the segment's lock. */
+/*
+ * Open a segment from a copy of its root, so that its other pages can be found
+ * after the root is freed.  The caller must hold the segment's lock.
+ */
 extern SetidxSegment *setidx_segment_of_root(SetidxAccess *access,
 											 const SetidxSegmentEntry *entry,
 											 Page root);
 
-/* Give up every pin but the root's.  Reading may go on afterwards. */
+/*
+ * Release every pin but the root's.  Reading may go on afterwards, but
+ * pointers into pages are no longer valid.
+ */
 extern void setidx_segment_unpin(SetidxSegment *segment);
 
+/* Release all pins.  The memory goes with the context of the access. */
 extern void setidx_segment_close(SetidxSegment *segment);
 
 /*
- * The reader of the layout, of which there is none if "nsets" is 0.  From now
- * on, its searches allocate from "host".
+ * Return the reader of the layout.  A segment whose "nsets" is 0 has no layout
+ * to read.  From now on, searches through the reader allocate from "host".
  */
 extern SetidxReader *setidx_segment_layout(SetidxSegment *segment,
 										   SetidxHost *host);
 
 /*
- * Drop the dead from "rows", and look up the TIDs of the rest, whose count is
- * returned.  NULL rows must come last; ascending rows go fastest.
+ * Remove the dead rows from "rows", store the TIDs of the others in "tids",
+ * and return their count.  Any NULL rows must come last.  The lookup is
+ * fastest when the rows ascend.
  */
 extern uint32 setidx_segment_live_tids(SetidxSegment *segment, uint32 *rows,
 									   uint32 nrows, ItemPointerData *tids);
 
-/* The block of a section's page. */
+/* Return the block number of a page of a section, counting pages from 0. */
 extern BlockNumber setidx_segment_block(SetidxSegment *segment,
 										SetidxSection section, uint32 ordinal);
 

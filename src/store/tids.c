@@ -11,17 +11,18 @@
 
 #define MAX_TID_BITS 48
 
-/* An entry of the directory; the padding is not stored. */
+/* An entry of the directory.  The padding at its end is not stored. */
 typedef struct Group
 {
-	uint32 start;
+	uint32 start; /* of the packed TIDs, in bytes */
 	BlockNumber lowest_block;
-	uint8 tid_bits;
-	uint8 offset_bits;
+	uint8 tid_bits;	   /* the width of a packed TID */
+	uint8 offset_bits; /* how many of them are the offset number */
 } Group;
 
 #define GROUP_BYTES (offsetof(Group, offset_bits) + 1)
 
+/* Pack and write the gathered TIDs, and add their group to the directory. */
 static void
 write_group(SetidxTidWriter *writer, uint32 nrows)
 {
@@ -34,6 +35,7 @@ write_group(SetidxTidWriter *writer, uint32 nrows)
 	size_t bytes = 0;
 	Group group = {.start = (uint32) writer->sink->size};
 
+	Assert(nrows > 0 && nrows <= SETIDX_TID_GROUP_ROWS);
 	for (uint32 i = 0; i < nrows; i++)
 	{
 		lowest = Min(lowest, writer->group[i] >> 16);
@@ -43,7 +45,9 @@ write_group(SetidxTidWriter *writer, uint32 nrows)
 	group.lowest_block = (BlockNumber) lowest;
 	group.offset_bits = setidx_bit_width(offsets);
 	group.tid_bits = group.offset_bits + setidx_bit_width(highest - lowest);
+	Assert(group.tid_bits <= MAX_TID_BITS);
 
+	/* "pending" holds the "npending" bits that do not yet fill a byte. */
 	for (uint32 i = 0; i < nrows; i++)
 	{
 		uint64 id = writer->group[i];
@@ -82,6 +86,10 @@ setidx_tids_finish(SetidxTidWriter *writer)
 						writer->directory_bytes);
 }
 
+/*
+ * Read the directory entry of the group that holds a row.  The directory ends
+ * the column, so we count from the end.
+ */
 static Group
 read_group(const SetidxTidColumn *column, uint32 row)
 {
@@ -116,6 +124,7 @@ setidx_tids_get(const SetidxTidColumn *column, uint32 first_row,
 		uint64 tid_mask = (UINT64_C(1) << group.tid_bits) - 1;
 		uint64 offset_mask = (UINT64_C(1) << group.offset_bits) - 1;
 
+		/* Unpack all the following rows that are in the same group. */
 		for (start += first_row; i < nrows && rows[i] - start < count; i++)
 		{
 			uint32 bit = (rows[i] - start) * group.tid_bits;

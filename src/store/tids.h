@@ -3,9 +3,9 @@
  * tids.h
  *	  A column of TIDs, packed in groups of 128 rows.
  *
- * Within a group, each TID is its block's distance from the lowest block, then
- * its offset, both in as few bits as the group needs.  A directory of the
- * groups ends the column.
+ * Within a group, a TID is stored as its block's distance from the group's
+ * lowest block, followed by its offset number.  Both take as few bits as the
+ * group needs.  A directory of the groups ends the column.
  *
  *-------------------------------------------------------------------------
  */
@@ -18,7 +18,7 @@
 
 #define SETIDX_TID_GROUP_ROWS 128
 
-/* A TID as the id that a layout carries through a build. */
+/* Turn a TID into the 64-bit id that a layout keeps with a row in a build. */
 static inline uint64
 setidx_tid_to_id(const ItemPointerData *tid)
 {
@@ -26,7 +26,7 @@ setidx_tid_to_id(const ItemPointerData *tid)
 		   ItemPointerGetOffsetNumberNoCheck(tid);
 }
 
-/* Start with "host" and "sink" set, and zeros in the rest. */
+/* To begin a column, set "host" and "sink", and leave the rest as zeros. */
 typedef struct SetidxTidWriter
 {
 	SetidxHost *host;
@@ -38,10 +38,16 @@ typedef struct SetidxTidWriter
 	size_t directory_capacity;
 } SetidxTidWriter;
 
+/* Append the TID whose id is given. */
 extern void setidx_tids_add(SetidxTidWriter *writer, uint64 id);
+
+/* Write the last group and the directory. */
 extern void setidx_tids_finish(SetidxTidWriter *writer);
 
-/* Two readers of the same bytes, so that each keeps to its own pages. */
+/*
+ * Both readers read the same bytes.  There are two so that each can keep its
+ * own page while we alternate between the directory and the groups.
+ */
 typedef struct SetidxTidColumn
 {
 	SetidxReader *directory;
@@ -49,7 +55,10 @@ typedef struct SetidxTidColumn
 	uint32 nrows;
 } SetidxTidColumn;
 
-/* Look up "rows", each less "first_row".  Ascending rows go fastest. */
+/*
+ * Look up the TIDs of "rows".  The column's first TID belongs to the row
+ * numbered "first_row".  The lookup is fastest when the rows ascend.
+ */
 extern void setidx_tids_get(const SetidxTidColumn *column, uint32 first_row,
 							const uint32 *rows, uint32 nrows,
 							ItemPointerData *tids);

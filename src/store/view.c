@@ -18,6 +18,10 @@ typedef struct Opening
 	void *state;
 } Opening;
 
+/*
+ * One attempt to open the view.  It is abandoned if a merge or a seal frees a
+ * page between our reading of the metapage and our reading of that page.
+ */
 static void
 open_and_work(void *state)
 {
@@ -25,10 +29,13 @@ open_and_work(void *state)
 	SetidxView *view = opening->view;
 	SetidxMeta meta;
 
+	Assert(view->nsegments == 0);
 	setidx_meta_read(view->access.index, &meta);
 	setidx_log_begin(&view->log, &view->access, meta.log_head,
 					 meta.log_tail.sequence + 1);
 	view->segments = palloc(meta.nsegments * sizeof(SetidxSegment *));
+
+	/* Pin the youngest segments first, as merges free those soonest. */
 	for (uint32 i = meta.nsegments; i-- > 0;)
 	{
 		SetidxSegment *segment =

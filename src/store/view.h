@@ -12,27 +12,32 @@
 #include "store/segment.h"
 
 /*
- * Each row inserted before the view was opened is in it exactly once.  Read
- * the log while opening it: nothing keeps those pages from being freed.
+ * Each row that was inserted before the view was opened is in it exactly once,
+ * either in the log or in a segment.
+ *
+ * The view pins the root of each segment, but nothing keeps the log's pages
+ * from being freed.  So the log must be read by the "work" of
+ * setidx_view_open(), which is repeated if that happens.
  */
 typedef struct SetidxView
 {
 	SetidxAccess access;
 	SetidxLogReader log;
 	uint32 nsegments;
-	SetidxSegment **segments; /* youngest first, as they are freed soonest */
+	SetidxSegment **segments; /* the youngest first */
 } SetidxView;
 
 /*
- * Reset "context", open the view in it and run "work" there, again and again
- * until it is not cut short for being stale.  The view stays open.
+ * Reset "context", open the view in it, and run "work" there.  If a page turns
+ * out to have been reused, all three steps are repeated, so "work" must be
+ * able to start afresh.  The view is left open.
  */
 extern void setidx_view_open(SetidxView *view, Relation index,
 							 MemoryContext context,
 							 void (*work)(SetidxView *view, void *state),
 							 void *state);
 
-/* Release its pins.  A view of all zeros counts as closed. */
+/* Release the view's pins.  A view that is all zeros counts as closed. */
 extern void setidx_view_close(SetidxView *view);
 
 #endif /* SETIDX_VIEW_H */

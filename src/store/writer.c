@@ -3,8 +3,9 @@
  * writer.c
  *	  Writing a new segment from a stream of rows.
  *
- * Pages go to shared buffers and WAL as they fill.  Until the metapage lists
- * the segment, only our lock tells them from the leavings of a crash.
+ * Pages go to shared buffers and to WAL as they fill.  Until the metapage
+ * lists the segment, they look just like pages that a crash left behind.  Only
+ * our lock on the segment keeps VACUUM from freeing them.
  *
  *-------------------------------------------------------------------------
  */
@@ -23,9 +24,10 @@
 #include "store/segment.h"
 #include "store/writer.h"
 
+/* Cuts the bytes of one section into pages, and remembers their blocks. */
 typedef struct SectionWriter
 {
-	SetidxSink sink;
+	SetidxSink sink; /* must be first, as the callbacks cast it */
 	SetidxWriter *writer;
 	SetidxPageKind kind;
 	BlockNumber *blocks;
@@ -61,12 +63,14 @@ setidx_maintenance_memory(void)
 	return (size_t) kilobytes * 1024;
 }
 
+/* Write the bytes that a section has gathered to a newly allocated page. */
 static void
 flush_page(SectionWriter *section)
 {
 	SetidxWriter *writer = section->writer;
 	Buffer buffer;
 
+	Assert(writer->entry.id != 0 && section->used > 0);
 	vacuum_delay_point();
 	section->blocks =
 		setidx_grow(writer->host, section->blocks, &section->blocks_capacity,
@@ -83,6 +87,7 @@ flush_page(SectionWriter *section)
 	writer->entry.npages++;
 }
 
+/* The sink's callback: append bytes to a section. */
 static void
 write_bytes(SetidxSink *sink, const void *data, size_t bytes)
 {
@@ -103,6 +108,10 @@ write_bytes(SetidxSink *sink, const void *data, size_t bytes)
 	}
 }
 
+/*
+ * The sink's callback: the layout has given the next row number to the row
+ * with this id, so its TID comes next in the column.
+ */
 static void
 place_row(SetidxSink *sink, uint64_t id)
 {
@@ -153,6 +162,7 @@ setidx_writer_begin(Relation index, size_t memory)
 	return writer;
 }
 
+/* Write the root to an exclusively locked buffer, and release the buffer. */
 static void
 write_root(SetidxWriter *writer, Buffer buffer, const void *root, size_t bytes)
 {
@@ -163,7 +173,12 @@ write_root(SetidxWriter *writer, Buffer buffer, const void *root, size_t bytes)
 	UnlockReleaseBuffer(buffer);
 }
 
-/* Take an id and an empty root, which every other page will point to. */
+/*
+ * Take a new segment id, lock it, and write an empty root.
+ *
+ * The root comes first because every other page links to it.  From any page,
+ * VACUUM can then find the root and see whether a scan has it pinned.
+ */
 static void
 start_segment(SetidxWriter *writer)
 {
@@ -203,11 +218,15 @@ setidx_writer_add(SetidxWriter *writer, const SetidxRow *row)
 bool
 setidx_writer_is_full(const SetidxWriter *writer)
 {
-	/* No datum has more elements than an array can. */
+	/*
+	 * A quarter of the limit is left for the last row.  That is enough, as no
+	 * value has more elements than the largest array.
+	 */
 	return writer->entry.nrows + writer->entry.nkeys >=
 		   SETIDX_MAX_WEIGHT - SETIDX_MAX_WEIGHT / 4;
 }
 
+/* Write one bit for each row, all clear. */
 static void
 write_dead_bits(SetidxWriter *writer)
 {
@@ -219,7 +238,10 @@ write_dead_bits(SetidxWriter *writer)
 		write_bytes(sink, zeros, Min(sizeof(zeros), bytes - sink->size));
 }
 
-/* Put the sections' blocks in the root, and return how many it lists. */
+/*
+ * List the blocks of all sections in the root, through map pages if they do
+ * not fit.  Returns the number of blocks that the root itself lists.
+ */
 static uint32
 list_blocks(SetidxWriter *writer, SetidxRoot *root)
 {
@@ -244,6 +266,7 @@ list_blocks(SetidxWriter *writer, SetidxRoot *root)
 	return map->npages;
 }
 
+/* Build the layout, write what remains of each section, and fill the root. */
 static void
 finish_segment(SetidxWriter *writer)
 {

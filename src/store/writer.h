@@ -12,23 +12,31 @@
 
 typedef struct SetidxWriter SetidxWriter;
 
-/* maintenance_work_mem or autovacuum_work_mem, in bytes. */
+/*
+ * Return maintenance_work_mem, or autovacuum_work_mem if it applies, in bytes.
+ */
 extern size_t setidx_maintenance_memory(void);
 
-/* The least that a layout can work in. */
+/* The least memory that a layout needs to build or dump its rows. */
 #define SETIDX_MIN_MEMORY ((size_t) 1024 * 1024)
 
-/* It lives in its own context, a child of the current one. */
+/*
+ * Begin a segment that is built within "memory" bytes, and spills to temporary
+ * files beyond that.  The writer has a memory context of its own, under the
+ * current one.  Nothing is written before the first row.
+ */
 extern SetidxWriter *setidx_writer_begin(Relation index, size_t memory);
 
+/* Add a row.  The writer copies what it needs. */
 extern void setidx_writer_add(SetidxWriter *writer, const SetidxRow *row);
 
-/* Whether another row might take it past SETIDX_MAX_WEIGHT. */
+/* Would another row risk taking the segment past SETIDX_MAX_WEIGHT? */
 extern bool setidx_writer_is_full(const SetidxWriter *writer);
 
 /*
- * Write the rest, and free the writer.  Returns false if it got no row.
- * Otherwise the segment is whole and locked, for the caller to list.
+ * Write the rest of the segment, and free the writer.  Returns false if there
+ * were no rows.  Otherwise "entry" describes a complete segment, whose lock we
+ * hold.  The caller must list it in the metapage and then unlock it.
  */
 extern bool setidx_writer_finish(SetidxWriter *writer,
 								 SetidxSegmentEntry *entry);
