@@ -4,11 +4,23 @@
 ROOT := $(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST))))
 in_tree = $(sort $(patsubst $(ROOT)/%,%,$(wildcard $(addprefix $(ROOT)/,$(1)))))
 
+# Not every PGXS finds the sources by itself.
+ifneq ($(realpath $(ROOT)),$(realpath .))
+VPATH = $(ROOT)
+endif
+
+SETIDX_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(ROOT)/setidx.control)
+LAST_RELEASE := $(shell awk '/^[0-9]/ && $$1 != "$(SETIDX_VERSION)" { last = $$1 } END { print last }' \
+	$(ROOT)/releases/commits)
+INSTALL_SQL = setidx--$(SETIDX_VERSION).sql
+UPDATE_SQL = setidx--$(LAST_RELEASE)--$(SETIDX_VERSION).sql
+
 EXTENSION = setidx
 MODULE_big = setidx
 PGFILEDESC = "setidx - set type, set indexes and set joins"
 OBJS = $(patsubst %.c,%.o,$(call in_tree,src/*.c src/*/*.c src/*/*/*.c))
-DATA_built = setidx--0.1.0.sql
+DATA = $(call in_tree,releases/setidx--*)
+DATA_built = $(INSTALL_SQL) $(UPDATE_SQL)
 PG_CPPFLAGS = -I$(ROOT)/src
 EXTRA_CLEAN = $(OBJS:.o=.d)
 
@@ -30,14 +42,22 @@ include $(PGXS)
 -include $(OBJS:.o=.d)
 
 # Each folder declares its own SQL objects; later parts use earlier ones.
-SQL_PARTS = $(call in_tree,src/setidx.sql) \
-	$(foreach part,stats type store index crack join diag,$(call in_tree,src/$(part)/*.sql))
+SQL_FOLDERS = stats type store table index scan planner crack join diag
+SQL_PARTS = src/setidx.sql \
+	$(foreach folder,$(SQL_FOLDERS),$(call in_tree,src/$(folder)/*.sql src/$(folder)/*/*.sql))
 
-setidx--0.1.0.sql: $(SQL_PARTS)
-	cat $^ > $@
+$(INSTALL_SQL): $(SQL_PARTS)
+	printf '%s\n' '\echo Use "CREATE EXTENSION setidx" to load this file. \quit' | cat - $^ > $@
+
+# An update runs what follows the line "-- Since VERSION" in each part, and
+# then all of update.sql.  releases/README.md explains.
+$(UPDATE_SQL): $(SQL_PARTS) src/update.sql
+	printf '%s\n' '\echo Use "ALTER EXTENSION setidx UPDATE" to load this file. \quit' > $@
+	awk 'FNR == 1 { is_new = FILENAME ~ /src\/update\.sql$$/ } \
+		/^-- Since / { is_new = $$3 == "$(SETIDX_VERSION)"; $$0 = "" } is_new' $^ >> $@
 
 # A source archive of the last commit, for PGXN and for packagers.
-DIST = setidx-$(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(ROOT)/setidx.control)
+DIST = setidx-$(SETIDX_VERSION)
 
 .PHONY: dist
 dist:

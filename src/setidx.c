@@ -8,10 +8,14 @@
 #include "postgres.h"
 
 #include "fmgr.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
 
 #include "core/simd.h"
 #include "setidx.h"
+
+/* A test holds this equal to the control file's default_version. */
+#define SETIDX_VERSION "0.2.0"
 
 PG_MODULE_MAGIC;
 
@@ -60,4 +64,13 @@ _PG_init(void)
 	setidx_planner_init();
 
 	MarkGUCPrefixReserved("setidx");
+}
+
+PG_FUNCTION_INFO_V1(setidx_version);
+
+/* Calling this also loads the library, for users who may not run LOAD. */
+Datum
+setidx_version(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_TEXT_P(cstring_to_text(SETIDX_VERSION));
 }
