@@ -56,9 +56,9 @@ encode_set(void *state, const Datum *values, const bool *isnull,
 }
 
 static uint64
-key_stamp(Relation index)
+hash_version(Relation index)
 {
-	return setidx_adapter_key_stamp(setidx_index_adapter(index));
+	return setidx_adapter_hash_version(setidx_index_adapter(index));
 }
 
 static const SetidxIndexMethod settrie = {
@@ -67,14 +67,14 @@ static const SetidxIndexMethod settrie = {
 	.layout_options = setidx_layout_options,
 	.encoder_create = create_encoder,
 	.encode = encode_set,
-	.hash_version = key_stamp};
+	.hash_version = hash_version};
 
 static const SetidxIndexMethod setinv = {.layout = &setidx_inverted_layout,
 										 .parse_options =
 											 setidx_setinv_options,
 										 .encoder_create = create_encoder,
 										 .encode = encode_set,
-										 .hash_version = key_stamp};
+										 .hash_version = hash_version};
 
 static const SetidxIndexMethod sigfile = {
 	.layout = &setidx_sigfile_layout,
@@ -82,7 +82,7 @@ static const SetidxIndexMethod sigfile = {
 	.layout_options = setidx_layout_options,
 	.encoder_create = create_encoder,
 	.encode = encode_set,
-	.hash_version = key_stamp};
+	.hash_version = hash_version};
 
 static IndexAmRoutine *
 routine_for(const SetidxIndexMethod *method)

@@ -113,8 +113,9 @@ setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
 	conditions = read_conditions(scan, &recheck);
 
 	/* ALTER TYPE invalidates no plan, and waits for no scan. */
-	setidx_meta_keys_are_current(
-		scan->indexRelation, setidx_adapter_key_stamp(state->adapter), ERROR);
+	setidx_meta_keys_are_current(scan->indexRelation,
+								 setidx_adapter_hash_version(state->adapter),
+								 ERROR);
 
 	/* From NULL, every distance is NULL and any order will do. */
 	state->by_distance = scan->numberOfOrderBys > 0 &&

@@ -97,7 +97,7 @@ evaluate_rule(SetidxJoinState *state)
 	/* Nothing reaches NaN, here as in SQL. */
 	if (isnull)
 		state->rule.bound = get_float8_nan();
-	else if (state->spec.relation == SETIDX_RELATION_SHARES)
+	else if (state->spec.relation == SETIDX_TEST_OVERLAPS_BY)
 		state->rule.bound = DatumGetInt32(bound);
 	else if (state->spec.exclusive)
 		state->rule.bound =

@@ -78,9 +78,8 @@ begin_inputs(SetidxJoinState *state)
 		input->child = list_nth(state->node.custom_ps, side);
 		input->scan_offset = scan_offset;
 		input->adapter = adapter;
-		input->is_subset =
-			spec->relation ==
-			(is_build ? SETIDX_RELATION_WITHIN : SETIDX_RELATION_CONTAINS);
+		input->is_subset = spec->relation == (is_build ? SETIDX_TEST_CONTAINED
+													   : SETIDX_TEST_CONTAINS);
 		input->counts_elements = !is_build && state->bound != NULL &&
 								 setidx_adapter_is_hashed(adapter);
 		setidx_input_begin(input, &state->node,

@@ -40,7 +40,7 @@ typedef struct SetidxJoinSpec
 	JoinType jointype;
 	SetidxSide build_side;
 	int algorithm; /* in setidx_algorithms */
-	SetidxRelation relation;
+	SetidxTest relation;
 	bool exclusive; /* a similarity must exceed the bound */
 	bool recheck;	/* keys do not decide the condition */
 	Oid type;		/* these two are for the adapter */

@@ -72,7 +72,7 @@ is_outdated(Relation index, const SetidxAdapter *adapter)
 	static Oid warned_of = InvalidOid;
 
 	if (setidx_meta_keys_are_current(
-			index, setidx_adapter_key_stamp(adapter),
+			index, setidx_adapter_hash_version(adapter),
 			RelationGetRelid(index) == warned_of ? 0 : WARNING))
 		return false;
 	warned_of = RelationGetRelid(index);

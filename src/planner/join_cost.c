@@ -44,7 +44,7 @@
 typedef struct Choice
 {
 	SetidxSide build_side;
-	SetidxRelation relation;
+	SetidxTest relation;
 	SetidxTuning tuning;
 	double elements;
 	Cost startup_cost;
@@ -93,22 +93,22 @@ setidx_join_cost_condition(PlannerInfo *root, RestrictInfo *clause,
 			cost_of_time(element_time * (left.mean_size + right.mean_size)));
 }
 
-static SetidxRelation
+static SetidxTest
 relation_when_storing(const SetidxJoinProblem *problem, SetidxSide side)
 {
-	switch (problem->predicate.kind)
+	switch (problem->predicate.test)
 	{
-		case SETIDX_PREDICATE_CONTAINED:
-			return side == problem->left_side ? SETIDX_RELATION_WITHIN
-											  : SETIDX_RELATION_CONTAINS;
-		case SETIDX_PREDICATE_EQUALS:
-			return SETIDX_RELATION_EQUALS;
-		case SETIDX_PREDICATE_OVERLAPS:
-			return SETIDX_RELATION_OVERLAPS;
-		case SETIDX_PREDICATE_OVERLAPS_BY:
-			return SETIDX_RELATION_SHARES;
+		case SETIDX_TEST_CONTAINED:
+			return side == problem->left_side ? SETIDX_TEST_CONTAINED
+											  : SETIDX_TEST_CONTAINS;
+		case SETIDX_TEST_EQUALS:
+			return SETIDX_TEST_EQUALS;
+		case SETIDX_TEST_OVERLAPS:
+			return SETIDX_TEST_OVERLAPS;
+		case SETIDX_TEST_OVERLAPS_BY:
+			return SETIDX_TEST_OVERLAPS_BY;
 		default:
-			return SETIDX_RELATION_JACCARD;
+			return SETIDX_TEST_JACCARD;
 	}
 }
 
@@ -122,7 +122,7 @@ whole_shape(const Inputs *inputs, const Choice *choice,
 		&inputs->problem->profiles[choice->build_side];
 	const SetidxProfile *probe = &inputs->problem->profiles[probe_side];
 	const SetidxProfile *subset =
-		choice->relation == SETIDX_RELATION_CONTAINS ? probe : stored;
+		choice->relation == SETIDX_TEST_CONTAINS ? probe : stored;
 	const SetidxProfile *superset = subset == stored ? probe : stored;
 	SetidxShape shape = {.rule = {choice->relation, inputs->problem->bound},
 						 .rows =
@@ -263,14 +263,14 @@ static size_t
 choose_lexicon_bytes(const Inputs *inputs)
 {
 	const SetidxJoinProblem *problem = inputs->problem;
-	SetidxPredicateKind kind = problem->predicate.kind;
+	SetidxTest test = problem->predicate.test;
 	double memory = (double) setidx_join_lexicon_memory();
 	double elements = 0;
 	double rechecked = 0;
 	double distinct = 0;
 
-	if (!problem->hashed || kind == SETIDX_PREDICATE_EQUALS ||
-		kind == SETIDX_PREDICATE_JACCARD)
+	if (!problem->hashed || test == SETIDX_TEST_EQUALS ||
+		test == SETIDX_TEST_JACCARD)
 		return 0;
 	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
 	{

@@ -13,6 +13,7 @@
 #include "join/plan.h"
 #include "stats/profile.h"
 #include "type/adapter.h"
+#include "type/predicate.h"
 
 /* A join to be costed.  Arrays are indexed by SetidxSide. */
 typedef struct SetidxJoinProblem

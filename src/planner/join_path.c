@@ -63,6 +63,16 @@ make_plan(PlannerInfo *root, RelOptInfo *joinrel, CustomPath *path,
 static const CustomPathMethods path_methods = {.CustomName = "SetJoin",
 											   .PlanCustomPath = make_plan};
 
+/* Parse a clause, and return whether some join algorithm can make its test. */
+static bool
+recognize_joinable(Expr *clause, SetidxPredicate *predicate)
+{
+	return setidx_predicate_recognize(clause, predicate) &&
+		   predicate->test != SETIDX_TEST_HAS_ELEMENT &&
+		   predicate->test != SETIDX_TEST_OVERLAPS_FRACTION &&
+		   predicate->test != SETIDX_TEST_MISSING_AT_MOST;
+}
+
 /* Whether the clause relates a set of each input, by a bound fixed for a scan.
  */
 static bool
@@ -71,7 +81,7 @@ recognize_condition(const JoinRequest *request, RestrictInfo *clause,
 {
 	SetidxPredicate *predicate = &problem->predicate;
 
-	if (!setidx_predicate_recognize(clause->clause, predicate))
+	if (!recognize_joinable(clause->clause, predicate))
 		return false;
 	if (predicate->bound != NULL &&
 		(!bms_is_empty(
@@ -101,8 +111,8 @@ describe_keys(SetidxJoinProblem *problem)
 	problem->hashed = problem->recheck = setidx_adapter_is_hashed(adapter);
 
 	/* An array's NULL elements have no key, but count for these two. */
-	if (predicate->kind == SETIDX_PREDICATE_EQUALS ||
-		predicate->kind == SETIDX_PREDICATE_JACCARD)
+	if (predicate->test == SETIDX_TEST_EQUALS ||
+		predicate->test == SETIDX_TEST_JACCARD)
 		problem->recheck = !setidx_adapter_keys_decide_equality(adapter);
 }
 
@@ -111,7 +121,7 @@ estimate_bound(PlannerInfo *root, const SetidxPredicate *predicate)
 {
 	Const *bound =
 		(Const *) estimate_expression_value(root, (Node *) predicate->bound);
-	bool is_jaccard = predicate->kind == SETIDX_PREDICATE_JACCARD;
+	bool is_jaccard = predicate->test == SETIDX_TEST_JACCARD;
 
 	if (bound == NULL || !IsA(bound, Const) || bound->constisnull)
 		return is_jaccard ? DEFAULT_JACCARD_BOUND : DEFAULT_SHARED_BOUND;
@@ -216,7 +226,7 @@ hash_join_is_safer(const SetidxJoinProblem *problem, List *join_clauses)
 	ListCell *cell;
 
 	/* No statistic tells how many unequal arrays have the same elements. */
-	if (problem->predicate.kind == SETIDX_PREDICATE_EQUALS && problem->recheck)
+	if (problem->predicate.test == SETIDX_TEST_EQUALS && problem->recheck)
 		return true;
 	if (problem->profiles[SETIDX_OUTER].analyzed &&
 		problem->profiles[SETIDX_INNER].analyzed)
@@ -273,8 +283,8 @@ has_set_clause(List *restrictlist)
 	ListCell *cell;
 
 	foreach (cell, restrictlist)
-		if (setidx_predicate_recognize(lfirst_node(RestrictInfo, cell)->clause,
-									   &predicate))
+		if (recognize_joinable(lfirst_node(RestrictInfo, cell)->clause,
+							   &predicate))
 			return true;
 	return false;
 }
@@ -340,8 +350,8 @@ setidx_cost_join_conditions(PlannerInfo *root, RelOptInfo *rel)
 		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
 
 		/* Equality mostly fails at the first element. */
-		if (setidx_predicate_recognize(clause->clause, &predicate) &&
-			predicate.kind != SETIDX_PREDICATE_EQUALS)
+		if (recognize_joinable(clause->clause, &predicate) &&
+			predicate.test != SETIDX_TEST_EQUALS)
 			setidx_join_cost_condition(root, clause, &predicate);
 	}
 }

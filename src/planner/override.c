@@ -39,41 +39,19 @@ bool setidx_array_estimates = true;
 
 /* Recognise a predicate for which the planner would not ask setidx. */
 static bool
-recognize(Expr *expr, SetidxClause *clause)
+recognize(Expr *expr, SetidxPredicate *clause)
 {
-	SetidxPredicate predicate;
-
-	if (!IsA(expr, OpExpr) || !setidx_predicate_recognize(expr, &predicate))
+	if (!IsA(expr, OpExpr) || !setidx_predicate_recognize(expr, clause))
 		return false;
-	*clause = (SetidxClause){.a = (Node *) predicate.left,
-							 .b = (Node *) predicate.right,
-							 .bound = (Node *) predicate.bound,
-							 .exclusive = predicate.exclusive,
-							 .collation = predicate.collation};
-	switch (predicate.kind)
-	{
-		case SETIDX_PREDICATE_JACCARD:
-			clause->test = SETIDX_TEST_JACCARD;
-			return true;
-		case SETIDX_PREDICATE_CONTAINED:
-			clause->test = SETIDX_TEST_CONTAINED;
-			break;
-		case SETIDX_PREDICATE_OVERLAPS:
-			clause->test = SETIDX_TEST_OVERLAPS;
-			break;
-		case SETIDX_PREDICATE_EQUALS:
-			clause->test = SETIDX_TEST_EQUALS;
-			break;
-		default:
-			return false;
-	}
-	return setidx_array_estimates &&
-		   OidIsValid(get_base_element_type(predicate.type));
+	if (clause->test == SETIDX_TEST_JACCARD)
+		return true;
+	return setidx_array_estimates && !setidx_test_has_bound(clause->test) &&
+		   OidIsValid(get_base_element_type(clause->type));
 }
 
 /* The same for a RestrictInfo, which may also negate the predicate. */
 static bool
-recognize_qual(RestrictInfo *qual, SetidxClause *clause, bool *negated)
+recognize_qual(RestrictInfo *qual, SetidxPredicate *clause, bool *negated)
 {
 	*negated = is_notclause(qual->clause);
 	return !qual->pseudoconstant &&
@@ -125,7 +103,7 @@ is_setidx_index(const IndexOptInfo *index)
  * or else the column "attribute".
  */
 static bool
-searches_index(RelOptInfo *rel, const SetidxClause *clause,
+searches_index(RelOptInfo *rel, const SetidxPredicate *clause,
 			   AttrNumber attribute)
 {
 	ListCell *cell;
@@ -136,8 +114,8 @@ searches_index(RelOptInfo *rel, const SetidxClause *clause,
 
 		if ((attribute == InvalidAttrNumber ||
 			 attribute == index->indexkeys[0]) &&
-			(match_index_to_operand(clause->a, 0, index) ||
-			 match_index_to_operand(clause->b, 0, index)) &&
+			(match_index_to_operand((Node *) clause->left, 0, index) ||
+			 match_index_to_operand((Node *) clause->right, 0, index)) &&
 			is_setidx_index(index))
 			return true;
 	}
@@ -170,7 +148,7 @@ setidx_will_override(PlannerInfo *root, RangeTblEntry *rte,
 		return false;
 	foreach (cell, rel->baserestrictinfo)
 	{
-		SetidxClause clause;
+		SetidxPredicate clause;
 		bool negated;
 
 		if (recognize_qual(lfirst(cell), &clause, &negated) &&
@@ -237,7 +215,7 @@ override_searches(PlannerInfo *root, RelOptInfo *rel)
 	foreach (cell, quals)
 	{
 		RestrictInfo *qual = lfirst(cell);
-		SetidxClause clause;
+		SetidxPredicate clause;
 		bool negated;
 
 		if (recognize_qual(qual, &clause, &negated) &&
@@ -287,7 +265,7 @@ override_joins(PlannerInfo *root, RelOptInfo *rel)
 	{
 		RestrictInfo *qual = lfirst(cell);
 		SpecialJoinInfo *semi_join;
-		SetidxClause clause;
+		SetidxPredicate clause;
 		bool negated;
 
 		/* Take each qual once.  The server estimates "=" well by itself. */
@@ -327,7 +305,7 @@ setidx_estimate_index_quals(PlannerInfo *root, List *quals, int relid)
 	foreach (cell, quals)
 	{
 		RestrictInfo *qual = lfirst_node(RestrictInfo, cell);
-		SetidxClause clause;
+		SetidxPredicate clause;
 
 		/* The planner keeps no estimate for a join clause used as a search. */
 		if (bms_membership(qual->clause_relids) == BMS_MULTIPLE &&

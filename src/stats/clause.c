@@ -101,7 +101,7 @@ read_integer(const Const *constant, int64 *value)
  * bound is not known until the query runs.
  */
 static bool
-make_condition(PlannerInfo *root, const SetidxClause *clause, bool on_a,
+make_condition(PlannerInfo *root, const SetidxPredicate *clause, bool on_a,
 			   SetidxCondition *condition)
 {
 	/* No two Jaccard similarities of ordinary sets are nearer than this. */
@@ -116,7 +116,7 @@ make_condition(PlannerInfo *root, const SetidxClause *clause, bool on_a,
 	if (clause->bound == NULL)
 		return true;
 
-	bound = (Const *) estimate_expression_value(root, clause->bound);
+	bound = (Const *) estimate_expression_value(root, (Node *) clause->bound);
 	if (!IsA(bound, Const) || bound->constisnull)
 		return false;
 	if (read_integer(bound, &count))
@@ -237,7 +237,8 @@ compare_columns(const Operand *a, const Operand *b, SetidxCondition condition)
 }
 
 Selectivity
-setidx_clause_search(PlannerInfo *root, const SetidxClause *clause, int relid)
+setidx_clause_search(PlannerInfo *root, const SetidxPredicate *clause,
+					 int relid)
 {
 	Operand a;
 	Operand b;
@@ -245,14 +246,15 @@ setidx_clause_search(PlannerInfo *root, const SetidxClause *clause, int relid)
 	Node *other;
 	SetidxCondition condition;
 
-	examine_operand(root, clause->a, relid, clause->collation, &a);
-	examine_operand(root, clause->b, relid, clause->collation, &b);
+	examine_operand(root, (Node *) clause->left, relid, clause->collation, &a);
+	examine_operand(root, (Node *) clause->right, relid, clause->collation,
+					&b);
 	searched = a.variable.rel != NULL ? &a : &b;
 	if ((a.variable.rel != NULL) == (b.variable.rel != NULL) ||
 		!make_condition(root, clause, searched == &a, &condition))
 		return guess(clause->test);
 
-	other = searched == &a ? clause->b : clause->a;
+	other = searched == &a ? (Node *) clause->right : (Node *) clause->left;
 	if (!IsA(other, Const))
 		other = estimate_expression_value(root, other);
 
@@ -300,7 +302,7 @@ right_rows(PlannerInfo *root, const Operand *right, SpecialJoinInfo *join)
 }
 
 Selectivity
-setidx_clause_join(PlannerInfo *root, const SetidxClause *clause,
+setidx_clause_join(PlannerInfo *root, const SetidxPredicate *clause,
 				   SpecialJoinInfo *join)
 {
 	bool semi = join != NULL &&
@@ -314,8 +316,8 @@ setidx_clause_join(PlannerInfo *root, const SetidxClause *clause,
 
 	if (!make_condition(root, clause, true, &condition))
 		return semi ? SEMI_JOIN_GUESS : guess(clause->test);
-	examine_operand(root, clause->a, 0, clause->collation, &a);
-	examine_operand(root, clause->b, 0, clause->collation, &b);
+	examine_operand(root, (Node *) clause->left, 0, clause->collation, &a);
+	examine_operand(root, (Node *) clause->right, 0, clause->collation, &b);
 	if (a.variable.rel == NULL || b.variable.rel == NULL)
 		return semi ? SEMI_JOIN_GUESS : guess(clause->test);
 

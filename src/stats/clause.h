@@ -9,25 +9,18 @@
 #define SETIDX_CLAUSE_H
 
 #include "stats/estimate.h"
+#include "type/predicate.h"
 
-/* The operands may be of any type; what is not a set gets a fixed guess. */
-typedef struct SetidxClause
-{
-	SetidxTest test;
-	Node *a;
-	Node *b;
-	Node *bound;	/* NULL if the test has none */
-	bool exclusive; /* the result must exceed the bound */
-	Oid collation;
-} SetidxClause;
+/* A predicate's operands may be of any type; what is no set gets a guess. */
 
 /* "relid" is a restriction estimator's varRelid. */
 extern Selectivity setidx_clause_search(PlannerInfo *root,
-										const SetidxClause *clause, int relid);
+										const SetidxPredicate *clause,
+										int relid);
 
 /* Of a semi or anti join, it is the share of left rows that have a match. */
 extern Selectivity setidx_clause_join(PlannerInfo *root,
-									  const SetidxClause *clause,
+									  const SetidxPredicate *clause,
 									  SpecialJoinInfo *join);
 
 /* For "column @@ threshold". */

@@ -14,23 +14,24 @@
 
 /* Estimators are called with the root, the operator and then its operands. */
 static bool
-operator_clause(FunctionCallInfo fcinfo, SetidxTest test, SetidxClause *clause)
+operator_clause(FunctionCallInfo fcinfo, SetidxTest test,
+				SetidxPredicate *clause)
 {
 	List *args = (List *) PG_GETARG_POINTER(2);
 
 	if (list_length(args) != 2)
 		return false;
-	*clause = (SetidxClause){.test = test,
-							 .a = linitial(args),
-							 .b = lsecond(args),
-							 .collation = PG_GET_COLLATION()};
+	*clause = (SetidxPredicate){.test = test,
+								.left = linitial(args),
+								.right = lsecond(args),
+								.collation = PG_GET_COLLATION()};
 	return true;
 }
 
 static Datum
 estimate_search(FunctionCallInfo fcinfo, SetidxTest test)
 {
-	SetidxClause clause;
+	SetidxPredicate clause;
 
 	if (!operator_clause(fcinfo, test, &clause))
 		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
@@ -41,7 +42,7 @@ estimate_search(FunctionCallInfo fcinfo, SetidxTest test)
 static Datum
 estimate_join(FunctionCallInfo fcinfo, SetidxTest test)
 {
-	SetidxClause clause;
+	SetidxPredicate clause;
 
 	if (!operator_clause(fcinfo, test, &clause))
 		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
@@ -115,13 +116,13 @@ setidx_threshold_sel(PG_FUNCTION_ARGS)
 void
 setidx_estimate_function(SupportRequestSelectivity *request, SetidxTest test)
 {
-	SetidxClause clause = {.test = test, .collation = request->inputcollid};
+	SetidxPredicate clause = {.test = test, .collation = request->inputcollid};
 
 	request->selectivity = DEFAULT_MATCH_SEL;
 	if (list_length(request->args) != 3)
 		return;
-	clause.a = linitial(request->args);
-	clause.b = lsecond(request->args);
+	clause.left = linitial(request->args);
+	clause.right = lsecond(request->args);
 	clause.bound = lthird(request->args);
 	request->selectivity =
 		request->is_join

@@ -7,19 +7,20 @@
  */
 #include "postgres.h"
 
+#include "fmgr.h"
+
 #include "stats/estimate.h"
-#include "type/threshold.h"
+#include "type/threshold_clause.h"
 
 static Datum
-support(Node *request, SetidxThresholdTest test, SetidxTest estimated)
+support(Node *request, SetidxTest test)
 {
 	if (IsA(request, SupportRequestIndexCondition))
 		PG_RETURN_POINTER(setidx_threshold_conditions(
 			(SupportRequestIndexCondition *) request, test));
 	if (IsA(request, SupportRequestSelectivity))
 	{
-		setidx_estimate_function((SupportRequestSelectivity *) request,
-								 estimated);
+		setidx_estimate_function((SupportRequestSelectivity *) request, test);
 		PG_RETURN_POINTER(request);
 	}
 	PG_RETURN_POINTER(NULL);
@@ -29,15 +30,14 @@ PG_FUNCTION_INFO_V1(setidx_overlaps_by_support);
 Datum
 setidx_overlaps_by_support(PG_FUNCTION_ARGS)
 {
-	return support((Node *) PG_GETARG_POINTER(0), SETIDX_THRESHOLD_SHARED,
-				   SETIDX_TEST_OVERLAPS_BY);
+	return support((Node *) PG_GETARG_POINTER(0), SETIDX_TEST_OVERLAPS_BY);
 }
 
 PG_FUNCTION_INFO_V1(setidx_overlaps_fraction_support);
 Datum
 setidx_overlaps_fraction_support(PG_FUNCTION_ARGS)
 {
-	return support((Node *) PG_GETARG_POINTER(0), SETIDX_THRESHOLD_FRACTION,
+	return support((Node *) PG_GETARG_POINTER(0),
 				   SETIDX_TEST_OVERLAPS_FRACTION);
 }
 
@@ -45,6 +45,5 @@ PG_FUNCTION_INFO_V1(setidx_missing_at_most_support);
 Datum
 setidx_missing_at_most_support(PG_FUNCTION_ARGS)
 {
-	return support((Node *) PG_GETARG_POINTER(0), SETIDX_THRESHOLD_MISSING,
-				   SETIDX_TEST_MISSING_AT_MOST);
+	return support((Node *) PG_GETARG_POINTER(0), SETIDX_TEST_MISSING_AT_MOST);
 }

@@ -11,101 +11,95 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 
-#include "type/array.h"
-#include "type/intset.h"
+#include "type/adapter.h"
+#include "type/adapter_routine.h"
 #include "type/threshold.h"
 
 /* No hash and no narrower integer gives this key, but a 64-bit element can. */
 #define NULL_KEY PG_INT64_MIN
 
-struct SetidxAdapter
-{
-	bool is_array;
-	SetidxElementType element; /* of an array */
+static const SetidxAdapterRoutine *const routines[] = {
+	&setidx_array_routine,
+	&setidx_intset_routine,
 };
 
-static const SetidxAdapter intset_adapter = {.is_array = false};
-const SetidxAdapter *const setidx_intset_adapter = &intset_adapter;
+const SetidxAdapter *const setidx_intset_adapter =
+	&setidx_shared_intset_adapter;
+
+/* The routine for a type's kind of column, or NULL if the type is no set. */
+static const SetidxAdapterRoutine *
+find_routine(Oid type)
+{
+	for (size_t i = 0; i < lengthof(routines); i++)
+		if (routines[i]->recognizes(type))
+			return routines[i];
+	return NULL;
+}
 
 bool
 setidx_adapter_supports(Oid type)
 {
-	Oid element = get_base_element_type(type);
+	const SetidxAdapterRoutine *routine = find_routine(type);
 
-	return OidIsValid(element) ? setidx_element_type_supported(element)
-							   : setidx_type_is_intset(type);
+	return routine != NULL &&
+		   (routine->supports == NULL || routine->supports(type));
 }
 
 SetidxAdapter *
 setidx_adapter_create(Oid type, Oid collation)
 {
-	SetidxAdapter *adapter = palloc0(sizeof(SetidxAdapter));
-	Oid element = get_base_element_type(type);
+	const SetidxAdapterRoutine *routine = find_routine(type);
 
-	adapter->is_array = OidIsValid(element);
-	if (adapter->is_array)
-		setidx_element_type_init(&adapter->element, element, collation);
-	else if (!setidx_type_is_intset(type))
+	if (routine == NULL)
 		ereport(ERROR,
 				(errcode(ERRCODE_DATATYPE_MISMATCH),
 				 errmsg("cannot treat type %s as a set", format_type_be(type)),
 				 errdetail("Sets are intsets and arrays.")));
-	return adapter;
+	return routine->create(type, collation);
 }
 
 bool
 setidx_adapter_is_hashed(const SetidxAdapter *adapter)
 {
-	return adapter->is_array &&
-		   adapter->element.keying != SETIDX_KEYING_INTEGER;
+	return adapter->is_hashed;
 }
 
 uint64
-setidx_adapter_key_stamp(const SetidxAdapter *adapter)
+setidx_adapter_hash_version(const SetidxAdapter *adapter)
 {
-	return adapter->is_array ? setidx_element_key_stamp(&adapter->element) : 0;
+	if (adapter->routine->hash_version == NULL)
+		return 0;
+	return adapter->routine->hash_version(adapter);
 }
 
 bool
 setidx_adapter_keys_decide_equality(const SetidxAdapter *adapter)
 {
-	return !adapter->is_array;
+	return adapter->keys_decide_equality;
 }
 
 void
 setidx_adapter_keys(const SetidxAdapter *adapter, Datum value,
 					SetidxKeySet *set)
 {
-	if (adapter->is_array)
-		setidx_array_keys(&adapter->element, value, set);
-	else
-		setidx_intset_keys(value, set);
+	adapter->routine->keys(adapter, value, set);
 }
 
 SetidxKey
 setidx_adapter_element_key(const SetidxAdapter *adapter, Datum element)
 {
-	return adapter->is_array ? setidx_element_key(&adapter->element, element)
-							 : DatumGetInt64(element);
+	return adapter->routine->element_key(adapter, element);
 }
 
 uint32
 setidx_adapter_collisions(const SetidxAdapter *adapter, Datum value,
 						  const SetidxKeySet *set)
 {
-	SetidxElements elements;
-
-	if (set->nmerged == 0 || !setidx_adapter_is_hashed(adapter))
+	if (set->nmerged == 0 || !adapter->is_hashed)
 		return 0;
-	setidx_array_elements(&adapter->element, DatumGetArrayTypeP(value),
-						  &elements);
-	pfree(elements.set.keys);
-	pfree(elements.values);
-	return elements.set.nkeys - set->nkeys;
+	return adapter->routine->count_distinct(adapter, value) - set->nkeys;
 }
 
 static bool
@@ -128,18 +122,17 @@ setidx_adapter_stored_keys(const SetidxAdapter *adapter, Datum value,
 	}
 }
 
-/* Set the kind and threshold of a query for "column @@ operand". */
+/* Set the kind and threshold of the query for a test that has a bound. */
 static void
-threshold_query(const SetidxAdapter *adapter, Datum operand, SetidxKeySet *set,
-				SetidxQuery *query)
+threshold_query(const SetidxAdapter *adapter, const SetidxCriterion *criterion,
+				SetidxKeySet *set, SetidxQuery *query)
 {
-	const SetidxThreshold *threshold = DatumGetSetidxThreshold(operand);
-	Datum sought = setidx_threshold_set(threshold);
 	uint32 collisions;
 
-	setidx_adapter_keys(adapter, sought, set);
-	collisions = setidx_adapter_collisions(adapter, sought, set);
-	*query = setidx_threshold_query(threshold->test, threshold->bound,
+	setidx_adapter_keys(adapter, criterion->operand, set);
+	collisions = setidx_adapter_collisions(adapter, criterion->operand, set);
+	*query = setidx_threshold_query(criterion->test, criterion->commuted,
+									criterion->bound,
 									set->nkeys + set->has_null + collisions);
 
 	/* Elements that collide count once among the shared keys. */
@@ -152,8 +145,7 @@ static bool
 null_key_misleads(const SetidxAdapter *adapter, const SetidxKeySet *set,
 				  const SetidxQuery *query)
 {
-	if (!adapter->is_array ||
-		adapter->element.type->typlen != sizeof(SetidxKey))
+	if (!adapter->null_key_is_ambiguous)
 		return false;
 
 	/* A row that holds both misses two elements, but only one key. */
@@ -162,45 +154,52 @@ null_key_misleads(const SetidxAdapter *adapter, const SetidxKeySet *set,
 }
 
 bool
-setidx_adapter_query(const SetidxAdapter *adapter, SetidxStrategy strategy,
-					 Datum operand, SetidxKeySet *set, SetidxQuery *query)
+setidx_adapter_criterion_query(const SetidxAdapter *adapter,
+							   const SetidxCriterion *criterion,
+							   SetidxKeySet *set, SetidxQuery *query)
 {
+	Datum operand = criterion->operand;
+
+	Assert(!criterion->commuted ||
+		   criterion->test == SETIDX_TEST_MISSING_AT_MOST);
 	*query = (SetidxQuery){.kind = SETIDX_QUERY_SHARING};
-	switch (strategy)
+	switch (criterion->test)
 	{
-		case SETIDX_STRATEGY_OVERLAPS:
-		case SETIDX_STRATEGY_DISTANCE:
+		case SETIDX_TEST_OVERLAPS:
 			setidx_adapter_keys(adapter, operand, set);
 			query->threshold = 1;
 			break;
-		case SETIDX_STRATEGY_CONTAINS:
+		case SETIDX_TEST_CONTAINS:
 			setidx_adapter_keys(adapter, operand, set);
 			query->threshold = set->nkeys + set->has_null;
 			break;
-		case SETIDX_STRATEGY_CONTAINED:
+		case SETIDX_TEST_CONTAINED:
 			setidx_adapter_keys(adapter, operand, set);
 			query->kind = SETIDX_QUERY_WITHIN;
 			break;
-		case SETIDX_STRATEGY_EQUALS:
+		case SETIDX_TEST_EQUALS:
 			setidx_adapter_stored_keys(adapter, operand, set);
 			query->kind = SETIDX_QUERY_EQUAL;
 			break;
-		case SETIDX_STRATEGY_HAS_ELEMENT:
+		case SETIDX_TEST_HAS_ELEMENT:
 			setidx_keyset_reserve(set, 1);
 			set->keys[0] = setidx_adapter_element_key(adapter, operand);
 			set->nkeys = query->threshold = 1;
 			set->has_null = false;
 			set->nmerged = 0;
 			break;
-		case SETIDX_STRATEGY_THRESHOLD:
-			threshold_query(adapter, operand, set, query);
+		case SETIDX_TEST_OVERLAPS_BY:
+		case SETIDX_TEST_OVERLAPS_FRACTION:
+		case SETIDX_TEST_MISSING_AT_MOST:
+			threshold_query(adapter, criterion, set, query);
 			break;
 		default:
-			elog(ERROR, "unrecognized strategy number: %d", strategy);
+			elog(ERROR, "set test %d has no query", (int) criterion->test);
 	}
 	query->keys = set->keys;
 	query->nkeys = set->nkeys;
-	return setidx_adapter_is_hashed(adapter) ||
-		   (adapter->is_array && query->kind == SETIDX_QUERY_EQUAL) ||
+	return adapter->is_hashed ||
+		   (!adapter->keys_decide_equality &&
+			query->kind == SETIDX_QUERY_EQUAL) ||
 		   null_key_misleads(adapter, set, query);
 }

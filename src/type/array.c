@@ -139,7 +139,7 @@ stamp_row_types(Oid type, uint64 stamp)
 }
 
 uint64
-setidx_element_key_stamp(const SetidxElementType *element)
+setidx_element_hash_version(const SetidxElementType *element)
 {
 	if (element->keying != SETIDX_KEYING_HASH)
 		return 0;

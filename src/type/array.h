@@ -11,7 +11,7 @@
 #include "utils/array.h"
 #include "utils/typcache.h"
 
-#include "type/adapter.h"
+#include "type/keyset.h"
 
 /* How an element becomes a key.  Indexes store keys: none may ever change. */
 typedef enum SetidxKeying
@@ -38,8 +38,8 @@ extern void setidx_element_type_init(SetidxElementType *element, Oid type,
 extern SetidxKey setidx_element_key(const SetidxElementType *element,
 									Datum value);
 
-/* As setidx_adapter_key_stamp(). */
-extern uint64 setidx_element_key_stamp(const SetidxElementType *element);
+/* As setidx_adapter_hash_version(). */
+extern uint64 setidx_element_hash_version(const SetidxElementType *element);
 
 /* Copy aligned integers of 1, 2, 4 or 8 bytes. */
 extern void setidx_widen_integers(const char *data, int width, size_t count,

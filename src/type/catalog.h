@@ -1,33 +1,34 @@
 /*-------------------------------------------------------------------------
  *
  * catalog.h
- *	  What a function in the catalog is to setidx.
+ *	  Which functions and types in the catalog are ones that setidx knows.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef SETIDX_CATALOG_H
 #define SETIDX_CATALOG_H
 
-#include "type/adapter.h"
+#include "core/test.h"
 
-typedef enum SetidxRole
-{
-	SETIDX_ROLE_NONE,
-	SETIDX_ROLE_INTSET_INPUT,
-	SETIDX_ROLE_THRESHOLD_INPUT,
-	SETIDX_ROLE_THRESHOLD_BIND,
-	SETIDX_ROLE_OVERLAPS,
-	SETIDX_ROLE_CONTAINS,
-	SETIDX_ROLE_CONTAINED,
-	SETIDX_ROLE_EQUALS,
-	SETIDX_ROLE_HAS_ELEMENT,
-	SETIDX_ROLE_ELEMENT_OF,
-	SETIDX_ROLE_MEETS_THRESHOLD,
-	SETIDX_ROLE_OVERLAPS_BY,
-	SETIDX_ROLE_JACCARD
-} SetidxRole;
+/*
+ * Find the test that a function makes of its first two arguments.  *commuted
+ * is set if the test's "a" is the second argument, as in "5 <@ s".  For
+ * jaccard() the test is SETIDX_TEST_JACCARD, though the function only computes
+ * the number that the test compares.
+ *
+ * Returns false for any other function, also for one that does not exist.
+ */
+extern bool setidx_function_test(Oid function, SetidxTest *test,
+								 bool *commuted);
 
-/* A function that does not exist has no role. */
-extern SetidxRole setidx_function_role(Oid function);
+/* Whether a function implements "set @@ setidx_threshold". */
+extern bool setidx_function_meets_threshold(Oid function);
+
+/* Whether a function is setidx_threshold_bind(). */
+extern bool setidx_function_binds_threshold(Oid function);
+
+/* Whether a type is ours, or a domain over it.  A namesake is not. */
+extern bool setidx_type_is_intset(Oid type);
+extern bool setidx_type_is_threshold(Oid type);
 
 #endif /* SETIDX_CATALOG_H */

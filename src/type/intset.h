@@ -13,7 +13,7 @@
 
 #include "compat.h"
 #include "core/codec.h"
-#include "type/adapter.h"
+#include "type/keyset.h"
 
 /* A datum opened for reading. */
 typedef struct SetidxIntset

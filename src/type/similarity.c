@@ -114,9 +114,10 @@ count_arguments(FunctionCallInfo fcinfo, CountFn count)
 }
 
 static Datum
-passes(Counts counts, SetidxThresholdTest test, float8 bound)
+passes(Counts counts, SetidxTest test, bool commuted, float8 bound)
 {
-	SetidxQuery query = setidx_threshold_query(test, bound, counts.size_b);
+	SetidxQuery query =
+		setidx_threshold_query(test, commuted, bound, counts.size_b);
 
 	return BoolGetDatum(
 		setidx_query_accepts(&query, counts.size_a, counts.shared));
@@ -146,22 +147,22 @@ jaccard(FunctionCallInfo fcinfo, CountFn count)
 static Datum
 overlaps_by(FunctionCallInfo fcinfo, CountFn count)
 {
-	return passes(count_arguments(fcinfo, count), SETIDX_THRESHOLD_SHARED,
-				  PG_GETARG_INT32(2));
+	return passes(count_arguments(fcinfo, count), SETIDX_TEST_OVERLAPS_BY,
+				  false, PG_GETARG_INT32(2));
 }
 
 static Datum
 overlaps_fraction(FunctionCallInfo fcinfo, CountFn count)
 {
-	return passes(count_arguments(fcinfo, count), SETIDX_THRESHOLD_FRACTION,
-				  PG_GETARG_FLOAT8(2));
+	return passes(count_arguments(fcinfo, count),
+				  SETIDX_TEST_OVERLAPS_FRACTION, false, PG_GETARG_FLOAT8(2));
 }
 
 static Datum
 missing_at_most(FunctionCallInfo fcinfo, CountFn count)
 {
-	return passes(count_arguments(fcinfo, count), SETIDX_THRESHOLD_MISSING,
-				  PG_GETARG_INT32(2));
+	return passes(count_arguments(fcinfo, count), SETIDX_TEST_MISSING_AT_MOST,
+				  false, PG_GETARG_INT32(2));
 }
 
 static Datum
@@ -172,7 +173,7 @@ meets_threshold(FunctionCallInfo fcinfo, CountFn count)
 
 	return passes(
 		count(fcinfo, PG_GETARG_DATUM(0), setidx_threshold_set(threshold)),
-		threshold->test, threshold->bound);
+		threshold->test, threshold->commuted, threshold->bound);
 }
 
 /* Export a function as setidx_intset_NAME and as setidx_array_NAME. */

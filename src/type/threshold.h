@@ -14,23 +14,15 @@
 #define SETIDX_THRESHOLD_H
 
 #include "fmgr.h"
-#include "nodes/supportnodes.h"
 
 #include "core/query.h"
-
-/* With s the column and q the sought set: */
-typedef enum SetidxThresholdTest
-{
-	SETIDX_THRESHOLD_SHARED,   /* overlaps_by(s, q, bound) */
-	SETIDX_THRESHOLD_FRACTION, /* overlaps_fraction(s, q, bound) */
-	SETIDX_THRESHOLD_MISSING,  /* missing_at_most(s, q, bound) */
-	SETIDX_THRESHOLD_LACKING   /* missing_at_most(q, s, bound) */
-} SetidxThresholdTest;
+#include "core/test.h"
 
 typedef struct SetidxThreshold
 {
 	int32 vl_len_;
-	SetidxThresholdTest test;
+	SetidxTest test; /* of the column and the sought set q, in that order */
+	bool commuted;	 /* the test is missing_at_most(q, column, bound) */
 	float8 bound;
 	Oid set_type; /* InvalidOid in a template, which has only its test */
 				  /* q follows, aligned and not toasted. */
@@ -51,11 +43,11 @@ setidx_threshold_set(const SetidxThreshold *threshold)
  * elements.  Functions and indexes both decide by this, so they agree.  A
  * fraction out of range is an error; no other bound is.
  */
-extern SetidxQuery setidx_threshold_query(SetidxThresholdTest test,
+extern SetidxQuery setidx_threshold_query(SetidxTest test, bool commuted,
 										  float8 bound, uint32 size);
 
-/* Rewrite a call with an indexed argument as "column @@ threshold", or NIL. */
-extern List *setidx_threshold_conditions(SupportRequestIndexCondition *request,
-										 SetidxThresholdTest test);
+/* A zeroed threshold with room for a sought set of that many bytes. */
+extern SetidxThreshold *setidx_threshold_make(SetidxTest test, bool commuted,
+											  size_t set_bytes);
 
 #endif /* SETIDX_THRESHOLD_H */

@@ -25,13 +25,13 @@ static bool
 model_matches(SetidxRule rule, uint32_t stored, uint32_t probe,
 			  uint32_t shared)
 {
-	bool verdicts[SETIDX_NRELATIONS] = {
-		[SETIDX_RELATION_WITHIN] = stored == shared,
-		[SETIDX_RELATION_CONTAINS] = probe == shared,
-		[SETIDX_RELATION_EQUALS] = stored + probe == 2 * shared,
-		[SETIDX_RELATION_OVERLAPS] = shared != 0,
-		[SETIDX_RELATION_SHARES] = shared >= rule.bound,
-		[SETIDX_RELATION_JACCARD] =
+	bool verdicts[SETIDX_NTESTS] = {
+		[SETIDX_TEST_CONTAINED] = stored == shared,
+		[SETIDX_TEST_CONTAINS] = probe == shared,
+		[SETIDX_TEST_EQUALS] = stored + probe == 2 * shared,
+		[SETIDX_TEST_OVERLAPS] = shared != 0,
+		[SETIDX_TEST_OVERLAPS_BY] = shared >= rule.bound,
+		[SETIDX_TEST_JACCARD] =
 			(stored + probe == 0
 				 ? 1
 				 : shared / (double) (stored + probe - shared)) >= rule.bound};
@@ -148,12 +148,12 @@ static void
 check_algorithms(SetidxHost *host, TestSetShape set_shape)
 {
 	static const SetidxRule rules[] = {
-		{SETIDX_RELATION_WITHIN, 0},		{SETIDX_RELATION_CONTAINS, 0},
-		{SETIDX_RELATION_EQUALS, 0},		{SETIDX_RELATION_OVERLAPS, 0},
-		{SETIDX_RELATION_SHARES, 0},		{SETIDX_RELATION_SHARES, 2},
-		{SETIDX_RELATION_SHARES, 7},		{SETIDX_RELATION_JACCARD, 0.1},
-		{SETIDX_RELATION_JACCARD, 1.0 / 3}, {SETIDX_RELATION_JACCARD, 0.8},
-		{SETIDX_RELATION_JACCARD, 1}};
+		{SETIDX_TEST_CONTAINED, 0},		{SETIDX_TEST_CONTAINS, 0},
+		{SETIDX_TEST_EQUALS, 0},		{SETIDX_TEST_OVERLAPS, 0},
+		{SETIDX_TEST_OVERLAPS_BY, 0},	{SETIDX_TEST_OVERLAPS_BY, 2},
+		{SETIDX_TEST_OVERLAPS_BY, 7},	{SETIDX_TEST_JACCARD, 0.1},
+		{SETIDX_TEST_JACCARD, 1.0 / 3}, {SETIDX_TEST_JACCARD, 0.8},
+		{SETIDX_TEST_JACCARD, 1}};
 	const Sets *sets = make_sets(host, set_shape);
 	double size = fmax((set_shape.min_draws + set_shape.max_draws) / 2.0, 1);
 

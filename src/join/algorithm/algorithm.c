@@ -8,24 +8,23 @@
 #include "join/algorithm/algorithm.h"
 
 #define CONTAINMENT(method)                                                   \
-	[SETIDX_RELATION_WITHIN] = &(method), [SETIDX_RELATION_CONTAINS] =        \
-											  &(method)
+	[SETIDX_TEST_CONTAINED] = &(method), [SETIDX_TEST_CONTAINS] = &(method)
 
 const SetidxAlgorithm setidx_algorithms[SETIDX_NALGORITHMS] = {
 	{"trie",
 	 "TrieJoin",
-	 {[SETIDX_RELATION_WITHIN] = &setidx_trie_subsets_method,
-	  [SETIDX_RELATION_CONTAINS] = &setidx_trie_supersets_method}},
+	 {[SETIDX_TEST_CONTAINED] = &setidx_trie_subsets_method,
+	  [SETIDX_TEST_CONTAINS] = &setidx_trie_supersets_method}},
 	{"inverted",
 	 "InvertedJoin",
-	 {[SETIDX_RELATION_WITHIN] = &setidx_prefix_method,
-	  [SETIDX_RELATION_CONTAINS] = &setidx_inverted_method,
-	  [SETIDX_RELATION_OVERLAPS] = &setidx_prefix_method,
-	  [SETIDX_RELATION_SHARES] = &setidx_prefix_method,
-	  [SETIDX_RELATION_JACCARD] = &setidx_prefix_method}},
+	 {[SETIDX_TEST_CONTAINED] = &setidx_prefix_method,
+	  [SETIDX_TEST_CONTAINS] = &setidx_inverted_method,
+	  [SETIDX_TEST_OVERLAPS] = &setidx_prefix_method,
+	  [SETIDX_TEST_OVERLAPS_BY] = &setidx_prefix_method,
+	  [SETIDX_TEST_JACCARD] = &setidx_prefix_method}},
 	{"sighash",
 	 "SignatureHashJoin",
-	 {CONTAINMENT(setidx_sighash_method), [SETIDX_RELATION_EQUALS] =
+	 {CONTAINMENT(setidx_sighash_method), [SETIDX_TEST_EQUALS] =
 											  &setidx_sighash_method}},
 	{"psj", "PartitionSetJoin", {CONTAINMENT(setidx_psj_method)}},
 	{"dcj", "DivideConquerJoin", {CONTAINMENT(setidx_dcj_method)}},
@@ -33,14 +32,14 @@ const SetidxAlgorithm setidx_algorithms[SETIDX_NALGORITHMS] = {
 	{"sigloop",
 	 "SignatureLoopJoin",
 	 {CONTAINMENT(setidx_sigloop_method),
-	  [SETIDX_RELATION_EQUALS] = &setidx_sigloop_method,
-	  [SETIDX_RELATION_OVERLAPS] = &setidx_sigloop_method}},
+	  [SETIDX_TEST_EQUALS] = &setidx_sigloop_method,
+	  [SETIDX_TEST_OVERLAPS] = &setidx_sigloop_method}},
 	{"merge",
 	 "SetMergeJoin",
 	 {CONTAINMENT(setidx_merge_containment_method),
-	  [SETIDX_RELATION_EQUALS] = &setidx_merge_equality_method}},
+	  [SETIDX_TEST_EQUALS] = &setidx_merge_equality_method}},
 	{"tree",
 	 "SetTreeJoin",
-	 {CONTAINMENT(setidx_tree_method), [SETIDX_RELATION_EQUALS] =
+	 {CONTAINMENT(setidx_tree_method), [SETIDX_TEST_EQUALS] =
 										   &setidx_tree_method}},
 };

@@ -15,24 +15,13 @@
 #include "core/partition.h"
 #include "core/query.h"
 #include "core/signature.h"
+#include "core/test.h"
 #include "join/algorithm/dictionary.h"
 
-/* What must hold between a stored set and the probe. */
-typedef enum SetidxRelation
-{
-	SETIDX_RELATION_WITHIN,	  /* stored <@ probe */
-	SETIDX_RELATION_CONTAINS, /* stored @> probe */
-	SETIDX_RELATION_EQUALS,
-	SETIDX_RELATION_OVERLAPS,
-	SETIDX_RELATION_SHARES, /* they share "bound" elements or more */
-	SETIDX_RELATION_JACCARD /* their similarity is "bound" or more */
-} SetidxRelation;
-
-#define SETIDX_NRELATIONS (SETIDX_RELATION_JACCARD + 1)
-
+/* What must hold of a stored set, the test's "a", and the probe, its "b". */
 typedef struct SetidxRule
 {
-	SetidxRelation relation;
+	SetidxTest relation;
 	double bound;
 } SetidxRule;
 
@@ -44,15 +33,15 @@ setidx_rule_accepts(SetidxRule rule, uint32_t stored, uint32_t probe,
 {
 	switch (rule.relation)
 	{
-		case SETIDX_RELATION_WITHIN:
+		case SETIDX_TEST_CONTAINED:
 			return shared == stored;
-		case SETIDX_RELATION_CONTAINS:
+		case SETIDX_TEST_CONTAINS:
 			return shared == probe;
-		case SETIDX_RELATION_EQUALS:
+		case SETIDX_TEST_EQUALS:
 			return shared == stored && shared == probe;
-		case SETIDX_RELATION_OVERLAPS:
+		case SETIDX_TEST_OVERLAPS:
 			return shared > 0;
-		case SETIDX_RELATION_SHARES:
+		case SETIDX_TEST_OVERLAPS_BY:
 			return shared >= rule.bound;
 		default:
 			return setidx_jaccard_of_counts(stored, probe, shared) >=
@@ -193,7 +182,7 @@ typedef struct SetidxAlgorithm
 {
 	const char *setting;   /* its value of setidx.join_algorithm */
 	const char *node_name; /* in EXPLAIN */
-	const SetidxMethod *methods[SETIDX_NRELATIONS]; /* NULL if not served */
+	const SetidxMethod *methods[SETIDX_NTESTS]; /* NULL if not served */
 } SetidxAlgorithm;
 
 #define SETIDX_NALGORITHMS 9

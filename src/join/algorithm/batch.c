@@ -302,8 +302,8 @@ setidx_batch_verify(SetidxBatch *batch, uint32_t row)
 
 	if (size > SETIDX_MAX_STEP)
 		batch->host->poll(batch->host);
-	if (batch->rule.relation == SETIDX_RELATION_WITHIN ||
-		batch->rule.relation == SETIDX_RELATION_EQUALS)
+	if (batch->rule.relation == SETIDX_TEST_CONTAINED ||
+		batch->rule.relation == SETIDX_TEST_EQUALS)
 		matches = matches && setidx_probe_has_all(probe, set, size);
 	else
 		matches =

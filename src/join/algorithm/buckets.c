@@ -33,11 +33,11 @@ struct SetidxBuckets
 	uint32_t found[SETIDX_MAX_STEP];
 };
 
-static const SetidxSignatureTest tests[SETIDX_NRELATIONS] = {
-	[SETIDX_RELATION_WITHIN] = SETIDX_SIGNATURE_WITHIN,
-	[SETIDX_RELATION_CONTAINS] = SETIDX_SIGNATURE_CONTAINS,
-	[SETIDX_RELATION_EQUALS] = SETIDX_SIGNATURE_EQUALS,
-	[SETIDX_RELATION_OVERLAPS] = SETIDX_SIGNATURE_OVERLAPS,
+static const SetidxSignatureTest tests[SETIDX_NTESTS] = {
+	[SETIDX_TEST_CONTAINED] = SETIDX_SIGNATURE_WITHIN,
+	[SETIDX_TEST_CONTAINS] = SETIDX_SIGNATURE_CONTAINS,
+	[SETIDX_TEST_EQUALS] = SETIDX_SIGNATURE_EQUALS,
+	[SETIDX_TEST_OVERLAPS] = SETIDX_SIGNATURE_OVERLAPS,
 };
 
 static void
@@ -48,7 +48,7 @@ place_set(SetidxBuckets *table, bool is_probe, const SetidxKey *keys,
 	SetidxPlacing set = {.batch = batch,
 						 .is_probe = is_probe,
 						 .is_superset = is_probe == (batch->rule.relation ==
-													 SETIDX_RELATION_WITHIN),
+													 SETIDX_TEST_CONTAINED),
 						 .keys = keys,
 						 .nkeys = nkeys,
 						 .signature = table->signature,

@@ -32,23 +32,23 @@
 double
 setidx_shape_subset_size(const SetidxShape *shape)
 {
-	return shape->rule.relation == SETIDX_RELATION_WITHIN ? shape->stored_size
-														  : shape->probe_size;
+	return shape->rule.relation == SETIDX_TEST_CONTAINED ? shape->stored_size
+														 : shape->probe_size;
 }
 
 double
 setidx_shape_superset_size(const SetidxShape *shape)
 {
-	return shape->rule.relation == SETIDX_RELATION_WITHIN ? shape->probe_size
-														  : shape->stored_size;
+	return shape->rule.relation == SETIDX_TEST_CONTAINED ? shape->probe_size
+														 : shape->stored_size;
 }
 
 static double
 false_drop(const SetidxShape *shape, SetidxCoding coding)
 {
-	if (shape->rule.relation == SETIDX_RELATION_EQUALS)
+	if (shape->rule.relation == SETIDX_TEST_EQUALS)
 		return setidx_false_drop_equal(coding, shape->stored_size);
-	if (shape->rule.relation == SETIDX_RELATION_OVERLAPS)
+	if (shape->rule.relation == SETIDX_TEST_OVERLAPS)
 		return setidx_false_drop_overlap(coding, shape->stored_size,
 										 shape->probe_size);
 
@@ -64,7 +64,7 @@ setidx_buckets_coding(const SetidxShape *shape)
 	double superset_size = setidx_shape_superset_size(shape);
 	SetidxCoding coding = {shape->signature_bits, 1};
 
-	if (shape->rule.relation == SETIDX_RELATION_OVERLAPS)
+	if (shape->rule.relation == SETIDX_TEST_OVERLAPS)
 	{
 		/* Any common bit passes, so the fewer are set the better. */
 		if (coding.bits == 0)
@@ -99,7 +99,7 @@ compare_time(const SetidxShape *shape, SetidxCoding coding)
 	double passes_word =
 		pow(fmax(false_drop(shape, coding), 1e-30), 1 / words);
 
-	if (shape->rule.relation == SETIDX_RELATION_OVERLAPS)
+	if (shape->rule.relation == SETIDX_TEST_OVERLAPS)
 		return word_time * words;
 	return word_time *
 		   fmin(words, 1 + log(16.0) / fmax(-log(passes_word), 1e-3));
@@ -117,7 +117,7 @@ setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
 						SetidxEstimate *estimate)
 {
 	SetidxCoding coding = estimate->tuning.coding;
-	bool stores_subsets = shape->rule.relation == SETIDX_RELATION_WITHIN;
+	bool stores_subsets = shape->rule.relation == SETIDX_TEST_CONTAINED;
 	double copies =
 		stores_subsets ? factors.subset_copies : factors.superset_copies;
 	double visits =

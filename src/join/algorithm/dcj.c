@@ -20,7 +20,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	bool superset = batch->rule.relation == SETIDX_RELATION_CONTAINS;
+	bool superset = batch->rule.relation == SETIDX_TEST_CONTAINS;
 
 	return setidx_buckets_row_bytes(
 		batch->tuning.coding,

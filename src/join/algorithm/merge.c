@@ -113,7 +113,7 @@ next_equality(void *table, const uint32_t **rows)
 static void
 estimate_containment(const SetidxShape *shape, SetidxEstimate *estimate)
 {
-	bool within = shape->rule.relation == SETIDX_RELATION_WITHIN;
+	bool within = shape->rule.relation == SETIDX_TEST_CONTAINED;
 	double compared = shape->rows / 2;
 
 	estimate->row_bytes = ROW_BYTES;
@@ -151,7 +151,7 @@ start_containment(void *table)
 	uint32_t smallest = batch->probe.elements[0];
 
 	/* A superset's smallest element is at most its subset's. */
-	if (batch->rule.relation == SETIDX_RELATION_WITHIN)
+	if (batch->rule.relation == SETIDX_TEST_CONTAINED)
 	{
 		merge->place =
 			setidx_numbers_search(merge->smallest, batch->nrows, smallest);
@@ -170,7 +170,7 @@ next_containment(void *table, const uint32_t **rows)
 {
 	Merge *merge = table;
 	SetidxBatch *batch = merge->batch;
-	bool within = batch->rule.relation == SETIDX_RELATION_WITHIN;
+	bool within = batch->rule.relation == SETIDX_TEST_CONTAINED;
 	uint32_t size = batch->probe.nelements;
 	uint32_t largest = batch->probe.elements[size - 1];
 	uint32_t count = 0;

@@ -46,13 +46,13 @@ typedef struct PrefixSearch
 static uint32_t
 prefix_length(SetidxRule rule, uint32_t size)
 {
-	double guess = rule.relation == SETIDX_RELATION_JACCARD ? rule.bound * size
-															: rule.bound;
+	double guess =
+		rule.relation == SETIDX_TEST_JACCARD ? rule.bound * size : rule.bound;
 	uint32_t needed;
 
-	if (rule.relation == SETIDX_RELATION_WITHIN)
+	if (rule.relation == SETIDX_TEST_CONTAINED)
 		return 1;
-	if (rule.relation == SETIDX_RELATION_OVERLAPS)
+	if (rule.relation == SETIDX_TEST_OVERLAPS)
 		return size;
 	if (!setidx_rule_accepts(rule, size, size, size))
 		return 0;
@@ -81,10 +81,10 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 	double counting_time = 2 * shape->rows * probe_size * shape->element_share;
 	double time = meetings * setidx_shape_verify_time(shape);
 
-	if (shape->rule.relation == SETIDX_RELATION_WITHIN)
+	if (shape->rule.relation == SETIDX_TEST_CONTAINED)
 		time = 14 * shape->rows * shape->rarest_share +
 			   shape->matches * setidx_shape_verify_time(shape);
-	else if (shape->rule.relation != SETIDX_RELATION_JACCARD)
+	else if (shape->rule.relation != SETIDX_TEST_JACCARD)
 		time = fmin(time, counting_time);
 
 	estimate->row_bytes = sizeof(Tally) + filed * sizeof(uint32_t);
@@ -95,7 +95,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	uint32_t filed = batch->rule.relation == SETIDX_RELATION_SHARES
+	uint32_t filed = batch->rule.relation == SETIDX_TEST_OVERLAPS_BY
 						 ? nkeys
 						 : prefix_length(batch->rule, nkeys);
 
@@ -120,9 +120,9 @@ choose_count_to(const SetidxBatch *batch)
 {
 	double mean_size = (double) batch->starts[batch->nadded] / batch->nrows;
 
-	if (batch->rule.relation == SETIDX_RELATION_OVERLAPS)
+	if (batch->rule.relation == SETIDX_TEST_OVERLAPS)
 		return 1;
-	if (batch->rule.relation == SETIDX_RELATION_SHARES &&
+	if (batch->rule.relation == SETIDX_TEST_OVERLAPS_BY &&
 		batch->rule.bound >= 1 &&
 		self_join_meetings(batch, NULL) <
 			self_join_meetings(batch, prefix_length) * (4 + mean_size / 4))
@@ -153,8 +153,7 @@ start(void *table)
 	const SetidxProbe *probe = &batch->probe;
 
 	search->nlists = probe->nelements;
-	if (search->count_to == 0 &&
-		batch->rule.relation != SETIDX_RELATION_WITHIN)
+	if (search->count_to == 0 && batch->rule.relation != SETIDX_TEST_CONTAINED)
 	{
 		/* Elements that no stored set has are the rarest of all. */
 		search->nlists = prefix_length(batch->rule, probe->size) -
@@ -237,7 +236,7 @@ next(void *table, const uint32_t **rows)
 		count = setidx_batch_step(batch, search->end - search->place);
 		search->place += count;
 
-		if (batch->rule.relation == SETIDX_RELATION_WITHIN)
+		if (batch->rule.relation == SETIDX_TEST_CONTAINED)
 			memcpy(search->found, met, count * sizeof(uint32_t));
 		else if (search->count_to > 0)
 			count = tally_meetings(search, met, count, search->count_to);

@@ -24,7 +24,7 @@ row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 
 	return setidx_buckets_row_bytes(
 		batch->tuning.coding,
-		batch->rule.relation == SETIDX_RELATION_WITHIN ? 1 : copies);
+		batch->rule.relation == SETIDX_TEST_CONTAINED ? 1 : copies);
 }
 
 static uint32_t

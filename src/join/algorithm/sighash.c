@@ -26,7 +26,7 @@ containment_factors(const SetidxShape *shape, SetidxTuning tuning)
 	SetidxFactors factors = {
 		pow(1 - subset_bit * (1 - superset_bit), tuning.partial_bits), 1, 1};
 
-	if (shape->rule.relation == SETIDX_RELATION_WITHIN)
+	if (shape->rule.relation == SETIDX_TEST_CONTAINED)
 		factors.superset_copies = pow(1 + superset_bit, tuning.partial_bits);
 	else
 		factors.subset_copies = pow(2 - subset_bit, tuning.partial_bits);
@@ -50,7 +50,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 		SetidxFactors factors = {ldexp(1, -(int) bits), 1, 1};
 
 		trial.tuning.partial_bits = bits;
-		if (shape->rule.relation != SETIDX_RELATION_EQUALS)
+		if (shape->rule.relation != SETIDX_TEST_EQUALS)
 			factors = containment_factors(shape, trial.tuning);
 		setidx_buckets_estimate(shape, factors, &trial);
 		if (bits == 1 || setidx_estimate_total(shape, &trial) <
@@ -84,11 +84,11 @@ place(const SetidxPlacing *set, uint32_t *buckets)
 	SetidxSubsets keys;
 	uint32_t count = 0;
 
-	if (set->batch->rule.relation == SETIDX_RELATION_EQUALS)
+	if (set->batch->rule.relation == SETIDX_TEST_EQUALS)
 		key =
 			fold(set->signature, setidx_signature_words(tuning->coding.bits)) &
 			mask;
-	if (set->batch->rule.relation == SETIDX_RELATION_EQUALS || !set->is_probe)
+	if (set->batch->rule.relation == SETIDX_TEST_EQUALS || !set->is_probe)
 	{
 		buckets[0] = (uint32_t) key;
 		return 1;

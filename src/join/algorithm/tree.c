@@ -56,9 +56,9 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 	double chain = fmin(shape->rows, shape->distinct_elements);
 	double visits = chain / (shape->probe_size + 1);
 
-	if (shape->rule.relation == SETIDX_RELATION_WITHIN)
+	if (shape->rule.relation == SETIDX_TEST_CONTAINED)
 		visits = chain + shape->rows * shape->element_share;
-	else if (shape->rule.relation == SETIDX_RELATION_CONTAINS)
+	else if (shape->rule.relation == SETIDX_TEST_CONTAINS)
 		visits = shape->rows * shape->stored_size / (shape->probe_size + 1);
 
 	estimate->row_bytes = (double) bytes_for_size((size_t) shape->stored_size);
@@ -141,14 +141,14 @@ static inline uint32_t
 visit_node(Tree *tree, Visit visit)
 {
 	const SetidxProbe *probe = &tree->batch->probe;
-	SetidxRelation relation = tree->batch->rule.relation;
+	SetidxTest relation = tree->batch->rule.relation;
 	const TreeNode *node = &tree->nodes[visit.node];
 	uint32_t match =
 		node->own_end < node->match_end ? visit.node + 1 : NO_NODE;
 	uint32_t sought;
 
 	/* A subset may leave out any of the probe's elements. */
-	if (relation == SETIDX_RELATION_WITHIN)
+	if (relation == SETIDX_TEST_CONTAINED)
 	{
 		if (node->element < probe->elements[probe->nelements - 1])
 			push(tree, node->nomatch, 0);
@@ -162,14 +162,14 @@ visit_node(Tree *tree, Visit visit)
 	if (node->element < sought)
 	{
 		push(tree, node->nomatch, visit.consumed);
-		if (relation == SETIDX_RELATION_CONTAINS)
+		if (relation == SETIDX_TEST_CONTAINS)
 			push(tree, match, visit.consumed);
 	}
 	else if (node->element == sought)
 	{
 		if (visit.consumed + 1 == probe->nelements)
-			return relation == SETIDX_RELATION_CONTAINS ? node->match_end
-														: node->own_end;
+			return relation == SETIDX_TEST_CONTAINS ? node->match_end
+													: node->own_end;
 		push(tree, match, visit.consumed + 1);
 	}
 	return node->first_row;

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * gist_key.c
+ * key.c
  *	  Making and uniting the keys of the signature tree.
  *
  *-------------------------------------------------------------------------
@@ -11,7 +11,7 @@
 #include "port/pg_bitutils.h"
 #include "utils/datum.h"
 
-#include "index/gist_key.h"
+#include "index/gist/key.h"
 
 #define SUMMARY_SIZE(siglen)                                                  \
 	(offsetof(SetidxGistSummary, signature) + (siglen))

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * gist_search.c
+ * search.c
  *	  Searches of the signature tree.
  *
  * Every test and the distance follow from two counts: the elements of a set
@@ -15,7 +15,8 @@
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
-#include "index/gist_key.h"
+#include "index/gist/key.h"
+#include "type/adapter.h"
 
 /* A bit of the query's signature, and how many of its elements set it. */
 typedef struct QueryBit

@@ -13,6 +13,7 @@
 
 #include "access/gin.h"
 
+#include "type/adapter.h"
 #include "type/intset.h"
 
 /* Queries of up to this many elements get an entry for each. */

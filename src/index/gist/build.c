@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * gist_build.c
+ * build.c
  *	  Where a set goes in the signature tree: on insert, on a split, in a
  *	  build.
  *
@@ -16,7 +16,7 @@
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
-#include "index/gist_key.h"
+#include "index/gist/key.h"
 
 /* Penalties, in units of one new bit in a signature. */
 #define LAST_COMMON_BIT_PENALTY 8.0F

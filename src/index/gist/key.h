@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * gist_key.h
+ * key.h
  *	  The keys of the signature tree, the GiST operator class of intset.
  *
  * Each element sets one bit of a signature of "siglen" bytes.  A key is either
