@@ -54,7 +54,7 @@ emit(SetidxJoinState *state)
 /* Emit a preserved row without a partner: "packed", or else the one in hand.
  */
 static TupleTableSlot *
-emit_unmatched(SetidxJoinState *state, const SetidxInput *input,
+emit_unmatched(SetidxJoinState *state, const SetidxJoinInput *input,
 			   const char *packed)
 {
 	if (state->spec.jointype == JOIN_SEMI)
@@ -88,7 +88,7 @@ evaluate_rule(SetidxJoinState *state)
 	Datum bound;
 	bool isnull;
 
-	state->rule.relation = state->spec.relation;
+	state->rule.test = state->spec.test;
 	if (state->bound == NULL)
 		return;
 	bound = ExecEvalExprSwitchContext(
@@ -97,7 +97,7 @@ evaluate_rule(SetidxJoinState *state)
 	/* Nothing reaches NaN, here as in SQL. */
 	if (isnull)
 		state->rule.bound = get_float8_nan();
-	else if (state->spec.relation == SETIDX_TEST_OVERLAPS_BY)
+	else if (state->spec.test == SETIDX_TEST_OVERLAPS_BY)
 		state->rule.bound = DatumGetInt32(bound);
 	else if (state->spec.exclusive)
 		state->rule.bound =
@@ -203,7 +203,7 @@ batch_is_settled(const SetidxJoinState *state)
 static inline TupleTableSlot *
 step_probe(SetidxJoinState *state)
 {
-	SetidxInput *probe = &state->probe;
+	SetidxJoinInput *probe = &state->probe;
 	bool found = false;
 
 	if (batch_is_settled(state))
@@ -272,7 +272,7 @@ passes_join_quals(SetidxJoinState *state)
 static inline TupleTableSlot *
 step_match(SetidxJoinState *state)
 {
-	SetidxStored *stored = &state->stored;
+	SetidxJoinTable *stored = &state->stored;
 	JoinType jointype = state->spec.jointype;
 	uint32 row;
 
@@ -369,7 +369,7 @@ end_batch(SetidxJoinState *state)
 static TupleTableSlot *
 step_unmatched(SetidxJoinState *state)
 {
-	SetidxStored *stored = &state->stored;
+	SetidxJoinTable *stored = &state->stored;
 
 	if (state->keeps_build && state->spec.jointype != JOIN_SEMI)
 		while (state->next_unmatched < stored->batch.nadded)

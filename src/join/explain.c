@@ -75,7 +75,7 @@ setidx_join_shutdown(CustomScanState *node)
 }
 
 static void
-explain_tuning(const SetidxTuning *tuning, ExplainState *es)
+explain_tuning(const SetidxJoinTuning *tuning, ExplainState *es)
 {
 	if (tuning->coding.bits > 0)
 	{
@@ -128,7 +128,7 @@ static void
 explain_usage(SetidxJoinState *state, ExplainState *es)
 {
 	const SetidxJoinUsage *usage = &state->usage;
-	const SetidxCounters *counters = &usage->counters;
+	const SetidxJoinCounters *counters = &usage->counters;
 	const Instrumentation *instrument = state->node.ss.ps.instrument;
 	uint64 unused = state->run_end - state->run;
 

@@ -12,7 +12,7 @@
 #include "join/input.h"
 
 static void
-begin_columns(SetidxInput *input, CustomScanState *node, const int *wanted,
+begin_columns(SetidxJoinInput *input, CustomScanState *node, const int *wanted,
 			  int nwanted)
 {
 	TupleDesc child_desc = ExecGetResultType(input->child);
@@ -41,7 +41,7 @@ begin_columns(SetidxInput *input, CustomScanState *node, const int *wanted,
 }
 
 void
-setidx_input_begin(SetidxInput *input, CustomScanState *node, Expr *key,
+setidx_input_begin(SetidxJoinInput *input, CustomScanState *node, Expr *key,
 				   const int *wanted, int nwanted)
 {
 	setidx_keyset_init(&input->set, CurrentMemoryContext);
@@ -62,7 +62,7 @@ setidx_input_begin(SetidxInput *input, CustomScanState *node, Expr *key,
 }
 
 static Datum
-evaluate_key(const SetidxInput *input, CustomScanState *node,
+evaluate_key(const SetidxJoinInput *input, CustomScanState *node,
 			 TupleTableSlot *row, bool *isnull)
 {
 	TupleTableSlot *scan = node->ss.ss_ScanTupleSlot;
@@ -81,7 +81,7 @@ evaluate_key(const SetidxInput *input, CustomScanState *node,
 }
 
 bool
-setidx_input_fetch(SetidxInput *input, CustomScanState *node)
+setidx_input_fetch(SetidxJoinInput *input, CustomScanState *node)
 {
 	ExprContext *econtext = node->ss.ps.ps_ExprContext;
 	TupleTableSlot *row = ExecProcNode(input->child);

@@ -22,7 +22,7 @@ typedef struct SetidxKeptColumn
 	bool by_reference;
 } SetidxKeptColumn;
 
-typedef struct SetidxInput
+typedef struct SetidxJoinInput
 {
 	/* The row in hand. */
 	SetidxRowColumns row; /* its kept columns */
@@ -41,22 +41,22 @@ typedef struct SetidxInput
 	int columns_used;	  /* how many of the child's must be deformed */
 	bool is_subset;		  /* it is on that side of a containment */
 	bool counts_elements; /* the condition is a similarity */
-} SetidxInput;
+} SetidxJoinInput;
 
 /*
  * Set up "columns", "row" and the key, once the other fields are set.  Place i
  * of the slot for joined rows takes column wanted[i] of the scan tuple,
  * counted from 0, or nothing if that is negative.
  */
-extern void setidx_input_begin(SetidxInput *input, CustomScanState *node,
+extern void setidx_input_begin(SetidxJoinInput *input, CustomScanState *node,
 							   Expr *key, const int *wanted, int nwanted);
 
 /* Take the child's next row in hand.  It resets the per-tuple memory. */
-extern bool setidx_input_fetch(SetidxInput *input, CustomScanState *node);
+extern bool setidx_input_fetch(SetidxJoinInput *input, CustomScanState *node);
 
 /* These three write the input's part of a joined row. */
 static inline void
-setidx_input_put_current(const SetidxInput *input, TupleTableSlot *slot)
+setidx_input_put_current(const SetidxJoinInput *input, TupleTableSlot *slot)
 {
 	for (int i = 0; i < input->row.count; i++)
 	{
@@ -68,7 +68,7 @@ setidx_input_put_current(const SetidxInput *input, TupleTableSlot *slot)
 }
 
 static inline void
-setidx_input_put_packed(const SetidxInput *input, const char *packed,
+setidx_input_put_packed(const SetidxJoinInput *input, const char *packed,
 						TupleTableSlot *slot)
 {
 	int count = input->row.count;
@@ -86,7 +86,7 @@ setidx_input_put_packed(const SetidxInput *input, const char *packed,
 }
 
 static inline void
-setidx_input_put_nulls(const SetidxInput *input, TupleTableSlot *slot)
+setidx_input_put_nulls(const SetidxJoinInput *input, TupleTableSlot *slot)
 {
 	for (int i = 0; i < input->row.count; i++)
 		slot->tts_isnull[input->columns[i].target] = true;

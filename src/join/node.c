@@ -73,13 +73,13 @@ begin_inputs(SetidxJoinState *state)
 	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
 	{
 		bool is_build = side == spec->build_side;
-		SetidxInput *input = is_build ? &state->build : &state->probe;
+		SetidxJoinInput *input = is_build ? &state->build : &state->probe;
 
 		input->child = list_nth(state->node.custom_ps, side);
 		input->scan_offset = scan_offset;
 		input->adapter = adapter;
-		input->is_subset = spec->relation == (is_build ? SETIDX_TEST_CONTAINED
-													   : SETIDX_TEST_CONTAINS);
+		input->is_subset = spec->test == (is_build ? SETIDX_TEST_CONTAINED
+												   : SETIDX_TEST_CONTAINS);
 		input->counts_elements = !is_build && state->bound != NULL &&
 								 setidx_adapter_is_hashed(adapter);
 		setidx_input_begin(input, &state->node,
@@ -111,7 +111,7 @@ begin_expressions(SetidxJoinState *state)
 
 /* A cached plan may have been made when work_mem was larger. */
 static void
-fit_tuning(SetidxTuning *tuning, size_t memory)
+fit_tuning(SetidxJoinTuning *tuning, size_t memory)
 {
 	uint32 most = setidx_batch_max_buckets(memory);
 
@@ -143,7 +143,7 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 		CurrentMemoryContext, "set join", SETIDX_EXACT_CONTEXT_SIZES);
 	bool direct;
 
-	state->method = setidx_algorithms[spec->algorithm].methods[spec->relation];
+	state->method = setidx_algorithms[spec->algorithm].methods[spec->test];
 	state->keeps_build =
 		spec->jointype != JOIN_INNER && spec->build_side == SETIDX_OUTER;
 	state->keeps_probe =

@@ -44,7 +44,7 @@ setidx_join_spec_decode(List *nodes, SetidxJoinSpec *spec)
 }
 
 size_t
-setidx_join_batch_memory(const SetidxMethod *method)
+setidx_join_batch_memory(const SetidxJoinMethod *method)
 {
 	size_t memory =
 		Max(get_hash_memory_limit(), FRAME_BYTES + BLCKSZ) - FRAME_BYTES;

@@ -40,13 +40,13 @@ typedef struct SetidxJoinSpec
 	JoinType jointype;
 	SetidxSide build_side;
 	int algorithm; /* in setidx_algorithms */
-	SetidxTest relation;
+	SetidxTest test;
 	bool exclusive; /* a similarity must exceed the bound */
 	bool recheck;	/* keys do not decide the condition */
 	Oid type;		/* these two are for the adapter */
 	Oid collation;
 	size_t lexicon_bytes; /* for one that may spare the recheck, or 0 */
-	SetidxTuning tuning;
+	SetidxJoinTuning tuning;
 	double expected_elements; /* in all the stored sets */
 
 	/* Each algorithm's total cost; negative if it does not apply. */
@@ -58,7 +58,7 @@ extern List *setidx_join_spec_encode(const SetidxJoinSpec *spec);
 extern void setidx_join_spec_decode(List *nodes, SetidxJoinSpec *spec);
 
 /* The bytes that a batch may take, of the memory that a hash join gets. */
-extern size_t setidx_join_batch_memory(const SetidxMethod *method);
+extern size_t setidx_join_batch_memory(const SetidxJoinMethod *method);
 
 /* The most of that which a lexicon may take from it. */
 extern size_t setidx_join_lexicon_memory(void);

@@ -91,7 +91,7 @@ write_keys(RecordHeader header, const SetidxKey *keys, void *to)
 }
 
 static RecordHeader
-make_header(const SetidxInput *input)
+make_header(const SetidxJoinInput *input)
 {
 	const SetidxKeySet *set = &input->set;
 	RecordHeader header;
@@ -114,7 +114,7 @@ make_header(const SetidxInput *input)
 }
 
 void
-setidx_probes_put(SetidxProbes *spool, const SetidxInput *input)
+setidx_probes_put(SetidxProbes *spool, const SetidxJoinInput *input)
 {
 	RecordHeader header = make_header(input);
 	size_t bytes = sizeof(header) + body_bytes(&header);
@@ -209,7 +209,7 @@ read_record(SetidxProbes *spool, RecordHeader *header)
 }
 
 bool
-setidx_probes_get(SetidxProbes *spool, SetidxInput *input)
+setidx_probes_get(SetidxProbes *spool, SetidxJoinInput *input)
 {
 	RecordHeader header;
 	const char *body;

@@ -23,7 +23,8 @@ typedef struct SetidxProbes SetidxProbes;
 extern SetidxProbes *setidx_probes_create(SetidxHost *host, size_t memory);
 
 /* Copy the row that the input has in hand, which must be able to match. */
-extern void setidx_probes_put(SetidxProbes *spool, const SetidxInput *input);
+extern void setidx_probes_put(SetidxProbes *spool,
+							  const SetidxJoinInput *input);
 
 extern bool setidx_probes_is_empty(const SetidxProbes *spool);
 
@@ -34,7 +35,7 @@ extern void setidx_probes_clear(SetidxProbes *spool);
 extern void setidx_probes_rewind(SetidxProbes *spool);
 
 /* Put the next row in the input's hand.  It lasts until the next call. */
-extern bool setidx_probes_get(SetidxProbes *spool, SetidxInput *input);
+extern bool setidx_probes_get(SetidxProbes *spool, SetidxJoinInput *input);
 
 /* These two accept NULL. */
 extern uint64 setidx_probes_bytes(const SetidxProbes *spool);

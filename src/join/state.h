@@ -29,7 +29,7 @@ typedef enum SetidxJoinStep
 /* For EXPLAIN ANALYZE.  Counts add up over scans and workers; peaks do not. */
 typedef struct SetidxJoinUsage
 {
-	SetidxCounters counters;
+	SetidxJoinCounters counters;
 	uint64 rechecks;
 	uint64 failed_rechecks;
 	uint64 batches;
@@ -47,7 +47,7 @@ typedef struct SetidxJoinState
 {
 	CustomScanState node;
 	SetidxJoinSpec spec;
-	const SetidxMethod *method;
+	const SetidxJoinMethod *method;
 	SetidxJoinStep step;
 
 	/* Stored rows that the keys say match the probe, and that are yet to come.
@@ -62,8 +62,8 @@ typedef struct SetidxJoinState
 	TupleTableSlot *joined;
 	bool emits_runs; /* and every row of a run is a result */
 
-	SetidxInput build;
-	SetidxInput probe;
+	SetidxJoinInput build;
+	SetidxJoinInput probe;
 	bool keeps_build; /* unmatched rows of that side matter */
 	bool keeps_probe;
 
@@ -71,13 +71,13 @@ typedef struct SetidxJoinState
 	ExprState *recheck;
 	SetidxLexicon *lexicon; /* of every set read in any scan, or NULL */
 	ExprState *join_quals;
-	SetidxRule rule;
+	SetidxJoinRule rule;
 
 	/* The parameters that the stored keys or the bound depend on. */
 	Bitmapset *table_params;
 	bool table_has_subplans;
 
-	SetidxStored stored;
+	SetidxJoinTable stored;
 	uint64 nbatches; /* begun in this scan */
 	bool last_batch; /* the build side is used up; else it has a row in hand */
 	bool keeps_table; /* the table is whole, and a rescan may use it again */

@@ -14,7 +14,7 @@
 #include "join/stored.h"
 
 void
-setidx_stored_measure(SetidxStored *stored)
+setidx_stored_measure(SetidxJoinTable *stored)
 {
 	size_t bytes = MemoryContextMemAllocated(
 		MemoryContextGetParent(stored->context), true);
@@ -25,7 +25,7 @@ setidx_stored_measure(SetidxStored *stored)
 static void *
 host_resize(SetidxHost *host, void *memory, size_t bytes)
 {
-	SetidxStored *stored = (SetidxStored *) host;
+	SetidxJoinTable *stored = (SetidxJoinTable *) host;
 
 	memory = memory ? repalloc_huge(memory, bytes)
 					: MemoryContextAllocHuge(stored->context, bytes);
@@ -47,7 +47,8 @@ host_poll(SetidxHost *host)
 }
 
 void
-setidx_stored_create(SetidxStored *stored, MemoryContext parent, size_t limit)
+setidx_stored_create(SetidxJoinTable *stored, MemoryContext parent,
+					 size_t limit)
 {
 	stored->host = (SetidxHost){
 		.resize = host_resize, .release = host_release, .poll = host_poll};
@@ -57,22 +58,23 @@ setidx_stored_create(SetidxStored *stored, MemoryContext parent, size_t limit)
 }
 
 void
-setidx_stored_restart(SetidxStored *stored, const SetidxBatch *pattern,
+setidx_stored_restart(SetidxJoinTable *stored, const SetidxBatch *pattern,
 					  double expected_elements)
 {
 	MemoryContextReset(stored->context);
-	*stored = (SetidxStored){.host = stored->host,
-							 .context = stored->context,
-							 .limit = stored->limit,
-							 .peak_bytes = stored->peak_bytes,
-							 .batch = *pattern};
+	*stored = (SetidxJoinTable){.host = stored->host,
+								.context = stored->context,
+								.limit = stored->limit,
+								.peak_bytes = stored->peak_bytes,
+								.batch = *pattern};
 	stored->batch.host = &stored->host;
 	setidx_batch_init(&stored->batch, expected_elements, stored->limit);
 }
 
 /* What is left for the sets if the packed rows take that many bytes. */
 static size_t
-memory_for_sets(const SetidxStored *stored, size_t capacity, bool has_offsets)
+memory_for_sets(const SetidxJoinTable *stored, size_t capacity,
+				bool has_offsets)
 {
 	size_t rows = (size_t) stored->batch.nadded + 1;
 	size_t bytes =
@@ -83,7 +85,7 @@ memory_for_sets(const SetidxStored *stored, size_t capacity, bool has_offsets)
 }
 
 bool
-setidx_stored_add(SetidxStored *stored, const SetidxInput *input)
+setidx_stored_add(SetidxJoinTable *stored, const SetidxJoinInput *input)
 {
 	uint32 row = stored->batch.nadded;
 	size_t bytes = setidx_row_size(&input->row);
@@ -115,7 +117,7 @@ setidx_stored_add(SetidxStored *stored, const SetidxInput *input)
 }
 
 void
-setidx_stored_finish(SetidxStored *stored, bool track_matches)
+setidx_stored_finish(SetidxJoinTable *stored, bool track_matches)
 {
 	setidx_batch_build(
 		&stored->batch,

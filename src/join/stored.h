@@ -11,7 +11,7 @@
 #include "join/algorithm/batch.h"
 #include "join/input.h"
 
-typedef struct SetidxStored
+typedef struct SetidxJoinTable
 {
 	SetidxHost host; /* allocates in "context", and measures the peak */
 	MemoryContext context;
@@ -30,26 +30,27 @@ typedef struct SetidxStored
 
 	bool *matched; /* by row, if asked for */
 	uint32 nmatched;
-} SetidxStored;
+} SetidxJoinTable;
 
-extern void setidx_stored_create(SetidxStored *stored, MemoryContext parent,
+extern void setidx_stored_create(SetidxJoinTable *stored, MemoryContext parent,
 								 size_t limit);
 
 /* Free the rows, and begin a batch like "pattern", whose host is ignored. */
-extern void setidx_stored_restart(SetidxStored *stored,
+extern void setidx_stored_restart(SetidxJoinTable *stored,
 								  const SetidxBatch *pattern,
 								  double expected_elements);
 
 /* Copy the row that the input has in hand, unless the batch is full. */
-extern bool setidx_stored_add(SetidxStored *stored, const SetidxInput *input);
+extern bool setidx_stored_add(SetidxJoinTable *stored,
+							  const SetidxJoinInput *input);
 
-extern void setidx_stored_finish(SetidxStored *stored, bool track_matches);
+extern void setidx_stored_finish(SetidxJoinTable *stored, bool track_matches);
 
 /* Bring "peak_bytes" up to date. */
-extern void setidx_stored_measure(SetidxStored *stored);
+extern void setidx_stored_measure(SetidxJoinTable *stored);
 
 static inline const char *
-setidx_stored_row(const SetidxStored *stored, uint32 row)
+setidx_stored_row(const SetidxJoinTable *stored, uint32 row)
 {
 	return stored->rows +
 		   (stored->offsets ? stored->offsets[row] : row * stored->stride);

@@ -44,8 +44,8 @@
 typedef struct Choice
 {
 	SetidxSide build_side;
-	SetidxTest relation;
-	SetidxTuning tuning;
+	SetidxTest test;
+	SetidxJoinTuning tuning;
 	double elements;
 	Cost startup_cost;
 	Cost total_cost;
@@ -113,28 +113,28 @@ relation_when_storing(const SetidxJoinProblem *problem, SetidxSide side)
 }
 
 /* The shape if all the stored side fits in one batch. */
-static SetidxShape
+static SetidxJoinShape
 whole_shape(const Inputs *inputs, const Choice *choice,
-			const SetidxMethod *method)
+			const SetidxJoinMethod *method)
 {
 	SetidxSide probe_side = SETIDX_OTHER_SIDE(choice->build_side);
 	const SetidxProfile *stored =
 		&inputs->problem->profiles[choice->build_side];
 	const SetidxProfile *probe = &inputs->problem->profiles[probe_side];
 	const SetidxProfile *subset =
-		choice->relation == SETIDX_TEST_CONTAINS ? probe : stored;
+		choice->test == SETIDX_TEST_CONTAINS ? probe : stored;
 	const SetidxProfile *superset = subset == stored ? probe : stored;
-	SetidxShape shape = {.rule = {choice->relation, inputs->problem->bound},
-						 .rows =
-							 Max(inputs->paths[choice->build_side]->rows, 1),
-						 .probes = Max(inputs->paths[probe_side]->rows, 1),
-						 .stored_size = Max(stored->mean_size, 1),
-						 .probe_size = Max(probe->mean_size, 1),
-						 .element_share = stored->element_share,
-						 .memory = (double) (setidx_join_batch_memory(method) -
-											 inputs->lexicon_bytes),
-						 .partitions = setidx_join_partitions,
-						 .signature_bits = setidx_signature_bits};
+	SetidxJoinShape shape = {
+		.rule = {choice->test, inputs->problem->bound},
+		.rows = Max(inputs->paths[choice->build_side]->rows, 1),
+		.probes = Max(inputs->paths[probe_side]->rows, 1),
+		.stored_size = Max(stored->mean_size, 1),
+		.probe_size = Max(probe->mean_size, 1),
+		.element_share = stored->element_share,
+		.memory = (double) (setidx_join_batch_memory(method) -
+							inputs->lexicon_bytes),
+		.partitions = setidx_join_partitions,
+		.signature_bits = setidx_signature_bits};
 
 	shape.distinct_elements =
 		Min(Max(stored->distinct_elements, 1), shape.rows * shape.stored_size);
@@ -149,8 +149,8 @@ whole_shape(const Inputs *inputs, const Choice *choice,
 }
 
 static double
-count_batches(const SetidxShape *whole, double kept_bytes,
-			  const SetidxEstimate *estimate)
+count_batches(const SetidxJoinShape *whole, double kept_bytes,
+			  const SetidxJoinEstimate *estimate)
 {
 	double row_bytes = STORED_ROW_BYTES + kept_bytes + estimate->row_bytes +
 					   whole->stored_size * sizeof(uint32);
@@ -181,14 +181,15 @@ reading_cost(const Inputs *inputs, SetidxSide side, double size)
 }
 
 static void
-cost_choice(const Inputs *inputs, const SetidxMethod *method, Choice *choice)
+cost_choice(const Inputs *inputs, const SetidxJoinMethod *method,
+			Choice *choice)
 {
 	JoinType jointype = inputs->problem->jointype;
 	SetidxSide build_side = choice->build_side;
 	SetidxSide probe_side = SETIDX_OTHER_SIDE(build_side);
-	SetidxShape whole = whole_shape(inputs, choice, method);
-	SetidxShape shape = whole;
-	SetidxEstimate estimate = {0};
+	SetidxJoinShape whole = whole_shape(inputs, choice, method);
+	SetidxJoinShape shape = whole;
+	SetidxJoinEstimate estimate = {0};
 	double matches = inputs->matches;
 	double batches;
 	Cost build;
@@ -360,8 +361,8 @@ setidx_join_cost(PlannerInfo *root, const SetidxJoinProblem *problem,
 		for (int side = SETIDX_INNER; side >= SETIDX_OUTER; side--)
 		{
 			Choice choice = {side, relation_when_storing(problem, side)};
-			const SetidxMethod *method =
-				setidx_algorithms[i].methods[choice.relation];
+			const SetidxJoinMethod *method =
+				setidx_algorithms[i].methods[choice.test];
 
 			if (method == NULL || !may_store(problem, path, side))
 				continue;
@@ -383,7 +384,7 @@ setidx_join_cost(PlannerInfo *root, const SetidxJoinProblem *problem,
 
 	spec->algorithm = best;
 	spec->build_side = choices[best].build_side;
-	spec->relation = choices[best].relation;
+	spec->test = choices[best].test;
 	spec->lexicon_bytes = inputs.lexicon_bytes;
 	spec->tuning = choices[best].tuning;
 

@@ -22,7 +22,7 @@ typedef struct Sets
 
 /* The test's own reading of each relation. */
 static bool
-model_matches(SetidxRule rule, uint32_t stored, uint32_t probe,
+model_matches(SetidxJoinRule rule, uint32_t stored, uint32_t probe,
 			  uint32_t shared)
 {
 	bool verdicts[SETIDX_NTESTS] = {
@@ -36,7 +36,7 @@ model_matches(SetidxRule rule, uint32_t stored, uint32_t probe,
 				 ? 1
 				 : shared / (double) (stored + probe - shared)) >= rule.bound};
 
-	return verdicts[rule.relation];
+	return verdicts[rule.test];
 }
 
 /* A copy of the set with a few elements dropped and a few drawn anew. */
@@ -103,15 +103,16 @@ check_probe(SetidxBatch *batch, const Sets *sets, uint32_t first, int p)
 											  probe.count,
 											  sets->shared[p][first + row]),
 				  "relation %d: probe %d got set %u %d times",
-				  batch->rule.relation, p, first + row, times[row]);
+				  batch->rule.test, p, first + row, times[row]);
 }
 
 static void
-check_method(const SetidxMethod *method, SetidxShape shape, const Sets *sets)
+check_method(const SetidxJoinMethod *method, SetidxJoinShape shape,
+			 const Sets *sets)
 {
 	size_t memory = (size_t) shape.memory;
-	SetidxEstimate estimate = {0};
-	SetidxCounters counters = {0};
+	SetidxJoinEstimate estimate = {0};
+	SetidxJoinCounters counters = {0};
 
 	method->estimate(&shape, &estimate);
 	CHECK(isfinite(estimate.row_bytes + estimate.build_time +
@@ -147,7 +148,7 @@ check_method(const SetidxMethod *method, SetidxShape shape, const Sets *sets)
 static void
 check_algorithms(SetidxHost *host, TestSetShape set_shape)
 {
-	static const SetidxRule rules[] = {
+	static const SetidxJoinRule rules[] = {
 		{SETIDX_TEST_CONTAINED, 0},		{SETIDX_TEST_CONTAINS, 0},
 		{SETIDX_TEST_EQUALS, 0},		{SETIDX_TEST_OVERLAPS, 0},
 		{SETIDX_TEST_OVERLAPS_BY, 0},	{SETIDX_TEST_OVERLAPS_BY, 2},
@@ -159,17 +160,18 @@ check_algorithms(SetidxHost *host, TestSetShape set_shape)
 
 	for (size_t i = 0; i < LENGTH_OF(rules) * SETIDX_NALGORITHMS; i++)
 	{
-		SetidxShape shape = {.rule = rules[i / SETIDX_NALGORITHMS],
-							 .rows = NSTORED,
-							 .probes = 1e5,
-							 .stored_size = size,
-							 .probe_size = size,
-							 .distinct_elements = (double) set_shape.domain,
-							 .element_share = 0.1,
-							 .rarest_share = 0.01,
-							 .memory = 1 << 24};
-		const SetidxMethod *method = setidx_algorithms[i % SETIDX_NALGORITHMS]
-										 .methods[shape.rule.relation];
+		SetidxJoinShape shape = {.rule = rules[i / SETIDX_NALGORITHMS],
+								 .rows = NSTORED,
+								 .probes = 1e5,
+								 .stored_size = size,
+								 .probe_size = size,
+								 .distinct_elements =
+									 (double) set_shape.domain,
+								 .element_share = 0.1,
+								 .rarest_share = 0.01,
+								 .memory = 1 << 24};
+		const SetidxJoinMethod *method =
+			setidx_algorithms[i % SETIDX_NALGORITHMS].methods[shape.rule.test];
 
 		if (method == NULL)
 			continue;

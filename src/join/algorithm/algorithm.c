@@ -10,7 +10,7 @@
 #define CONTAINMENT(method)                                                   \
 	[SETIDX_TEST_CONTAINED] = &(method), [SETIDX_TEST_CONTAINS] = &(method)
 
-const SetidxAlgorithm setidx_algorithms[SETIDX_NALGORITHMS] = {
+const SetidxJoinAlgorithm setidx_algorithms[SETIDX_NALGORITHMS] = {
 	{"trie",
 	 "TrieJoin",
 	 {[SETIDX_TEST_CONTAINED] = &setidx_trie_subsets_method,

@@ -12,26 +12,26 @@
 #ifndef SETIDX_JOIN_ALGORITHM_H
 #define SETIDX_JOIN_ALGORITHM_H
 
-#include "core/partition.h"
+#include "join/algorithm/partition.h"
 #include "core/query.h"
 #include "core/signature.h"
 #include "core/test.h"
-#include "join/algorithm/dictionary.h"
+#include "core/keytable.h"
 
 /* What must hold of a stored set, the test's "a", and the probe, its "b". */
-typedef struct SetidxRule
+typedef struct SetidxJoinRule
 {
-	SetidxTest relation;
+	SetidxTest test;
 	double bound;
-} SetidxRule;
+} SetidxJoinRule;
 
 /* The verdict on two sets, given their sizes and that of their intersection.
  */
 static inline bool
-setidx_rule_accepts(SetidxRule rule, uint32_t stored, uint32_t probe,
+setidx_rule_accepts(SetidxJoinRule rule, uint32_t stored, uint32_t probe,
 					uint32_t shared)
 {
-	switch (rule.relation)
+	switch (rule.test)
 	{
 		case SETIDX_TEST_CONTAINED:
 			return shared == stored;
@@ -50,17 +50,17 @@ setidx_rule_accepts(SetidxRule rule, uint32_t stored, uint32_t probe,
 }
 
 /* The parameters of an algorithm; those that it does not have are 0. */
-typedef struct SetidxTuning
+typedef struct SetidxJoinTuning
 {
 	SetidxCoding coding;
 	uint32_t partial_bits; /* the hash key's width in a signature-hash join */
 	SetidxPartitioning partitioning;
-} SetidxTuning;
+} SetidxJoinTuning;
 
 /* What the planner expects of one batch and its probes. */
-typedef struct SetidxShape
+typedef struct SetidxJoinShape
 {
-	SetidxRule rule;
+	SetidxJoinRule rule;
 	double rows;
 	double probes;
 	double stored_size; /* means */
@@ -74,18 +74,18 @@ typedef struct SetidxShape
 	/* What the user demands, or 0. */
 	uint32_t partitions;
 	uint32_t signature_bits;
-} SetidxShape;
+} SetidxJoinShape;
 
 /* Times are in nanoseconds of the processor that the README names. */
-typedef struct SetidxEstimate
+typedef struct SetidxJoinEstimate
 {
-	SetidxTuning tuning;
+	SetidxJoinTuning tuning;
 	double row_bytes;  /* the table's memory for each stored set */
 	double build_time; /* for each stored set */
 	double probe_time; /* for each probe, to find all its matches */
-} SetidxEstimate;
+} SetidxJoinEstimate;
 
-typedef struct SetidxCounters
+typedef struct SetidxJoinCounters
 {
 	uint64_t matches;	  /* rows that the table returned */
 	uint64_t refused;	  /* candidates that it compared in vain */
@@ -93,9 +93,9 @@ typedef struct SetidxCounters
 	uint64_t copies;	  /* the times that these went to a partition */
 	uint64_t pairs;		  /* pairs of a stored set and a probe */
 	uint64_t comparisons; /* those whose signatures were compared */
-} SetidxCounters;
+} SetidxJoinCounters;
 
-typedef struct SetidxProbe
+typedef struct SetidxJoinProbe
 {
 	const SetidxKey *keys;
 	uint32_t size;
@@ -104,22 +104,22 @@ typedef struct SetidxProbe
 	uint32_t *elements;
 	uint32_t nelements;
 	uint8_t *has; /* by number: 1 for those elements, else 0 */
-} SetidxProbe;
+} SetidxJoinProbe;
 
-typedef struct SetidxMethod SetidxMethod;
+typedef struct SetidxJoinMethod SetidxJoinMethod;
 
 /* The stored sets, and the probe that is being answered. */
 typedef struct SetidxBatch
 {
 	SetidxHost *host;
-	const SetidxMethod *method;
-	SetidxRule rule;
-	SetidxTuning tuning;
-	SetidxCounters *counters;
+	const SetidxJoinMethod *method;
+	SetidxJoinRule rule;
+	SetidxJoinTuning tuning;
+	SetidxJoinCounters *counters;
 	bool wants_one; /* the caller will probably stop at the first match */
 
 	/* Sets as ascending element numbers; row r's begins at starts[r]. */
-	SetidxDictionary dictionary;
+	SetidxKeyTable dictionary;
 	uint32_t *elements;
 	uint32_t *starts;
 	uint32_t largest_size;
@@ -131,7 +131,7 @@ typedef struct SetidxBatch
 	/* Memory that a method may use beyond what it declared. */
 	size_t spare_bytes;
 
-	SetidxProbe probe;
+	SetidxJoinProbe probe;
 	uint32_t step;
 
 	/* The rest is private to batch.c. */
@@ -146,7 +146,7 @@ typedef struct SetidxBatch
 } SetidxBatch;
 
 /* An algorithm, for one or more relations. */
-struct SetidxMethod
+struct SetidxJoinMethod
 {
 	/* Number elements in the order of their keys, not from the rarest up. */
 	bool ordered_by_key;
@@ -155,7 +155,8 @@ struct SetidxMethod
 	bool needs_sorted_probes;
 
 	/* Choose the parameters, and predict memory and time. */
-	void (*estimate)(const SetidxShape *shape, SetidxEstimate *estimate);
+	void (*estimate)(const SetidxJoinShape *shape,
+					 SetidxJoinEstimate *estimate);
 
 	/*
 	 * Bounds on the memory that building and searching take at their peak: for
@@ -178,28 +179,28 @@ struct SetidxMethod
 	uint32_t (*next)(void *table, const uint32_t **rows);
 };
 
-typedef struct SetidxAlgorithm
+typedef struct SetidxJoinAlgorithm
 {
 	const char *setting;   /* its value of setidx.join_algorithm */
 	const char *node_name; /* in EXPLAIN */
-	const SetidxMethod *methods[SETIDX_NTESTS]; /* NULL if not served */
-} SetidxAlgorithm;
+	const SetidxJoinMethod *methods[SETIDX_NTESTS]; /* NULL if not served */
+} SetidxJoinAlgorithm;
 
 #define SETIDX_NALGORITHMS 9
 
-extern const SetidxAlgorithm setidx_algorithms[SETIDX_NALGORITHMS];
+extern const SetidxJoinAlgorithm setidx_algorithms[SETIDX_NALGORITHMS];
 
-extern const SetidxMethod setidx_trie_subsets_method;
-extern const SetidxMethod setidx_trie_supersets_method;
-extern const SetidxMethod setidx_inverted_method;
-extern const SetidxMethod setidx_prefix_method;
-extern const SetidxMethod setidx_sighash_method;
-extern const SetidxMethod setidx_psj_method;
-extern const SetidxMethod setidx_dcj_method;
-extern const SetidxMethod setidx_lsj_method;
-extern const SetidxMethod setidx_sigloop_method;
-extern const SetidxMethod setidx_merge_containment_method;
-extern const SetidxMethod setidx_merge_equality_method;
-extern const SetidxMethod setidx_tree_method;
+extern const SetidxJoinMethod setidx_trie_subsets_method;
+extern const SetidxJoinMethod setidx_trie_supersets_method;
+extern const SetidxJoinMethod setidx_inverted_method;
+extern const SetidxJoinMethod setidx_prefix_method;
+extern const SetidxJoinMethod setidx_sighash_method;
+extern const SetidxJoinMethod setidx_psj_method;
+extern const SetidxJoinMethod setidx_dcj_method;
+extern const SetidxJoinMethod setidx_lsj_method;
+extern const SetidxJoinMethod setidx_sigloop_method;
+extern const SetidxJoinMethod setidx_merge_containment_method;
+extern const SetidxJoinMethod setidx_merge_equality_method;
+extern const SetidxJoinMethod setidx_tree_method;
 
 #endif /* SETIDX_JOIN_ALGORITHM_H */

@@ -9,7 +9,7 @@
 #include <math.h>
 
 #include "join/algorithm/batch.h"
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 
 /* Keeps offsets and node numbers within 32 bits, whatever the memory. */
 #define MAX_ENTRIES (UINT32_C(1) << 30)
@@ -36,7 +36,7 @@ setidx_batch_init(SetidxBatch *batch, double expected_elements, size_t memory)
 	size_t buckets = SETIDX_MAX(batch->tuning.partitioning.count,
 								(size_t) 1 << batch->tuning.partial_bits);
 
-	setidx_dictionary_init(&batch->dictionary, batch->host, memory);
+	setidx_keytable_init(&batch->dictionary, batch->host, memory);
 	batch->starts = setidx_grow(batch->host, NULL, &batch->starts_capacity, 1,
 								sizeof(uint32_t));
 	batch->starts[0] = 0;
@@ -64,7 +64,7 @@ peak_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 	size_t searching = batch->table_bytes + rows * sizeof(uint32_t) +
 					   distinct * (PROBE_BYTES + batch->method->element_bytes);
 
-	return sets + setidx_dictionary_bytes(&batch->dictionary, keys, nkeys) +
+	return sets + setidx_keytable_bytes(&batch->dictionary, keys, nkeys) +
 		   SETIDX_MAX(SETIDX_MAX(loading, numbering), searching);
 }
 
@@ -87,8 +87,8 @@ setidx_batch_add(SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys,
 	batch->starts =
 		setidx_grow(batch->host, batch->starts, &batch->starts_capacity,
 					(size_t) batch->nadded + 2, sizeof(uint32_t));
-	setidx_dictionary_add(&batch->dictionary, keys, nkeys,
-						  batch->elements + start);
+	setidx_keytable_add(&batch->dictionary, keys, nkeys,
+						batch->elements + start);
 	batch->starts[++batch->nadded] = start + nkeys;
 	batch->largest_size = SETIDX_MAX(batch->largest_size, nkeys);
 	batch->table_bytes += row_bytes;
@@ -105,9 +105,8 @@ order_by_frequency(const SetidxBatch *batch, uint64_t *items,
 	for (uint32_t i = 0; i < total; i++)
 		frequency[batch->elements[i]]++;
 	for (uint32_t i = 0; i < batch->dictionary.count; i++)
-		items[i] = setidx_item_make(frequency[i + 1], i + 1);
-	setidx_sort_items(batch->host, items, scratch, batch->dictionary.count,
-					  batch->nadded);
+		items[i] = setidx_pair(frequency[i + 1], i + 1);
+	setidx_sort_pairs(batch->host, items, scratch, batch->dictionary.count);
 	setidx_free(batch->host, frequency);
 }
 
@@ -115,21 +114,19 @@ order_by_frequency(const SetidxBatch *batch, uint64_t *items,
 static void
 order_by_key(const SetidxBatch *batch, uint64_t *items, uint64_t *scratch)
 {
-	const SetidxDictionary *dictionary = &batch->dictionary;
+	const SetidxKeyTable *dictionary = &batch->dictionary;
 
 	for (int shift = 0; shift < 64; shift += 32)
 	{
 		for (uint32_t i = 0; i < dictionary->count; i++)
 		{
-			uint32_t number = shift == 0 ? i + 1 : setidx_item_value(items[i]);
+			uint32_t number = shift == 0 ? i + 1 : setidx_pair_value(items[i]);
 			uint64_t unsigned_key =
 				(uint64_t) dictionary->keys[number] ^ (uint64_t) INT64_MIN;
 
-			items[i] =
-				setidx_item_make((uint32_t) (unsigned_key >> shift), number);
+			items[i] = setidx_pair((uint32_t) (unsigned_key >> shift), number);
 		}
-		setidx_sort_items(batch->host, items, scratch, dictionary->count,
-						  UINT32_MAX);
+		setidx_sort_pairs(batch->host, items, scratch, dictionary->count);
 	}
 }
 
@@ -149,9 +146,9 @@ renumber_elements(SetidxBatch *batch)
 		order_by_frequency(batch, items, scratch);
 	renumbered = setidx_batch_element_array(batch);
 	for (uint32_t i = 0; i < count; i++)
-		renumbered[setidx_item_value(items[i])] = i + 1;
+		renumbered[setidx_pair_value(items[i])] = i + 1;
 	setidx_free(host, items);
-	setidx_dictionary_renumber(&batch->dictionary, renumbered);
+	setidx_keytable_renumber(&batch->dictionary, renumbered);
 
 	for (uint32_t row = 0; row < batch->nadded; row++)
 	{
@@ -163,7 +160,7 @@ renumber_elements(SetidxBatch *batch)
 		for (uint32_t i = 0; i < size; i++)
 			set[i] = renumbered[set[i]];
 		if (!batch->method->ordered_by_key)
-			setidx_sort_numbers(host, set, scratch, size, count);
+			setidx_sort_distinct(host, set, scratch, size);
 	}
 	setidx_free(host, scratch);
 	setidx_free(host, renumbered);
@@ -222,14 +219,14 @@ setidx_batch_probe_all(SetidxBatch *batch)
 static bool
 load_probe(SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	SetidxProbe *probe = &batch->probe;
+	SetidxJoinProbe *probe = &batch->probe;
 	uint32_t *elements = probe->elements;
 	uint8_t *has = probe->has;
 	uint32_t known = probe->nelements;
 
 	for (uint32_t i = 0; i < known; i++)
 		has[elements[i]] = 0;
-	known = setidx_dictionary_find(&batch->dictionary, keys, nkeys, elements);
+	known = setidx_keytable_find(&batch->dictionary, keys, nkeys, elements);
 	for (uint32_t i = 0; i < known; i++)
 		has[elements[i]] = 1;
 	probe->keys = keys;
@@ -263,16 +260,16 @@ setidx_batch_probe(SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 void
 setidx_batch_sort_probe(SetidxBatch *batch)
 {
-	SetidxProbe *probe = &batch->probe;
+	SetidxJoinProbe *probe = &batch->probe;
 
 	if (!batch->method->ordered_by_key)
-		setidx_sort_numbers(batch->host, probe->elements,
-							probe->elements + probe->nelements,
-							probe->nelements, batch->dictionary.count);
+		setidx_sort_distinct(batch->host, probe->elements,
+							 probe->elements + probe->nelements,
+							 probe->nelements);
 }
 
 static uint32_t
-count_shared(const SetidxProbe *probe, const uint32_t *set, uint32_t size)
+count_shared(const SetidxJoinProbe *probe, const uint32_t *set, uint32_t size)
 {
 	uint32_t shared = 0;
 
@@ -284,7 +281,7 @@ count_shared(const SetidxProbe *probe, const uint32_t *set, uint32_t size)
 	}
 	for (uint32_t i = 0; i < probe->nelements; i++)
 	{
-		uint32_t place = setidx_numbers_search(set, size, probe->elements[i]);
+		uint32_t place = setidx_lower_bound(set, size, probe->elements[i]);
 
 		shared += place < size && set[place] == probe->elements[i];
 	}
@@ -294,7 +291,7 @@ count_shared(const SetidxProbe *probe, const uint32_t *set, uint32_t size)
 bool
 setidx_batch_verify(SetidxBatch *batch, uint32_t row)
 {
-	const SetidxProbe *probe = &batch->probe;
+	const SetidxJoinProbe *probe = &batch->probe;
 	const uint32_t *set = setidx_batch_set(batch, row);
 	uint32_t size = setidx_batch_size(batch, row);
 	bool matches = setidx_rule_accepts(batch->rule, size, probe->size,
@@ -302,8 +299,8 @@ setidx_batch_verify(SetidxBatch *batch, uint32_t row)
 
 	if (size > SETIDX_MAX_STEP)
 		batch->host->poll(batch->host);
-	if (batch->rule.relation == SETIDX_TEST_CONTAINED ||
-		batch->rule.relation == SETIDX_TEST_EQUALS)
+	if (batch->rule.test == SETIDX_TEST_CONTAINED ||
+		batch->rule.test == SETIDX_TEST_EQUALS)
 		matches = matches && setidx_probe_has_all(probe, set, size);
 	else
 		matches =
@@ -327,7 +324,7 @@ setidx_batch_verify_all(SetidxBatch *batch, uint32_t *rows, uint32_t count)
 }
 
 double
-setidx_shape_verify_time(const SetidxShape *shape)
+setidx_shape_verify_time(const SetidxJoinShape *shape)
 {
 	return 25 +
 		   0.8 * fmin(shape->stored_size, SEARCH_RATIO * shape->probe_size);

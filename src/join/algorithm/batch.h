@@ -90,7 +90,7 @@ setidx_batch_element_array(const SetidxBatch *batch)
 }
 
 static inline bool
-setidx_probe_has_all(const SetidxProbe *probe, const uint32_t *elements,
+setidx_probe_has_all(const SetidxJoinProbe *probe, const uint32_t *elements,
 					 uint32_t count)
 {
 	for (uint32_t i = 0; i < count; i++)
@@ -124,6 +124,6 @@ extern uint32_t setidx_batch_verify_all(SetidxBatch *batch, uint32_t *rows,
 										uint32_t count);
 
 /* The time that setidx_batch_verify() takes on a match. */
-extern double setidx_shape_verify_time(const SetidxShape *shape);
+extern double setidx_shape_verify_time(const SetidxJoinShape *shape);
 
 #endif /* SETIDX_JOIN_BATCH_H */

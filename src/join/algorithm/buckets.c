@@ -6,7 +6,7 @@
  *-------------------------------------------------------------------------
  */
 #include "join/algorithm/buckets.h"
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 
 struct SetidxBuckets
 {
@@ -45,14 +45,14 @@ place_set(SetidxBuckets *table, bool is_probe, const SetidxKey *keys,
 		  uint32_t nkeys)
 {
 	const SetidxBatch *batch = table->batch;
-	SetidxPlacing set = {.batch = batch,
-						 .is_probe = is_probe,
-						 .is_superset = is_probe == (batch->rule.relation ==
-													 SETIDX_TEST_CONTAINED),
-						 .keys = keys,
-						 .nkeys = nkeys,
-						 .signature = table->signature,
-						 .seen = table->seen};
+	SetidxPlacing set = {
+		.batch = batch,
+		.is_probe = is_probe,
+		.is_superset = is_probe == (batch->rule.test == SETIDX_TEST_CONTAINED),
+		.keys = keys,
+		.nkeys = nkeys,
+		.signature = table->signature,
+		.seen = table->seen};
 
 	setidx_signature_make(batch->tuning.coding, keys, nkeys, table->signature);
 	table->nbuckets = table->place(&set, table->buckets);
@@ -93,7 +93,7 @@ setidx_buckets_build(SetidxBatch *batch, uint32_t nbuckets, SetidxPlace place)
 
 	table->batch = batch;
 	table->place = place;
-	table->test = tests[batch->rule.relation];
+	table->test = tests[batch->rule.test];
 	table->words = setidx_signature_words(batch->tuning.coding.bits);
 	table->starts = setidx_alloc0(host, (nbuckets + 1) * sizeof(uint32_t));
 	table->signature = setidx_alloc(host, table->words * sizeof(uint64_t));

@@ -48,20 +48,20 @@ setidx_buckets_row_bytes(SetidxCoding coding, size_t copies)
 }
 
 /* The mean sizes of the sets on each side of a containment. */
-extern double setidx_shape_subset_size(const SetidxShape *shape);
-extern double setidx_shape_superset_size(const SetidxShape *shape);
+extern double setidx_shape_subset_size(const SetidxJoinShape *shape);
+extern double setidx_shape_superset_size(const SetidxJoinShape *shape);
 
 /* The coding that the user demands, or else that the false drops call for. */
-extern SetidxCoding setidx_buckets_coding(const SetidxShape *shape);
+extern SetidxCoding setidx_buckets_coding(const SetidxJoinShape *shape);
 
 /* Fill in all but the tuning, from which it takes the coding. */
-extern void setidx_buckets_estimate(const SetidxShape *shape,
+extern void setidx_buckets_estimate(const SetidxJoinShape *shape,
 									SetidxFactors factors,
-									SetidxEstimate *estimate);
+									SetidxJoinEstimate *estimate);
 
 /* The time for a whole batch, by which to choose among tunings. */
-extern double setidx_estimate_total(const SetidxShape *shape,
-									const SetidxEstimate *estimate);
+extern double setidx_estimate_total(const SetidxJoinShape *shape,
+									const SetidxJoinEstimate *estimate);
 
 /*
  * A method's "estimate" for a partitioning scheme.  As Melnik does, it tries
@@ -69,8 +69,8 @@ extern double setidx_estimate_total(const SetidxShape *shape,
  * has hash functions.
  */
 extern void setidx_buckets_choose_partitions(
-	const SetidxShape *shape,
+	const SetidxJoinShape *shape,
 	SetidxFactors (*factors)(SetidxPartitioning, double, double),
-	bool has_hash_functions, SetidxEstimate *estimate);
+	bool has_hash_functions, SetidxJoinEstimate *estimate);
 
 #endif /* SETIDX_JOIN_BUCKETS_H */

@@ -30,25 +30,25 @@
 #define VISIT_TIME 30.0 /* to open a bucket */
 
 double
-setidx_shape_subset_size(const SetidxShape *shape)
+setidx_shape_subset_size(const SetidxJoinShape *shape)
 {
-	return shape->rule.relation == SETIDX_TEST_CONTAINED ? shape->stored_size
-														 : shape->probe_size;
+	return shape->rule.test == SETIDX_TEST_CONTAINED ? shape->stored_size
+													 : shape->probe_size;
 }
 
 double
-setidx_shape_superset_size(const SetidxShape *shape)
+setidx_shape_superset_size(const SetidxJoinShape *shape)
 {
-	return shape->rule.relation == SETIDX_TEST_CONTAINED ? shape->probe_size
-														 : shape->stored_size;
+	return shape->rule.test == SETIDX_TEST_CONTAINED ? shape->probe_size
+													 : shape->stored_size;
 }
 
 static double
-false_drop(const SetidxShape *shape, SetidxCoding coding)
+false_drop(const SetidxJoinShape *shape, SetidxCoding coding)
 {
-	if (shape->rule.relation == SETIDX_TEST_EQUALS)
+	if (shape->rule.test == SETIDX_TEST_EQUALS)
 		return setidx_false_drop_equal(coding, shape->stored_size);
-	if (shape->rule.relation == SETIDX_TEST_OVERLAPS)
+	if (shape->rule.test == SETIDX_TEST_OVERLAPS)
 		return setidx_false_drop_overlap(coding, shape->stored_size,
 										 shape->probe_size);
 
@@ -59,12 +59,12 @@ false_drop(const SetidxShape *shape, SetidxCoding coding)
 }
 
 SetidxCoding
-setidx_buckets_coding(const SetidxShape *shape)
+setidx_buckets_coding(const SetidxJoinShape *shape)
 {
 	double superset_size = setidx_shape_superset_size(shape);
 	SetidxCoding coding = {shape->signature_bits, 1};
 
-	if (shape->rule.relation == SETIDX_TEST_OVERLAPS)
+	if (shape->rule.test == SETIDX_TEST_OVERLAPS)
 	{
 		/* Any common bit passes, so the fewer are set the better. */
 		if (coding.bits == 0)
@@ -92,14 +92,14 @@ setidx_buckets_coding(const SetidxShape *shape)
 /* The time to compare one signature: a vector is read until all its lanes
  * fail. */
 static double
-compare_time(const SetidxShape *shape, SetidxCoding coding)
+compare_time(const SetidxJoinShape *shape, SetidxCoding coding)
 {
 	double words = setidx_signature_words(coding.bits);
 	double word_time = setidx_simd == SETIDX_SIMD_SCALAR ? 1.0 : 0.25;
 	double passes_word =
 		pow(fmax(false_drop(shape, coding), 1e-30), 1 / words);
 
-	if (shape->rule.relation == SETIDX_TEST_OVERLAPS)
+	if (shape->rule.test == SETIDX_TEST_OVERLAPS)
 		return word_time * words;
 	return word_time *
 		   fmin(words, 1 + log(16.0) / fmax(-log(passes_word), 1e-3));
@@ -113,11 +113,11 @@ cache_factor(double table_bytes)
 }
 
 void
-setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
-						SetidxEstimate *estimate)
+setidx_buckets_estimate(const SetidxJoinShape *shape, SetidxFactors factors,
+						SetidxJoinEstimate *estimate)
 {
 	SetidxCoding coding = estimate->tuning.coding;
-	bool stores_subsets = shape->rule.relation == SETIDX_TEST_CONTAINED;
+	bool stores_subsets = shape->rule.test == SETIDX_TEST_CONTAINED;
 	double copies =
 		stores_subsets ? factors.subset_copies : factors.superset_copies;
 	double visits =
@@ -139,7 +139,8 @@ setidx_buckets_estimate(const SetidxShape *shape, SetidxFactors factors,
 }
 
 double
-setidx_estimate_total(const SetidxShape *shape, const SetidxEstimate *estimate)
+setidx_estimate_total(const SetidxJoinShape *shape,
+					  const SetidxJoinEstimate *estimate)
 {
 	/* What outgrows memory splits the batch, and each part is probed anew. */
 	double parts =
@@ -150,15 +151,15 @@ setidx_estimate_total(const SetidxShape *shape, const SetidxEstimate *estimate)
 }
 
 void
-setidx_buckets_choose_partitions(const SetidxShape *shape,
+setidx_buckets_choose_partitions(const SetidxJoinShape *shape,
 								 SetidxFactors (*factors)(SetidxPartitioning,
 														  double, double),
 								 bool has_hash_functions,
-								 SetidxEstimate *estimate)
+								 SetidxJoinEstimate *estimate)
 {
 	double subset_size = setidx_shape_subset_size(shape);
 	double superset_size = setidx_shape_superset_size(shape);
-	SetidxEstimate trial = {.tuning.coding = setidx_buckets_coding(shape)};
+	SetidxJoinEstimate trial = {.tuning.coding = setidx_buckets_coding(shape)};
 	uint32_t last = setidx_batch_max_buckets((size_t) shape->memory);
 	uint32_t first = 1;
 

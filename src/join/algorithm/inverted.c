@@ -13,7 +13,7 @@
 #include <math.h>
 
 #include "join/algorithm/postings.h"
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 
 /* An element gets a bitmap if one row in this many has it. */
 #define BITMAP_SPARSITY 512
@@ -27,7 +27,7 @@
 typedef struct Intersection
 {
 	SetidxBatch *batch;
-	SetidxPostings postings;
+	SetidxJoinPostings postings;
 	uint64_t *bitmaps; /* for the elements from "first_dense" on */
 	bool *is_made;	   /* by element: a bitmap is made when first needed */
 	uint32_t first_dense;
@@ -41,7 +41,7 @@ typedef struct Intersection
 } Intersection;
 
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	double candidates =
 		shape->rows * fmin(shape->rarest_share, 1.0 / AND_SPARSITY);
@@ -65,7 +65,7 @@ row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 static const uint64_t *
 bitmap_of(Intersection *search, uint32_t element)
 {
-	const SetidxPostings *postings = &search->postings;
+	const SetidxJoinPostings *postings = &search->postings;
 	uint64_t *bitmap =
 		search->bitmaps +
 		(size_t) (element - search->first_dense) * search->words;
@@ -86,14 +86,14 @@ static void
 reserve_bitmaps(Intersection *search)
 {
 	const SetidxBatch *batch = search->batch;
-	const SetidxPostings *postings = &search->postings;
+	const SetidxJoinPostings *postings = &search->postings;
 	uint32_t end = batch->dictionary.count + 1;
 	size_t bytes = search->words * sizeof(uint64_t);
 	size_t total = 0;
 
 	search->first_dense = end;
 	while (search->first_dense > 1 && total + bytes <= batch->spare_bytes &&
-		   setidx_postings_length(postings, search->first_dense - 1) >
+		   setidx_join_postings_length(postings, search->first_dense - 1) >
 			   batch->nrows / BITMAP_SPARSITY)
 	{
 		search->first_dense--;
@@ -112,7 +112,7 @@ build(SetidxBatch *batch)
 	search->batch = batch;
 	search->words = batch->rows[batch->nrows - 1] / 64 + 1;
 	search->marks = setidx_alloc0(batch->host, batch->nadded * sizeof(bool));
-	setidx_postings_build(&search->postings, batch, NULL);
+	setidx_join_postings_build(&search->postings, batch, NULL);
 	reserve_bitmaps(search);
 	return search;
 }
@@ -128,7 +128,7 @@ start(void *table)
 	rarest = batch->probe.elements[0];
 	search->by_words = batch->probe.size > 1 &&
 					   rarest >= search->first_dense &&
-					   setidx_postings_length(&search->postings, rarest) >
+					   setidx_join_postings_length(&search->postings, rarest) >
 						   batch->nrows / AND_SPARSITY;
 	search->place = search->by_words ? 0 : search->postings.starts[rarest];
 	search->end =
@@ -139,7 +139,7 @@ start(void *table)
 static uint32_t
 intersect_words(Intersection *search)
 {
-	const SetidxProbe *probe = &search->batch->probe;
+	const SetidxJoinProbe *probe = &search->batch->probe;
 	uint32_t nwords =
 		SETIDX_MIN(SETIDX_MAX_STEP / 64, search->end - search->place);
 	uint64_t words[SETIDX_MAX_STEP / 64];
@@ -173,7 +173,7 @@ keep_holders(Intersection *search, uint32_t element,
 {
 	const uint32_t *list =
 		search->postings.rows + search->postings.starts[element];
-	uint32_t length = setidx_postings_length(&search->postings, element);
+	uint32_t length = setidx_join_postings_length(&search->postings, element);
 	uint32_t *kept = search->found;
 
 	if (element >= search->first_dense)
@@ -212,7 +212,7 @@ keep_holders(Intersection *search, uint32_t element,
 			uint32_t row = candidates[i];
 
 			*kept = row;
-			kept += list[setidx_numbers_search(list, length - 1, row)] == row;
+			kept += list[setidx_lower_bound(list, length - 1, row)] == row;
 		}
 	}
 	return (uint32_t) (kept - search->found);
@@ -222,7 +222,7 @@ static uint32_t
 intersect_lists(Intersection *search, const uint32_t **rows)
 {
 	SetidxBatch *batch = search->batch;
-	const SetidxProbe *probe = &batch->probe;
+	const SetidxJoinProbe *probe = &batch->probe;
 	uint32_t count = setidx_batch_step(batch, search->end - search->place);
 
 	*rows = search->postings.rows + search->place;
@@ -251,7 +251,7 @@ next(void *table, const uint32_t **rows)
 	return count;
 }
 
-const SetidxMethod setidx_inverted_method = {
+const SetidxJoinMethod setidx_inverted_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(uint32_t) + sizeof(bool),

@@ -13,7 +13,7 @@
  */
 #include <math.h>
 
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 #include "join/algorithm/trie.h"
 
 typedef struct Merge
@@ -32,7 +32,7 @@ typedef struct Merge
 } Merge;
 
 /* Sorting takes more than the arrays that follow it. */
-#define ROW_BYTES (SETIDX_TRIE_ROW_BYTES + SETIDX_TRIE_SCRATCH_BYTES)
+#define ROW_BYTES (SETIDX_JOIN_TRIE_ROW_BYTES + SETIDX_JOIN_TRIE_SCRATCH_BYTES)
 
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
@@ -41,10 +41,10 @@ row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 }
 
 static void
-estimate_equality(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate_equality(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	estimate->row_bytes = ROW_BYTES;
-	estimate->build_time = setidx_trie_build_time(shape) + 10;
+	estimate->build_time = setidx_join_trie_build_time(shape) + 10;
 	estimate->probe_time =
 		25 * log2(shape->probes + 2) + 8 * shape->probe_size;
 }
@@ -55,7 +55,7 @@ build_equality(SetidxBatch *batch)
 	Merge *merge = setidx_alloc0(batch->host, sizeof(Merge));
 
 	merge->batch = batch;
-	setidx_trie_sort_rows(batch);
+	setidx_join_trie_sort_rows(batch);
 	return merge;
 }
 
@@ -65,7 +65,7 @@ compare_with_probe(const SetidxBatch *batch, uint32_t place)
 {
 	const uint32_t *set = setidx_batch_set(batch, batch->rows[place]);
 	uint32_t size = setidx_batch_size(batch, batch->rows[place]);
-	const SetidxProbe *probe = &batch->probe;
+	const SetidxJoinProbe *probe = &batch->probe;
 
 	batch->host->poll(batch->host);
 	for (uint32_t i = 0; i < size && i < probe->size; i++)
@@ -111,13 +111,14 @@ next_equality(void *table, const uint32_t **rows)
 }
 
 static void
-estimate_containment(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate_containment(const SetidxJoinShape *shape,
+					 SetidxJoinEstimate *estimate)
 {
-	bool within = shape->rule.relation == SETIDX_TEST_CONTAINED;
+	bool within = shape->rule.test == SETIDX_TEST_CONTAINED;
 	double compared = shape->rows / 2;
 
 	estimate->row_bytes = ROW_BYTES;
-	estimate->build_time = setidx_trie_build_time(shape) + 10;
+	estimate->build_time = setidx_join_trie_build_time(shape) + 10;
 	estimate->probe_time =
 		30 + compared * (within ? 10 : setidx_shape_verify_time(shape));
 }
@@ -151,17 +152,17 @@ start_containment(void *table)
 	uint32_t smallest = batch->probe.elements[0];
 
 	/* A superset's smallest element is at most its subset's. */
-	if (batch->rule.relation == SETIDX_TEST_CONTAINED)
+	if (batch->rule.test == SETIDX_TEST_CONTAINED)
 	{
 		merge->place =
-			setidx_numbers_search(merge->smallest, batch->nrows, smallest);
+			setidx_lower_bound(merge->smallest, batch->nrows, smallest);
 		merge->end = batch->nrows;
 	}
 	else
 	{
 		merge->place = 0;
 		merge->end =
-			setidx_numbers_search(merge->smallest, batch->nrows, smallest + 1);
+			setidx_lower_bound(merge->smallest, batch->nrows, smallest + 1);
 	}
 }
 
@@ -170,7 +171,7 @@ next_containment(void *table, const uint32_t **rows)
 {
 	Merge *merge = table;
 	SetidxBatch *batch = merge->batch;
-	bool within = batch->rule.relation == SETIDX_TEST_CONTAINED;
+	bool within = batch->rule.test == SETIDX_TEST_CONTAINED;
 	uint32_t size = batch->probe.nelements;
 	uint32_t largest = batch->probe.elements[size - 1];
 	uint32_t count = 0;
@@ -195,7 +196,7 @@ next_containment(void *table, const uint32_t **rows)
 	return count;
 }
 
-const SetidxMethod setidx_merge_equality_method = {
+const SetidxJoinMethod setidx_merge_equality_method = {
 	.ordered_by_key = true,
 	.needs_sorted_probes = true,
 	.estimate = estimate_equality,
@@ -205,7 +206,7 @@ const SetidxMethod setidx_merge_equality_method = {
 	.next = next_equality,
 };
 
-const SetidxMethod setidx_merge_containment_method = {
+const SetidxJoinMethod setidx_merge_containment_method = {
 	.ordered_by_key = true,
 	.estimate = estimate_containment,
 	.row_bytes = row_bytes,

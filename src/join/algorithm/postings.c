@@ -6,7 +6,7 @@
  *-------------------------------------------------------------------------
  */
 #include "join/algorithm/postings.h"
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 
 static inline uint32_t
 filed_length(const SetidxBatch *batch, SetidxPrefixLength prefix_length,
@@ -19,8 +19,8 @@ filed_length(const SetidxBatch *batch, SetidxPrefixLength prefix_length,
 }
 
 uint32_t *
-setidx_postings_count(const SetidxBatch *batch,
-					  SetidxPrefixLength prefix_length)
+setidx_join_postings_count(const SetidxBatch *batch,
+						   SetidxPrefixLength prefix_length)
 {
 	uint32_t *lengths = setidx_batch_element_array(batch);
 
@@ -36,10 +36,11 @@ setidx_postings_count(const SetidxBatch *batch,
 }
 
 void
-setidx_postings_build(SetidxPostings *postings, const SetidxBatch *batch,
-					  SetidxPrefixLength prefix_length)
+setidx_join_postings_build(SetidxJoinPostings *postings,
+						   const SetidxBatch *batch,
+						   SetidxPrefixLength prefix_length)
 {
-	uint32_t *ends = setidx_postings_count(batch, prefix_length);
+	uint32_t *ends = setidx_join_postings_count(batch, prefix_length);
 	size_t total = setidx_sizes_to_ends(ends, batch->dictionary.count + 1);
 	uint32_t *rows = setidx_alloc(batch->host, (total + 1) * sizeof(uint32_t));
 

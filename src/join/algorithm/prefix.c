@@ -29,7 +29,7 @@ typedef struct Tally
 typedef struct PrefixSearch
 {
 	SetidxBatch *batch;
-	SetidxPostings postings;
+	SetidxJoinPostings postings;
 	uint32_t count_to; /* meetings that prove a match; 0 to compare instead */
 	Tally *tallies;	   /* by row */
 	uint32_t ntallies;
@@ -44,15 +44,15 @@ typedef struct PrefixSearch
 
 /* The prefix of a set whose partner is unknown; 0 if none can match it. */
 static uint32_t
-prefix_length(SetidxRule rule, uint32_t size)
+prefix_length(SetidxJoinRule rule, uint32_t size)
 {
 	double guess =
-		rule.relation == SETIDX_TEST_JACCARD ? rule.bound * size : rule.bound;
+		rule.test == SETIDX_TEST_JACCARD ? rule.bound * size : rule.bound;
 	uint32_t needed;
 
-	if (rule.relation == SETIDX_TEST_CONTAINED)
+	if (rule.test == SETIDX_TEST_CONTAINED)
 		return 1;
-	if (rule.relation == SETIDX_TEST_OVERLAPS)
+	if (rule.test == SETIDX_TEST_OVERLAPS)
 		return size;
 	if (!setidx_rule_accepts(rule, size, size, size))
 		return 0;
@@ -65,7 +65,7 @@ prefix_length(SetidxRule rule, uint32_t size)
 }
 
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	uint32_t stored_size = (uint32_t) ceil(shape->stored_size);
 	uint32_t probe_size = (uint32_t) ceil(shape->probe_size);
@@ -81,10 +81,10 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 	double counting_time = 2 * shape->rows * probe_size * shape->element_share;
 	double time = meetings * setidx_shape_verify_time(shape);
 
-	if (shape->rule.relation == SETIDX_TEST_CONTAINED)
+	if (shape->rule.test == SETIDX_TEST_CONTAINED)
 		time = 14 * shape->rows * shape->rarest_share +
 			   shape->matches * setidx_shape_verify_time(shape);
-	else if (shape->rule.relation != SETIDX_TEST_JACCARD)
+	else if (shape->rule.test != SETIDX_TEST_JACCARD)
 		time = fmin(time, counting_time);
 
 	estimate->row_bytes = sizeof(Tally) + filed * sizeof(uint32_t);
@@ -95,7 +95,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 static size_t
 row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
-	uint32_t filed = batch->rule.relation == SETIDX_TEST_OVERLAPS_BY
+	uint32_t filed = batch->rule.test == SETIDX_TEST_OVERLAPS_BY
 						 ? nkeys
 						 : prefix_length(batch->rule, nkeys);
 
@@ -106,7 +106,7 @@ row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 static double
 self_join_meetings(const SetidxBatch *batch, SetidxPrefixLength length)
 {
-	uint32_t *lengths = setidx_postings_count(batch, length);
+	uint32_t *lengths = setidx_join_postings_count(batch, length);
 	double meetings = 0;
 
 	for (uint32_t element = 1; element <= batch->dictionary.count; element++)
@@ -120,9 +120,9 @@ choose_count_to(const SetidxBatch *batch)
 {
 	double mean_size = (double) batch->starts[batch->nadded] / batch->nrows;
 
-	if (batch->rule.relation == SETIDX_TEST_OVERLAPS)
+	if (batch->rule.test == SETIDX_TEST_OVERLAPS)
 		return 1;
-	if (batch->rule.relation == SETIDX_TEST_OVERLAPS_BY &&
+	if (batch->rule.test == SETIDX_TEST_OVERLAPS_BY &&
 		batch->rule.bound >= 1 &&
 		self_join_meetings(batch, NULL) <
 			self_join_meetings(batch, prefix_length) * (4 + mean_size / 4))
@@ -137,8 +137,8 @@ build(SetidxBatch *batch)
 
 	search->batch = batch;
 	search->count_to = choose_count_to(batch);
-	setidx_postings_build(&search->postings, batch,
-						  search->count_to > 0 ? NULL : prefix_length);
+	setidx_join_postings_build(&search->postings, batch,
+							   search->count_to > 0 ? NULL : prefix_length);
 	search->ntallies = batch->nadded;
 	search->tallies =
 		setidx_alloc0(batch->host, search->ntallies * sizeof(Tally));
@@ -150,10 +150,10 @@ start(void *table)
 {
 	PrefixSearch *search = table;
 	SetidxBatch *batch = search->batch;
-	const SetidxProbe *probe = &batch->probe;
+	const SetidxJoinProbe *probe = &batch->probe;
 
 	search->nlists = probe->nelements;
-	if (search->count_to == 0 && batch->rule.relation != SETIDX_TEST_CONTAINED)
+	if (search->count_to == 0 && batch->rule.test != SETIDX_TEST_CONTAINED)
 	{
 		/* Elements that no stored set has are the rarest of all. */
 		search->nlists = prefix_length(batch->rule, probe->size) -
@@ -236,7 +236,7 @@ next(void *table, const uint32_t **rows)
 		count = setidx_batch_step(batch, search->end - search->place);
 		search->place += count;
 
-		if (batch->rule.relation == SETIDX_TEST_CONTAINED)
+		if (batch->rule.test == SETIDX_TEST_CONTAINED)
 			memcpy(search->found, met, count * sizeof(uint32_t));
 		else if (search->count_to > 0)
 			count = tally_meetings(search, met, count, search->count_to);
@@ -249,7 +249,7 @@ next(void *table, const uint32_t **rows)
 	return count;
 }
 
-const SetidxMethod setidx_prefix_method = {
+const SetidxJoinMethod setidx_prefix_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(uint32_t),

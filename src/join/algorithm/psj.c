@@ -11,7 +11,7 @@
 #include "join/algorithm/buckets.h"
 
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	setidx_buckets_choose_partitions(shape, setidx_factors_psj, false,
 									 estimate);
@@ -24,7 +24,7 @@ row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 
 	return setidx_buckets_row_bytes(
 		batch->tuning.coding,
-		batch->rule.relation == SETIDX_TEST_CONTAINED ? 1 : copies);
+		batch->rule.test == SETIDX_TEST_CONTAINED ? 1 : copies);
 }
 
 static uint32_t
@@ -42,7 +42,7 @@ build(SetidxBatch *batch)
 								place);
 }
 
-const SetidxMethod setidx_psj_method = {
+const SetidxJoinMethod setidx_psj_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,

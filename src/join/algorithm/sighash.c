@@ -17,7 +17,7 @@
 
 /* Each bit of a partial signature acts as one of LSJ's hash functions. */
 static SetidxFactors
-containment_factors(const SetidxShape *shape, SetidxTuning tuning)
+containment_factors(const SetidxJoinShape *shape, SetidxJoinTuning tuning)
 {
 	double subset_bit = setidx_signature_density(
 		tuning.coding, setidx_shape_subset_size(shape));
@@ -26,7 +26,7 @@ containment_factors(const SetidxShape *shape, SetidxTuning tuning)
 	SetidxFactors factors = {
 		pow(1 - subset_bit * (1 - superset_bit), tuning.partial_bits), 1, 1};
 
-	if (shape->rule.relation == SETIDX_TEST_CONTAINED)
+	if (shape->rule.test == SETIDX_TEST_CONTAINED)
 		factors.superset_copies = pow(1 + superset_bit, tuning.partial_bits);
 	else
 		factors.subset_copies = pow(2 - subset_bit, tuning.partial_bits);
@@ -38,9 +38,9 @@ containment_factors(const SetidxShape *shape, SetidxTuning tuning)
  * than visiting, which moves the optimum, so all widths up to his are tried.
  */
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
-	SetidxEstimate trial = {.tuning.coding = setidx_buckets_coding(shape)};
+	SetidxJoinEstimate trial = {.tuning.coding = setidx_buckets_coding(shape)};
 	double buckets = fmin(fmax(2 * shape->rows, 2),
 						  setidx_batch_max_buckets((size_t) shape->memory));
 	uint32_t widest = (uint32_t) fmin(log2(buckets), trial.tuning.coding.bits);
@@ -50,7 +50,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 		SetidxFactors factors = {ldexp(1, -(int) bits), 1, 1};
 
 		trial.tuning.partial_bits = bits;
-		if (shape->rule.relation != SETIDX_TEST_EQUALS)
+		if (shape->rule.test != SETIDX_TEST_EQUALS)
 			factors = containment_factors(shape, trial.tuning);
 		setidx_buckets_estimate(shape, factors, &trial);
 		if (bits == 1 || setidx_estimate_total(shape, &trial) <
@@ -78,17 +78,17 @@ fold(const uint64_t *signature, uint32_t words)
 static uint32_t
 place(const SetidxPlacing *set, uint32_t *buckets)
 {
-	const SetidxTuning *tuning = &set->batch->tuning;
+	const SetidxJoinTuning *tuning = &set->batch->tuning;
 	uint64_t mask = (UINT64_C(1) << tuning->partial_bits) - 1;
 	uint64_t key = set->signature[0] & mask;
 	SetidxSubsets keys;
 	uint32_t count = 0;
 
-	if (set->batch->rule.relation == SETIDX_TEST_EQUALS)
+	if (set->batch->rule.test == SETIDX_TEST_EQUALS)
 		key =
 			fold(set->signature, setidx_signature_words(tuning->coding.bits)) &
 			mask;
-	if (set->batch->rule.relation == SETIDX_TEST_EQUALS || !set->is_probe)
+	if (set->batch->rule.test == SETIDX_TEST_EQUALS || !set->is_probe)
 	{
 		buckets[0] = (uint32_t) key;
 		return 1;
@@ -107,7 +107,7 @@ build(SetidxBatch *batch)
 		batch, UINT32_C(1) << batch->tuning.partial_bits, place);
 }
 
-const SetidxMethod setidx_sighash_method = {
+const SetidxJoinMethod setidx_sighash_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,

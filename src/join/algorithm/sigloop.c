@@ -10,7 +10,7 @@
 #include "join/algorithm/buckets.h"
 
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	estimate->tuning.coding = setidx_buckets_coding(shape);
 	setidx_buckets_estimate(shape, (SetidxFactors){1, 1, 1}, estimate);
@@ -35,7 +35,7 @@ build(SetidxBatch *batch)
 	return setidx_buckets_build(batch, 1, place);
 }
 
-const SetidxMethod setidx_sigloop_method = {
+const SetidxJoinMethod setidx_sigloop_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,

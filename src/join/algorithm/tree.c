@@ -47,23 +47,24 @@ static size_t
 bytes_for_size(size_t size)
 {
 	return SETIDX_MAX(size * sizeof(TreeNode),
-					  SETIDX_TRIE_ROW_BYTES + SETIDX_TRIE_SCRATCH_BYTES);
+					  SETIDX_JOIN_TRIE_ROW_BYTES +
+						  SETIDX_JOIN_TRIE_SCRATCH_BYTES);
 }
 
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	double chain = fmin(shape->rows, shape->distinct_elements);
 	double visits = chain / (shape->probe_size + 1);
 
-	if (shape->rule.relation == SETIDX_TEST_CONTAINED)
+	if (shape->rule.test == SETIDX_TEST_CONTAINED)
 		visits = chain + shape->rows * shape->element_share;
-	else if (shape->rule.relation == SETIDX_TEST_CONTAINS)
+	else if (shape->rule.test == SETIDX_TEST_CONTAINS)
 		visits = shape->rows * shape->stored_size / (shape->probe_size + 1);
 
 	estimate->row_bytes = (double) bytes_for_size((size_t) shape->stored_size);
 	estimate->build_time =
-		setidx_trie_build_time(shape) + 6 * shape->stored_size;
+		setidx_join_trie_build_time(shape) + 6 * shape->stored_size;
 	estimate->probe_time =
 		10 * shape->probe_size + 5 * visits + 2 * shape->matches;
 }
@@ -106,7 +107,7 @@ build(SetidxBatch *batch)
 	SetidxHost *host = batch->host;
 	Tree *tree = setidx_alloc0(host, sizeof(Tree));
 
-	setidx_trie_sort_rows(batch);
+	setidx_join_trie_sort_rows(batch);
 	tree->batch = batch;
 	tree->nodes =
 		setidx_alloc(host, batch->starts[batch->nadded] * sizeof(TreeNode));
@@ -140,15 +141,15 @@ start(void *table)
 static inline uint32_t
 visit_node(Tree *tree, Visit visit)
 {
-	const SetidxProbe *probe = &tree->batch->probe;
-	SetidxTest relation = tree->batch->rule.relation;
+	const SetidxJoinProbe *probe = &tree->batch->probe;
+	SetidxTest test = tree->batch->rule.test;
 	const TreeNode *node = &tree->nodes[visit.node];
 	uint32_t match =
 		node->own_end < node->match_end ? visit.node + 1 : NO_NODE;
 	uint32_t sought;
 
 	/* A subset may leave out any of the probe's elements. */
-	if (relation == SETIDX_TEST_CONTAINED)
+	if (test == SETIDX_TEST_CONTAINED)
 	{
 		if (node->element < probe->elements[probe->nelements - 1])
 			push(tree, node->nomatch, 0);
@@ -162,14 +163,14 @@ visit_node(Tree *tree, Visit visit)
 	if (node->element < sought)
 	{
 		push(tree, node->nomatch, visit.consumed);
-		if (relation == SETIDX_TEST_CONTAINS)
+		if (test == SETIDX_TEST_CONTAINS)
 			push(tree, match, visit.consumed);
 	}
 	else if (node->element == sought)
 	{
 		if (visit.consumed + 1 == probe->nelements)
-			return relation == SETIDX_TEST_CONTAINS ? node->match_end
-													: node->own_end;
+			return test == SETIDX_TEST_CONTAINS ? node->match_end
+												: node->own_end;
 		push(tree, match, visit.consumed + 1);
 	}
 	return node->first_row;
@@ -198,7 +199,7 @@ next(void *table, const uint32_t **rows)
 	return 0;
 }
 
-const SetidxMethod setidx_tree_method = {
+const SetidxJoinMethod setidx_tree_method = {
 	.ordered_by_key = true,
 	.estimate = estimate,
 	.row_bytes = row_bytes,

@@ -11,12 +11,12 @@
  */
 #include <math.h>
 
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 #include "join/algorithm/trie.h"
 
 typedef struct Builder
 {
-	SetidxTrie *trie;
+	SetidxJoinTrie *trie;
 	SetidxBatch *batch;
 	bool backwards;
 	uint64_t *items;
@@ -58,9 +58,9 @@ shared_depth(const Builder *builder, const uint32_t *rows, uint32_t count,
 /* Sort the node's rows by their element at "depth", and add a child for each.
  */
 static void
-add_children(Builder *builder, SetidxTrieNode *node, uint32_t depth)
+add_children(Builder *builder, SetidxJoinTrieNode *node, uint32_t depth)
 {
-	SetidxTrie *trie = builder->trie;
+	SetidxJoinTrie *trie = builder->trie;
 	SetidxBatch *batch = builder->batch;
 	uint32_t *rows = batch->rows + node->first_row;
 	uint32_t count = node->subtree_end - node->first_row;
@@ -69,19 +69,17 @@ add_children(Builder *builder, SetidxTrieNode *node, uint32_t depth)
 	uint32_t label = 0;
 
 	for (uint32_t i = 0; i < count; i++)
-		items[i] =
-			setidx_item_make(element_at(builder, rows[i], depth), rows[i]);
-	setidx_sort_items(batch->host, items, builder->scratch, count,
-					  batch->dictionary.count);
+		items[i] = setidx_pair(element_at(builder, rows[i], depth), rows[i]);
+	setidx_sort_pairs(batch->host, items, builder->scratch, count);
 
 	for (uint32_t i = 0; i < count; i++)
 	{
-		rows[i] = setidx_item_value(items[i]);
-		if (setidx_item_key(items[i]) != label)
+		rows[i] = setidx_pair_value(items[i]);
+		if (setidx_pair_key(items[i]) != label)
 		{
-			SetidxTrieNode *child = &trie->nodes[trie->nnodes];
+			SetidxJoinTrieNode *child = &trie->nodes[trie->nnodes];
 
-			label = setidx_item_key(items[i]);
+			label = setidx_pair_key(items[i]);
 			trie->labels[trie->nnodes++] = label;
 			child->tail = depth + 1;
 			child->first_row = *end = node->first_row + i;
@@ -92,7 +90,7 @@ add_children(Builder *builder, SetidxTrieNode *node, uint32_t depth)
 }
 
 static void
-finish_node(Builder *builder, SetidxTrieNode *node)
+finish_node(Builder *builder, SetidxJoinTrieNode *node)
 {
 	const SetidxBatch *batch = builder->batch;
 	const uint32_t *rows = batch->rows + node->first_row;
@@ -110,7 +108,8 @@ finish_node(Builder *builder, SetidxTrieNode *node)
 }
 
 void
-setidx_trie_build(SetidxTrie *trie, SetidxBatch *batch, bool backwards)
+setidx_join_trie_build(SetidxJoinTrie *trie, SetidxBatch *batch,
+					   bool backwards)
 {
 	SetidxHost *host = batch->host;
 	size_t nrows = batch->nrows;
@@ -118,10 +117,11 @@ setidx_trie_build(SetidxTrie *trie, SetidxBatch *batch, bool backwards)
 					   setidx_alloc(host, nrows * sizeof(uint64_t)),
 					   setidx_alloc(host, nrows * sizeof(uint64_t))};
 
-	trie->nodes = setidx_alloc(host, (2 * nrows + 1) * sizeof(SetidxTrieNode));
+	trie->nodes =
+		setidx_alloc(host, (2 * nrows + 1) * sizeof(SetidxJoinTrieNode));
 	trie->labels = setidx_alloc(host, (2 * nrows + 1) * sizeof(uint32_t));
 	trie->nodes[0] =
-		(SetidxTrieNode){.subtree_end = batch->nrows, .first_child = 1};
+		(SetidxJoinTrieNode){.subtree_end = batch->nrows, .first_child = 1};
 	trie->labels[0] = 0;
 	trie->nnodes = 1;
 
@@ -139,17 +139,17 @@ setidx_trie_build(SetidxTrie *trie, SetidxBatch *batch, bool backwards)
 }
 
 void
-setidx_trie_sort_rows(SetidxBatch *batch)
+setidx_join_trie_sort_rows(SetidxBatch *batch)
 {
-	SetidxTrie trie;
+	SetidxJoinTrie trie;
 
-	setidx_trie_build(&trie, batch, false);
+	setidx_join_trie_build(&trie, batch, false);
 	setidx_free(batch->host, trie.nodes);
 	setidx_free(batch->host, trie.labels);
 }
 
 double
-setidx_trie_build_time(const SetidxShape *shape)
+setidx_join_trie_build_time(const SetidxJoinShape *shape)
 {
 	return 10 * log2(shape->rows + 1);
 }

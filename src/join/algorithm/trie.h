@@ -14,7 +14,7 @@
 
 #include "join/algorithm/batch.h"
 
-typedef struct SetidxTrieNode
+typedef struct SetidxJoinTrieNode
 {
 	/* The elements after the label, as a range of the batch's. */
 	uint32_t tail;
@@ -26,30 +26,31 @@ typedef struct SetidxTrieNode
 	uint32_t subtree_end;
 
 	uint32_t first_child; /* the children end where the next node's begin */
-} SetidxTrieNode;
+} SetidxJoinTrieNode;
 
-typedef struct SetidxTrie
+typedef struct SetidxJoinTrie
 {
-	SetidxTrieNode *nodes; /* one more than "nnodes", to end the last */
-	uint32_t *labels;	   /* each node's first element; siblings' ascend */
+	SetidxJoinTrieNode *nodes; /* one more than "nnodes", to end the last */
+	uint32_t *labels; /* each node's first element; siblings' ascend */
 	uint32_t nnodes;
-} SetidxTrie;
+} SetidxJoinTrie;
 
 /*
- * A row adds at most two nodes.  Building takes SETIDX_TRIE_SCRATCH_BYTES more
- * for each row, which are free again afterwards.
+ * A row adds at most two nodes.  Building takes SETIDX_JOIN_TRIE_SCRATCH_BYTES
+ * more for each row, which are free again afterwards.
  */
-#define SETIDX_TRIE_ROW_BYTES (2 * (sizeof(SetidxTrieNode) + sizeof(uint32_t)))
-#define SETIDX_TRIE_SCRATCH_BYTES (2 * sizeof(uint64_t))
+#define SETIDX_JOIN_TRIE_ROW_BYTES                                            \
+	(2 * (sizeof(SetidxJoinTrieNode) + sizeof(uint32_t)))
+#define SETIDX_JOIN_TRIE_SCRATCH_BYTES (2 * sizeof(uint64_t))
 
 /* With "backwards", each set is read from its highest number down. */
-extern void setidx_trie_build(SetidxTrie *trie, SetidxBatch *batch,
-							  bool backwards);
+extern void setidx_join_trie_build(SetidxJoinTrie *trie, SetidxBatch *batch,
+								   bool backwards);
 
 /* Only put the batch's rows in lexicographic order. */
-extern void setidx_trie_sort_rows(SetidxBatch *batch);
+extern void setidx_join_trie_sort_rows(SetidxBatch *batch);
 
 /* The time that either takes for each row. */
-extern double setidx_trie_build_time(const SetidxShape *shape);
+extern double setidx_join_trie_build_time(const SetidxJoinShape *shape);
 
 #endif /* SETIDX_JOIN_TRIE_H */

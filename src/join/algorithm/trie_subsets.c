@@ -17,7 +17,7 @@
 #include <math.h>
 
 #include "join/algorithm/sketch.h"
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 #include "join/algorithm/trie.h"
 
 /* Searching the labels for one element beats testing this many children. */
@@ -36,7 +36,7 @@
 typedef struct SubsetWalk
 {
 	SetidxBatch *batch;
-	SetidxTrie trie;
+	SetidxJoinTrie trie;
 	uint32_t *sketches;	  /* by node */
 	uint32_t *root_child; /* by element, or 0 */
 
@@ -48,10 +48,10 @@ typedef struct SubsetWalk
 } SubsetWalk;
 
 /* The sketches and the queue take the place of the builder's scratch. */
-#define ROW_BYTES (SETIDX_TRIE_ROW_BYTES + SETIDX_TRIE_SCRATCH_BYTES)
+#define ROW_BYTES (SETIDX_JOIN_TRIE_ROW_BYTES + SETIDX_JOIN_TRIE_SCRATCH_BYTES)
 
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	double children =
 		fmin(shape->rows * shape->rarest_share,
@@ -62,7 +62,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 				   sqrt(shape->matches);
 
 	estimate->row_bytes = ROW_BYTES;
-	estimate->build_time = setidx_trie_build_time(shape) + 20;
+	estimate->build_time = setidx_join_trie_build_time(shape) + 20;
 	estimate->probe_time = 2 * shape->probe_size + 0.15 * children +
 						   12 * nodes + 2 * shape->matches;
 }
@@ -75,7 +75,7 @@ row_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 
 /* A node's elements: its label lies just before its tail. */
 static inline const uint32_t *
-path_of(const SetidxBatch *batch, const SetidxTrieNode *node)
+path_of(const SetidxBatch *batch, const SetidxJoinTrieNode *node)
 {
 	return batch->elements + node->tail - 1;
 }
@@ -85,10 +85,10 @@ build(SetidxBatch *batch)
 {
 	SetidxHost *host = batch->host;
 	SubsetWalk *walk = setidx_alloc0(host, sizeof(SubsetWalk));
-	SetidxTrie *trie = &walk->trie;
+	SetidxJoinTrie *trie = &walk->trie;
 
 	walk->batch = batch;
-	setidx_trie_build(trie, batch, false);
+	setidx_join_trie_build(trie, batch, false);
 	walk->root_child = setidx_batch_element_array(batch);
 	for (uint32_t child = 1; child < trie->nodes[1].first_child; child++)
 		walk->root_child[trie->labels[child]] = child;
@@ -107,7 +107,7 @@ static void
 start(void *table)
 {
 	SubsetWalk *walk = table;
-	const SetidxProbe probe = walk->batch->probe;
+	const SetidxJoinProbe probe = walk->batch->probe;
 	const uint32_t *root_child = walk->root_child;
 	SetidxSketchFilter filter = {{0}};
 	uint32_t *tail = walk->queue;
@@ -128,7 +128,7 @@ start(void *table)
 
 /* Queue those of the nodes "first" to "end" that may be within the probe. */
 SETIDX_INLINE uint32_t *
-queue_children(const SubsetWalk *walk, const SetidxProbe *probe,
+queue_children(const SubsetWalk *walk, const SetidxJoinProbe *probe,
 			   SetidxSketchTest test, uint32_t first, uint32_t end,
 			   uint32_t *tail)
 {
@@ -141,8 +141,8 @@ queue_children(const SubsetWalk *walk, const SetidxProbe *probe,
 		{
 			uint32_t element = probe->elements[i];
 			uint32_t child =
-				first + setidx_numbers_search(labels + first, end - first - 1,
-											  element);
+				first +
+				setidx_lower_bound(labels + first, end - first - 1, element);
 
 			*tail = child;
 			tail += labels[child] == element;
@@ -185,8 +185,8 @@ SETIDX_INLINE uint32_t
 walk_on(SubsetWalk *walk, const uint32_t **rows, SetidxSketchTest test)
 {
 	SetidxBatch *batch = walk->batch;
-	const SetidxProbe probe = batch->probe;
-	const SetidxTrieNode *nodes = walk->trie.nodes;
+	const SetidxJoinProbe probe = batch->probe;
+	const SetidxJoinTrieNode *nodes = walk->trie.nodes;
 	uint32_t enough = batch->wants_one ? 1 : SETIDX_MAX_STEP;
 	uint32_t *head = walk->head;
 	uint32_t *tail = walk->tail;
@@ -195,10 +195,10 @@ walk_on(SubsetWalk *walk, const uint32_t **rows, SetidxSketchTest test)
 	*rows = walk->found;
 	for (; head < tail && count < enough; head++)
 	{
-		const SetidxTrieNode *node = &nodes[*head];
+		const SetidxJoinTrieNode *node = &nodes[*head];
 		uint32_t own = node->own_end - node->first_row;
 		ptrdiff_t ahead = tail - head - 1;
-		const SetidxTrieNode *soon =
+		const SetidxJoinTrieNode *soon =
 			&nodes[head[SETIDX_MIN(PATH_LEAD, ahead)]];
 
 		__builtin_prefetch(path_of(batch, soon));
@@ -270,7 +270,7 @@ next(void *table, const uint32_t **rows)
 	}
 }
 
-const SetidxMethod setidx_trie_subsets_method = {
+const SetidxJoinMethod setidx_trie_subsets_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(uint32_t),

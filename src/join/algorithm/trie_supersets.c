@@ -11,13 +11,13 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "join/algorithm/sort.h"
+#include "core/sort.h"
 #include "join/algorithm/trie.h"
 
 typedef struct SupersetSearch
 {
 	SetidxBatch *batch;
-	SetidxTrie trie;
+	SetidxJoinTrie trie;
 	uint64_t *path_bits; /* by node */
 	uint32_t *starts;	 /* by element, into "sequences" */
 	uint32_t *sequences;
@@ -31,12 +31,12 @@ typedef struct SupersetSearch
 static size_t
 bytes_for_size(size_t size)
 {
-	return SETIDX_TRIE_ROW_BYTES + SETIDX_TRIE_SCRATCH_BYTES +
+	return SETIDX_JOIN_TRIE_ROW_BYTES + SETIDX_JOIN_TRIE_SCRATCH_BYTES +
 		   size * sizeof(uint32_t);
 }
 
 static void
-estimate(const SetidxShape *shape, SetidxEstimate *estimate)
+estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 {
 	SetidxCoding coding = {64, 1};
 	double nodes = shape->rows * shape->rarest_share;
@@ -45,7 +45,7 @@ estimate(const SetidxShape *shape, SetidxEstimate *estimate)
 
 	estimate->row_bytes = (double) bytes_for_size((size_t) shape->stored_size);
 	estimate->build_time =
-		setidx_trie_build_time(shape) + 12 * shape->stored_size;
+		setidx_join_trie_build_time(shape) + 12 * shape->stored_size;
 	estimate->probe_time = 20 + shape->probe_size + 3 * nodes +
 						   (nodes * passing + shape->matches / 2) *
 							   setidx_shape_verify_time(shape);
@@ -67,7 +67,7 @@ element_bit(uint32_t element)
 static void
 count_elements(SupersetSearch *search, uint32_t number)
 {
-	const SetidxTrieNode *node = &search->trie.nodes[number];
+	const SetidxJoinTrieNode *node = &search->trie.nodes[number];
 	const uint32_t *tail = search->batch->elements + node->tail;
 	uint32_t label = search->trie.labels[number];
 	uint64_t bits = search->path_bits[number] | element_bit(label);
@@ -87,7 +87,7 @@ count_elements(SupersetSearch *search, uint32_t number)
 static void
 list_node(SupersetSearch *search, uint32_t number)
 {
-	const SetidxTrieNode *node = &search->trie.nodes[number];
+	const SetidxJoinTrieNode *node = &search->trie.nodes[number];
 	const uint32_t *tail = search->batch->elements + node->tail;
 
 	search->sequences[--search->starts[search->trie.labels[number]]] = number;
@@ -103,7 +103,7 @@ build(SetidxBatch *batch)
 	size_t total;
 
 	search->batch = batch;
-	setidx_trie_build(&search->trie, batch, true);
+	setidx_join_trie_build(&search->trie, batch, true);
 	search->path_bits =
 		setidx_alloc0(host, search->trie.nnodes * sizeof(uint64_t));
 	search->starts = setidx_batch_element_array(batch);
@@ -127,7 +127,7 @@ static void
 start(void *table)
 {
 	SupersetSearch *search = table;
-	const SetidxProbe *probe = &search->batch->probe;
+	const SetidxJoinProbe *probe = &search->batch->probe;
 	uint32_t rarest = UINT32_MAX;
 
 	search->probe_bits = 0;
@@ -149,7 +149,7 @@ next(void *table, const uint32_t **rows)
 	for (uint32_t place = search->place; place < search->end; place++)
 	{
 		uint32_t number = search->sequences[place];
-		const SetidxTrieNode *node = &search->trie.nodes[number];
+		const SetidxJoinTrieNode *node = &search->trie.nodes[number];
 
 		if ((search->probe_bits & ~search->path_bits[number]) != 0)
 			continue;
@@ -164,7 +164,7 @@ next(void *table, const uint32_t **rows)
 	return 0;
 }
 
-const SetidxMethod setidx_trie_supersets_method = {
+const SetidxJoinMethod setidx_trie_supersets_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(uint32_t),

@@ -7,7 +7,7 @@
  */
 #include <math.h>
 
-#include "core/partition.h"
+#include "join/algorithm/partition.h"
 #include "core/signature.h"
 #include "core/subsets.h"
 
