@@ -4,10 +4,14 @@
 ROOT := $(patsubst %/,%,$(dir $(firstword $(MAKEFILE_LIST))))
 in_tree = $(sort $(patsubst $(ROOT)/%,%,$(wildcard $(addprefix $(ROOT)/,$(1)))))
 
-# Not every PGXS finds the sources by itself.
-ifneq ($(realpath $(ROOT)),$(realpath .))
-VPATH = $(ROOT)
-endif
+# Only sources are looked for in the tree.  With VPATH, which not every PGXS
+# sets, make would also take the objects of a build for another server.
+override srcdir = $(ROOT)
+override VPATH =
+vpath %.c $(ROOT)
+vpath %.control $(ROOT)
+vpath src/%.sql $(ROOT)
+vpath releases/% $(ROOT)
 
 SETIDX_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(ROOT)/setidx.control)
 LAST_RELEASE := $(shell awk '/^[0-9]/ && $$1 != "$(SETIDX_VERSION)" { last = $$1 } END { print last }' \

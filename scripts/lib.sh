@@ -5,7 +5,7 @@
 #
 #   need_server [PACKAGE...]   sets PG_CONFIG and PG_MAJOR
 #   make_workdir               sets WORK, which is removed at exit
-#   stage_build                installs setidx under $WORK/stage
+#   stage_build                installs setidx in a private copy of the server
 #   start_cluster NAME         points PGHOST at a new server
 #
 # Nothing is installed into the system but missing packages, and no cluster is
@@ -94,7 +94,7 @@ debian_mirror() {
 # Debian release has.
 default_major() {
 	local major
-	for major in 17 16 15; do
+	for major in 18 17 16 15; do
 		if is_installed "postgresql-$major"; then
 			echo "$major"
 			return
@@ -103,7 +103,7 @@ default_major() {
 	case $(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release) in
 	bookworm) echo 15 ;;
 	trixie) echo 17 ;;
-	*) die "install PostgreSQL 15, 16 or 17 from Debian's packages, or set PG_CONFIG" ;;
+	*) die "install PostgreSQL 15 to 18 from Debian's packages, or set PG_CONFIG" ;;
 	esac
 }
 
@@ -112,6 +112,7 @@ default_major() {
 need_server() {
 	local packages=(gcc libc6-dev make "$@")
 	if [ -n "${PG_CONFIG-}" ]; then
+		PG_CONFIG=$(realpath -s "$(command -v "$PG_CONFIG")" 2>/dev/null) || die "PG_CONFIG names no program"
 		PG_MAJOR=$("$PG_CONFIG" --version | sed 's/^[^ ]* \([0-9]*\).*/\1/')
 	else
 		PG_MAJOR=$(default_major)
@@ -121,6 +122,32 @@ need_server() {
 	need_packages "${packages[@]//MAJOR/$PG_MAJOR}"
 	PATH=$("$PG_CONFIG" --bindir):$PATH
 	export PG_CONFIG PATH
+}
+
+# Print the pg_config of that major version: Debian's if it is installed, or
+# else conda-forge's, which is fetched once, with its compiler.
+find_server() {
+	local prefix platform
+	prefix=$(cache_dir)/postgresql-$1 platform=linux-$(uname -m | sed 's/x86_//')
+	if is_installed "postgresql-$1" && is_installed "postgresql-server-dev-$1"; then
+		echo "/usr/lib/postgresql/$1/bin/pg_config"
+		return
+	fi
+	mkdir -p "$(cache_dir)"
+	{
+		flock 9
+		if [ ! -e "$prefix/complete" ]; then
+			command -v micromamba >/dev/null ||
+				die "install PostgreSQL $1 from Debian's packages, or micromamba to fetch it"
+			say "Fetching PostgreSQL $1 from conda-forge"
+			rm -rf "$prefix"
+			# The server's headers need those of the C library that it was built with.
+			(umask 022 && quietly micromamba create -y -p "$prefix" --override-channels -c conda-forge \
+				"postgresql=$1" "gcc_$platform" "sysroot_$platform=2.17") || die "could not fetch PostgreSQL $1"
+			touch "$prefix/complete"
+		fi
+	} 9>"$prefix.lock"
+	echo "$prefix/bin/pg_config"
 }
 
 # ---- The work folder
@@ -178,17 +205,71 @@ copy_tree() {
 		tar -C "$1" -x --no-same-owner
 }
 
-# Build a copy of the checkout in $WORK/tree and install it under $WORK/stage,
-# where start_cluster's servers find it.  Arguments go to make.
+# make for the chosen server, through ccache if there is one.
+build() {
+	local compiler=()
+	if command -v ccache >/dev/null; then
+		compiler=("CC=ccache $("$PG_CONFIG" --cc)")
+	fi
+	CCACHE_BASEDIR=$WORK CCACHE_NOHASHDIR=1 make -s -j"$(nproc)" "${compiler[@]}" "$@"
+}
+
+# Link what a folder of the server holds into its twin under $WORK/stage, less
+# what is there already and any setidx that the user has installed.
+link_into_stage() {
+	local file
+	mkdir -p "$WORK/stage$1"
+	while read -r file; do
+		[ -e "$WORK/stage$file" ] || printf '%s\0' "$file"
+	done < <(find "$1/" -mindepth 1 -maxdepth 1 -name "${2-*}" ! -name 'setidx*') |
+		xargs -0 -r ln -sf -t "$WORK/stage$1"
+}
+
+# repoint PROGRAM FOLDER...: make it look for each folder under $WORK/stage.
+# conda's programs hold absolute paths, and are moved in just this way: each
+# path is followed by spare bytes, into which a longer one fits.
+repoint() {
+	# shellcheck disable=SC2016 # Perl expands them
+	STAGE=$WORK/stage FOLDERS=$(printf '%s\n' "${@:2}") perl -0777 -pi -e '
+		my $spare = "\0" x length $ENV{STAGE};
+		for my $folder (split /\n/, $ENV{FOLDERS}) {
+			s/(?<=\0)\Q$folder\E$spare(?=\0)/$ENV{STAGE}$folder/g or exit 1;
+		}' "$1"
+}
+
+# Complete $WORK/stage to a private copy of the server, and put it first in
+# PATH.  A server finds its extensions relative to its own program, so only the
+# programs that start one are copied; the rest is linked.
+stage_server() {
+	local bindir libdir pkglibdir sharedir copy
+	{ read -r bindir && read -r libdir && read -r pkglibdir && read -r sharedir; } \
+		< <("$PG_CONFIG" --bindir --libdir --pkglibdir --sharedir)
+	copy=$WORK/stage$bindir
+	mkdir -p "$WORK/stage"{"$bindir","$libdir","$pkglibdir","$sharedir/extension"}
+	cp --remove-destination "$bindir"/{postgres,initdb,pg_ctl,pg_config} "$copy"
+	link_into_stage "$pkglibdir"
+	link_into_stage "$sharedir/extension"
+	link_into_stage "$sharedir"
+	# The programs may also find their shared libraries by a relative path.
+	link_into_stage "$libdir" '*.so*'
+
+	if [ "$("$copy/pg_config" --sharedir)" = "$sharedir" ]; then
+		repoint "$copy/postgres" "$sharedir" "$pkglibdir" ||
+			die "a copy of $bindir/postgres cannot be made to use folders of its own"
+	fi
+	rm "$copy/pg_config"
+	link_into_stage "$bindir"
+	PATH=$copy:$PATH
+}
+
+# Build a copy of the checkout in $WORK/tree and install it in a private copy
+# of the server, which start_cluster then runs.  Arguments go to make.
 # shellcheck disable=SC2120 # they are optional
 stage_build() {
 	say "Building setidx for $("$PG_CONFIG" --version)"
 	copy_tree "$WORK/tree"
-	quietly make -s -j"$(nproc)" -C "$WORK/tree" install DESTDIR="$WORK/stage" "$@" ||
-		die "the build failed"
-	# The first does not cover a bare name, as in LOAD 'setidx'.
-	printf '%s\n' "extension_destdir = '$WORK/stage'" \
-		"dynamic_library_path = '$WORK/stage$("$PG_CONFIG" --pkglibdir):\$libdir'" >"$WORK/stage.conf"
+	quietly build -C "$WORK/tree" install DESTDIR="$WORK/stage" "$@" || die "the build failed"
+	stage_server
 }
 
 # start_cluster NAME [SETTING=VALUE...]
@@ -200,7 +281,7 @@ start_cluster() {
 	server_mkdir "$home"
 	quietly as_server env -C "$home" initdb -D data -U postgres -A trust -E UTF8 --no-locale -N
 	printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$home'" \
-		"include_if_exists = '$WORK/stage.conf'" "fsync = off" "$@" >>"$home/data/postgresql.conf"
+		"fsync = off" "$@" >>"$home/data/postgresql.conf"
 	as_server env -C "$home" pg_ctl start -s -w -D "$home/data" -l server.log </dev/null ||
 		die "the server did not start: $(cat "$home/server.log")"
 	export PGHOST=$home PGUSER=postgres PGDATABASE=postgres

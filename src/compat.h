@@ -11,6 +11,10 @@
 #define SETIDX_COMPAT_H
 
 #include "access/genam.h"
+#include "access/relscan.h"
+#include "commands/vacuum.h"
+#include "optimizer/cost.h"
+#include "pgstat.h"
 #include "storage/buffile.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
@@ -90,6 +94,88 @@ BufFileReadExact(BufFile *file, void *ptr, size_t size)
 #define estimate_array_length(root, array) estimate_array_length(array)
 
 #endif
+
+#if PG_VERSION_NUM >= 180000
+
+/* 18: split off from commands/explain.h. */
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+
+#define SETIDX_IS_RIGHT_SEMI(jointype) ((jointype) == JOIN_RIGHT_SEMI)
+
+#else
+
+#define SETIDX_IS_RIGHT_SEMI(jointype) false
+
+/* 18: the new name, which goes before the declaration. */
+#define pg_noreturn pg_attribute_noreturn()
+
+/* 18: the "is_analyze" argument. */
+#define vacuum_delay_point(is_analyze) vacuum_delay_point()
+
+#endif
+
+/*
+ * Paths that the user's settings forbid.
+ *
+ * Since 18 a path counts the disabled nodes in its tree, and paths are
+ * compared by that count before their cost.  Before 18 a disabled node adds
+ * disable_cost instead, which reaches every cost above it; the count is then
+ * always zero.
+ */
+static inline int
+setidx_path_disabled_nodes(const Path *path)
+{
+#if PG_VERSION_NUM >= 180000
+	return path->disabled_nodes;
+#else
+	return 0;
+#endif
+}
+
+/* Make the planner take this path only for want of another. */
+static inline void
+setidx_path_disable(Path *path)
+{
+#if PG_VERSION_NUM >= 180000
+	path->disabled_nodes++;
+#else
+	path->startup_cost += disable_cost;
+	path->total_cost += disable_cost;
+#endif
+}
+
+/* Count the children's disabled nodes.  Call it once, before add_path(). */
+static inline void
+setidx_path_inherit_disabled(CustomPath *path)
+{
+#if PG_VERSION_NUM >= 180000
+	ListCell *cell;
+
+	foreach (cell, path->custom_paths)
+		path->path.disabled_nodes += ((Path *) lfirst(cell))->disabled_nodes;
+#endif
+}
+
+/* Whether a goes before b in a relation's list of paths. */
+static inline bool
+setidx_path_precedes(const Path *a, const Path *b)
+{
+	if (setidx_path_disabled_nodes(a) != setidx_path_disabled_nodes(b))
+		return setidx_path_disabled_nodes(a) < setidx_path_disabled_nodes(b);
+	return a->total_cost < b->total_cost;
+}
+
+/* Count one search, for pg_stat_user_indexes and since 18 for EXPLAIN. */
+static inline void
+setidx_count_index_search(IndexScanDesc scan)
+{
+	pgstat_count_index_scan(scan->indexRelation);
+#if PG_VERSION_NUM >= 180000
+	if (scan->instrument != NULL)
+		scan->instrument->nsearches++;
+#endif
+}
 
 /* Add a zeroed page to a fork of the relation; return it pinned, unlocked. */
 static inline Buffer

@@ -12,6 +12,8 @@
 #include "commands/explain.h"
 #include "nodes/execnodes.h"
 
+#include "compat.h"
+
 /*
  * Sizes for a memory context whose total is held to a limit.  With such small
  * blocks, any array past 1kB gets a block of its own exact size.  The nonzero

@@ -18,6 +18,7 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
+#include "compat.h"
 #include "planner/custom_join.h"
 
 static bool
@@ -175,6 +176,7 @@ setidx_custom_make_path(RelOptInfo *joinrel, Path *first, Path *second,
 	path->path.rows = joinrel->rows;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	path->custom_paths = list_make2(first, second);
+	setidx_path_inherit_disabled(path);
 	path->methods = methods;
 	return path;
 }
@@ -224,7 +226,7 @@ setidx_custom_make_scan(CustomPath *path, List *tlist, List *children,
 	return scan;
 }
 
-/* Keeps the list in order of total cost, as add_path() needs it. */
+/* Keeps the list in the order that add_path() needs. */
 static List *
 disable_joins_of(List *paths, RelOptInfo *outerrel, RelOptInfo *innerrel)
 {
@@ -240,13 +242,9 @@ disable_joins_of(List *paths, RelOptInfo *outerrel, RelOptInfo *innerrel)
 			 IsA(path, HashPath)) &&
 			(((JoinPath *) path)->outerjoinpath->parent == outerrel ||
 			 ((JoinPath *) path)->outerjoinpath->parent == innerrel))
-		{
-			path->startup_cost += disable_cost;
-			path->total_cost += disable_cost;
-		}
+			setidx_path_disable(path);
 		while (place > 0 &&
-			   path->total_cost <
-				   ((Path *) list_nth(sorted, place - 1))->total_cost)
+			   setidx_path_precedes(path, list_nth(sorted, place - 1)))
 			place--;
 		sorted = list_insert_nth(sorted, place, path);
 	}

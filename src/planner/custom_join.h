@@ -58,7 +58,7 @@ extern CustomScan *setidx_custom_make_scan(CustomPath *path, List *tlist,
 										   const CustomScanMethods *methods);
 
 /*
- * Make a join that the user asked for win: add disable_cost to the server's
+ * Make a join that the user asked for win: disable the server's
  * paths that join these two relations.  Call it before adding the path, and in
  * every call of the hook, as the server's next path may evict the custom one.
  */

@@ -295,13 +295,19 @@ normalize_request(JoinRequest *request)
 {
 	JoinType jointype = request->jointype;
 
-	if (jointype == JOIN_RIGHT || SETIDX_IS_RIGHT_ANTI(jointype))
+	if (jointype == JOIN_RIGHT || SETIDX_IS_RIGHT_ANTI(jointype) ||
+		SETIDX_IS_RIGHT_SEMI(jointype))
 	{
 		RelOptInfo *preserved = request->rels[SETIDX_INNER];
 
 		request->rels[SETIDX_INNER] = request->rels[SETIDX_OUTER];
 		request->rels[SETIDX_OUTER] = preserved;
-		request->jointype = jointype == JOIN_RIGHT ? JOIN_LEFT : JOIN_ANTI;
+		if (jointype == JOIN_RIGHT)
+			request->jointype = JOIN_LEFT;
+		else if (SETIDX_IS_RIGHT_ANTI(jointype))
+			request->jointype = JOIN_ANTI;
+		else
+			request->jointype = JOIN_SEMI;
 	}
 	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
 		request->paths[side] = request->rels[side]->cheapest_total_path;

@@ -12,6 +12,7 @@
 #include "fmgr.h"
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "stats/keymap.h"
 #include "stats/slots.h"
 #include "type/adapter.h"
@@ -119,7 +120,7 @@ survey_rows(Survey *survey, VacAttrStats *stats, AnalyzeAttrFetchFunc fetch,
 		Datum value = fetch(stats, (int) (i * step % nrows), &isnull);
 		MemoryContext caller;
 
-		vacuum_delay_point();
+		vacuum_delay_point(true);
 		if (isnull)
 			continue;
 		caller = MemoryContextSwitchTo(row_context);

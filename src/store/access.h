@@ -16,6 +16,7 @@
 
 #include <setjmp.h>
 
+#include "compat.h"
 #include "core/host.h"
 #include "store/page.h"
 
@@ -61,8 +62,7 @@ extern bool setidx_access_try(SetidxAccess *access, void (*work)(void *state),
 							  void *state);
 
 /* Raise the error of a recovery conflict, which tells the client to retry. */
-extern void setidx_access_conflict(const SetidxAccess *access)
-	pg_attribute_noreturn();
+pg_noreturn extern void setidx_access_conflict(const SetidxAccess *access);
 
 /*
  * Put a page in the slot, in place of what it held, after checking its tag and

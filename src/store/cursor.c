@@ -13,10 +13,10 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "pgstat.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "compat.h"
 #include "store/cursor.h"
 #include "store/tid_sort.h"
 
@@ -121,7 +121,7 @@ open_view(SetidxCursor *cursor)
 static void
 start(SetidxCursor *cursor)
 {
-	pgstat_count_index_scan(cursor->scan->indexRelation);
+	setidx_count_index_search(cursor->scan);
 
 	/*
 	 * We hold no pin that stops VACUUM, so a TID may have been reused by the

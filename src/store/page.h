@@ -13,6 +13,8 @@
 #include "storage/bufmgr.h"
 #include "utils/relcache.h"
 
+#include "compat.h"
+
 /* These numbers are stored. */
 typedef enum SetidxPageKind
 {
@@ -72,8 +74,8 @@ setidx_page_used(Page page)
 }
 
 /* Raise index_corrupted; "what" is a lower-case phrase. */
-extern void setidx_report_damage(Relation index, BlockNumber blkno,
-								 const char *what) pg_attribute_noreturn();
+pg_noreturn extern void setidx_report_damage(Relation index, BlockNumber blkno,
+											 const char *what);
 
 /* Pin a block whose number was read from a page. */
 extern Buffer setidx_page_pin(Relation index, BlockNumber blkno);

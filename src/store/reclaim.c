@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#include "compat.h"
 #include "store/lock.h"
 #include "store/reclaim.h"
 #include "store/segment.h"
@@ -62,7 +63,7 @@ free_root(Relation index, uint64 id, BlockNumber root, Page copy)
 static void
 free_page(void *index, BlockNumber blkno, SetidxPageTag tag)
 {
-	vacuum_delay_point();
+	vacuum_delay_point(false);
 	setidx_page_free_if(index, blkno, tag);
 }
 
@@ -177,7 +178,7 @@ setidx_reclaim_orphans(Relation index, BufferAccessStrategy strategy)
 	setidx_meta_read(index, &meta);
 	for (BlockNumber blkno = SETIDX_META_BLOCK + 1; blkno < nblocks; blkno++)
 	{
-		vacuum_delay_point();
+		vacuum_delay_point(false);
 		nfree += sweep_page(index, blkno, strategy, &meta);
 	}
 	setidx_reclaim_retired(index);

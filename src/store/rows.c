@@ -10,6 +10,7 @@
 #include "commands/vacuum.h"
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "server_host.h"
 #include "store/method.h"
 #include "store/rows.h"
@@ -41,7 +42,7 @@ look_ahead(RowWalk *walk)
 		Min(BATCH_ROWS, walk->segment->entry.nrows - walk->next_row);
 
 	Assert(walk->position == walk->nlive);
-	vacuum_delay_point();
+	vacuum_delay_point(false);
 	for (uint32 i = 0; i < count; i++)
 		walk->live_rows[i] = walk->next_row + i;
 	walk->nlive = setidx_segment_live_tids(walk->segment, walk->live_rows,

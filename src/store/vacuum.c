@@ -75,7 +75,7 @@ vacuum_rows(BulkDelete *vacuum, SetidxSegment *segment, uint32 ordinal)
 		ItemPointerData tids[BATCH_ROWS];
 		uint32 count = 0;
 
-		vacuum_delay_point();
+		vacuum_delay_point(false);
 		while (count < BATCH_ROWS && next < end)
 			rows[count++] = next++;
 		count = setidx_segment_live_tids(segment, rows, count, tids);

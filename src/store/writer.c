@@ -71,7 +71,7 @@ flush_page(SectionWriter *section)
 	Buffer buffer;
 
 	Assert(writer->entry.id != 0 && section->used > 0);
-	vacuum_delay_point();
+	vacuum_delay_point(false);
 	section->blocks =
 		setidx_grow(writer->host, section->blocks, &section->blocks_capacity,
 					section->npages + 1, sizeof(BlockNumber));

@@ -17,9 +17,10 @@ $node->safe_psql('postgres', 'SELECT load(1500); REINDEX TABLE t; ANALYZE t');
 my $join = 'SELECT count(*) FROM t a JOIN t b ON a.v <@ b.v WHERE a.id > 5';
 
 my ($headers) = run_command([ 'pg_config', '--includedir-server' ]);
+my ($compiler) = run_command([ 'pg_config', '--cc' ]);
 my $neighbour = $node->basedir . '/neighbour.so';
-system_or_bail('gcc', '-shared', '-fPIC', '-D_GNU_SOURCE', "-I$headers", '-o',
-	$neighbour, "$FindBin::Bin/neighbour.c");
+system_or_bail(split(' ', $compiler), '-shared', '-fPIC', '-D_GNU_SOURCE',
+	"-I$headers", '-o', $neighbour, "$FindBin::Bin/neighbour.c");
 
 for my $order ([ 'setidx', $neighbour ], [ $neighbour, 'setidx' ])
 {
@@ -49,13 +50,13 @@ SKIP:
 
 	my $rows = $node->safe_psql('postgres',
 		"SET setidx.enable_join = off; $join");
-	my ($programs) = run_command([ 'pg_config', '--bindir' ]);
+	my ($postgres) = run_command([ 'sh', '-c', 'command -v postgres' ]);
 	$node->stop;
 
 	# This model has nothing past SSE3.
 	IPC::Run::run(
 		[
-			'qemu-x86_64', '-cpu', 'qemu64', "$programs/postgres",
+			'qemu-x86_64', '-cpu', 'qemu64', $postgres,
 			'--single', '-D', $node->data_dir, 'postgres'
 		],
 		\"SELECT load(50), compare(), ($join AND greatest(a.id, b.id) <= 1500)\nSET setidx.simd = avx2\n",
