@@ -17,8 +17,7 @@
 
 #define ENTRY_BYTES 12
 
-/* The widest gap that one eight-byte load covers, at whichever bit it starts.
- */
+/* One eight-byte load covers a gap this wide, whichever bit it starts at. */
 #define MAX_PACKED_WIDTH 56
 
 static inline size_t
@@ -46,7 +45,10 @@ gap_before(const SetidxKey *key)
 }
 
 #ifdef SETIDX_HAVE_X86
-/* The OR of all gaps of five or more keys.  The last four may count twice. */
+/*
+ * Return the OR of all gaps, given five keys or more.  The last load may
+ * overlap the one before, which does not change an OR.
+ */
 SETIDX_TARGET_AVX2 static uint64_t
 gap_bits_avx2(const SetidxKey *keys, size_t nkeys)
 {
@@ -79,6 +81,7 @@ gap_bits(const SetidxKey *keys, size_t nkeys)
 	return bits;
 }
 
+/* Return the width in bits that a block with these keys stores its gaps in. */
 static inline unsigned
 block_width(const SetidxKey *keys, size_t nkeys)
 {
@@ -110,12 +113,15 @@ setidx_codec_size(const SetidxKey *keys, size_t nkeys)
 typedef struct BitWriter
 {
 	uint8_t *to;
-	const uint8_t *end; /* of the value; rubbish may be written up to here */
+	const uint8_t *end; /* of the value; stores may overrun up to here */
 	uint64_t pending;	/* the bits that start at "to" */
 	unsigned npending;
 } BitWriter;
 
-/* Write gaps "step" at a time while that is possible; return the next key. */
+/*
+ * Write gaps "step" at a time, for as long as they fit in a word and a whole
+ * word can be stored.  Returns the position of the first key not written.
+ */
 SETIDX_INLINE size_t
 pack_gaps(BitWriter *writer, const SetidxKey *keys, size_t next, size_t nkeys,
 		  unsigned width, unsigned step)
@@ -178,6 +184,7 @@ setidx_codec_encode(const SetidxKey *keys, size_t nkeys, uint8_t *bytes,
 	uint8_t *blocks;
 	uint8_t *to;
 
+	SETIDX_ASSERT(nkeys <= SETIDX_MAX_KEYS);
 	if (nkeys == 0)
 		return;
 	entry = setidx_varint_put(entry, setidx_zigzag(keys[0]));
@@ -427,6 +434,7 @@ setidx_packed_decode_block(const SetidxPacked *set, uint32_t block,
 	SetidxKey first = block_first_key(set, block);
 	unsigned width = bytes[0];
 
+	SETIDX_ASSERT(block < set->nblocks);
 #ifdef SETIDX_HAVE_X86
 	if (setidx_simd == SETIDX_SIMD_AVX512 && width <= MAX_PACKED_WIDTH)
 	{

@@ -28,7 +28,10 @@
 #define SETIDX_MAX_KEYS 10000000
 #define SETIDX_BLOCK_KEYS 128
 
-/* The bytes that a set of at most SETIDX_MAX_KEYS takes, and writing them. */
+/*
+ * Return the size of a set's stored form, and write that form into exactly so
+ * many bytes.  The set has at most SETIDX_MAX_KEYS keys.
+ */
 extern size_t setidx_codec_size(const SetidxKey *keys, size_t nkeys);
 extern void setidx_codec_encode(const SetidxKey *keys, size_t nkeys,
 								uint8_t *bytes, size_t size);
@@ -57,11 +60,17 @@ extern void setidx_packed_decode(const SetidxPacked *set, SetidxKey *keys);
 extern size_t setidx_packed_decode_block(const SetidxPacked *set,
 										 uint32_t block, SetidxKey *keys);
 
-/* The last block from "block" on to start at or below "key", else "block". */
+/*
+ * Return the last block from "block" on whose first key is at most "key".  If
+ * there is none, return "block".
+ */
 extern uint32_t setidx_packed_find_block(const SetidxPacked *set,
 										 uint32_t block, SetidxKey key);
 
-/* As in keys.h.  These unpack only the blocks that matter, on the stack. */
+/*
+ * These are the tests of keys.h, for stored sets.  They unpack only the blocks
+ * that matter, and allocate nothing.
+ */
 extern bool setidx_packed_contains(const SetidxPacked *set, SetidxKey key);
 extern bool setidx_packed_subset(const SetidxPacked *a, const SetidxPacked *b);
 extern bool setidx_packed_overlap(const SetidxPacked *a,

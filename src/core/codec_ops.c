@@ -44,8 +44,8 @@ cursor_has_blocks(const Cursor *cursor)
 }
 
 /*
- * Make sure of some keys, unless the set is at its end.  Blocks that lie
- * wholly below "wanted" may be passed over.
+ * Unpack another block if the cursor has no keys left, and return false at the
+ * end of the set.  Blocks that lie wholly below "wanted" may be skipped.
  */
 static inline bool
 cursor_fill(Cursor *cursor, SetidxKey wanted)
@@ -72,9 +72,9 @@ cursor_floor(const Cursor *cursor)
 	return cursor->left > 0 ? cursor->keys[0] : INT64_MIN;
 }
 
-/* The key up to which the unpacked block tells all about the set. */
+/* Return the key up to which the set has no keys but the unpacked ones. */
 static inline SetidxKey
-cursor_horizon(const Cursor *cursor)
+cursor_known_up_to(const Cursor *cursor)
 {
 	return cursor_has_blocks(cursor) ? cursor->keys[cursor->left - 1]
 									 : INT64_MAX;
@@ -118,7 +118,7 @@ walk_next(Walk *walk, bool all_of_a, bool all_of_b)
 	more_b = cursor_fill(b, all_of_b ? INT64_MIN : cursor_floor(a));
 	if (!(more_a && (more_b || all_of_a)) && !(more_b && all_of_b))
 		return false;
-	limit = SETIDX_MIN(cursor_horizon(a), cursor_horizon(b));
+	limit = SETIDX_MIN(cursor_known_up_to(a), cursor_known_up_to(b));
 	walk->na = cursor_count_up_to(a, limit);
 	walk->nb = cursor_count_up_to(b, limit);
 	return true;

@@ -26,7 +26,10 @@ struct SetidxHost
 	void *(*resize)(SetidxHost *host, void *memory, size_t bytes);
 	void (*release)(SetidxHost *host, void *memory);
 
-	/* Call it in every long loop: it returns only if the work may go on. */
+	/*
+	 * Call this in every long loop.  It does not return if the work is
+	 * cancelled.
+	 */
 	void (*poll)(SetidxHost *host);
 
 	/* A temporary file: write it all, rewind once, read what was written. */
@@ -81,7 +84,10 @@ setidx_grow(SetidxHost *host, void *array, size_t *capacity, size_t needed,
 	return array;
 }
 
-/* Big-endian numbers are what the sorter's memcmp() puts in order. */
+/*
+ * Write or read a big-endian number.  The sorter compares with memcmp(), which
+ * puts such numbers in order.
+ */
 static inline void
 setidx_big_endian_put(uint8_t *to, uint64_t value, uint32_t bytes)
 {

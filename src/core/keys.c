@@ -33,7 +33,9 @@ typedef enum Goal
 	WRITE_MISSING /* the same for the other keys of a */
 } Goal;
 
-/* A bit for each key of a that is in b.  Both groups hold 1 to "lanes" keys.
+/*
+ * Return a bit for each key of group a that is in group b.  Each group has
+ * from 1 to "lanes" keys.
  */
 typedef unsigned (*MatchFn)(const SetidxKey *a, size_t na, const SetidxKey *b,
 							size_t nb);
@@ -42,6 +44,10 @@ typedef unsigned (*MatchFn)(const SetidxKey *a, size_t na, const SetidxKey *b,
 typedef size_t (*SelectFn)(const SetidxKey *keys, size_t nkeys,
 						   unsigned chosen, SetidxKey *out);
 
+/*
+ * Merge the sets in groups of "lanes" keys.  Each step compares the current
+ * groups with each other, and moves past the one that ends first.
+ */
 SETIDX_INLINE size_t
 merge_groups(Goal goal, const SetidxKey *a, size_t na, const SetidxKey *b,
 			 size_t nb, SetidxKey *out, size_t lanes, MatchFn match,
@@ -57,7 +63,10 @@ merge_groups(Goal goal, const SetidxKey *a, size_t na, const SetidxKey *b,
 		unsigned all = (1U << group_a) - 1;
 		unsigned hits = match(a, group_a, b, group_b) & all;
 
-		/* All ones or all zeros: a branch on these would be unpredictable. */
+		/*
+		 * These are masks of all ones or all zeros, because a branch on them
+		 * would often be mispredicted.
+		 */
 		size_t a_ends = -(size_t) (a[group_a - 1] <= b[group_b - 1] ||
 								   (goal >= ANY_MISSING && nb == group_b));
 		size_t b_ends = -(size_t) (b[group_b - 1] <= a[group_a - 1]);
@@ -278,6 +287,9 @@ search_each(Goal goal, const SetidxKey *a, size_t na, const SetidxKey *b,
 	return result;
 }
 
+/*
+ * Meet the goal with the quickest method for these sizes and this processor.
+ */
 SETIDX_INLINE size_t
 find_keys(Goal goal, const SetidxKey *a, size_t na, const SetidxKey *b,
 		  size_t nb, SetidxKey *out)

@@ -3,9 +3,9 @@
  * keys_sort.c
  *	  From keys in any order, with repeats, to a set.
  *
- * Few keys are placed by counting the smaller ones, which takes no branch that
- * depends on the data.  More are first dealt into buckets by their leading
- * bits, in place.
+ * Up to 64 keys are sorted by rank: a key's position is the number of smaller
+ * keys, and counting those takes no branch that depends on the data.  More
+ * keys are first distributed into buckets by their leading bits, in place.
  *
  *-------------------------------------------------------------------------
  */
@@ -87,8 +87,9 @@ sort_by_rank(SetidxKey *keys, size_t nkeys)
 }
 
 /*
- * Each level of recursion takes at least MIN_RADIX_BITS off the keys' range,
- * so there are at most 16.
+ * Distribute the keys into buckets, sort each, and return the number of
+ * distinct keys.  Each level of recursion takes at least MIN_RADIX_BITS off
+ * the keys' range, so there are at most 16 levels.
  */
 static size_t
 sort_by_radix(SetidxKey *keys, size_t nkeys)

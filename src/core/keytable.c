@@ -74,6 +74,7 @@ find_slot(const SetidxKeyTable *table, SetidxKey key)
 	return &table->slots[slot];
 }
 
+/* Double the hash table, and insert the hashed keys again. */
 static void
 grow_slots(SetidxKeyTable *table)
 {
@@ -88,6 +89,7 @@ grow_slots(SetidxKeyTable *table)
 			*find_slot(table, table->keys[number]) = number;
 }
 
+/* Extend the array of small keys to include this one. */
 static void
 grow_direct(SetidxKeyTable *table, SetidxKey key)
 {
@@ -100,6 +102,7 @@ grow_direct(SetidxKeyTable *table, SetidxKey key)
 	table->ndirect = entries;
 }
 
+/* Give the next number to a key that the table lacks, and return it. */
 static uint32_t
 add_new_key(SetidxKeyTable *table, SetidxKey key)
 {

@@ -3,11 +3,13 @@
  * keytable.h
  *	  The hash table of plain C code, which numbers distinct keys.
  *
- * Keys are numbered from 1 in their order of arrival, and a caller keeps what
- *it knows of them in arrays of its own, by number.  Number 0 stands for a key
- *that the table lacks.  Small keys that are not negative, the usual kind,
- *index an array and are never hashed.  Code that runs only in the server uses
- *simplehash or dynahash instead.
+ * Keys are numbered from 1 in their order of arrival.  A caller keeps what it
+ * knows about them in arrays of its own, indexed by number.  Number 0 stands
+ * for a key that the table lacks.
+ *
+ * Small keys that are not negative, which are the usual kind, index an array
+ * and are never hashed.  Code that runs only in the server uses simplehash or
+ * dynahash instead.
  *
  *-------------------------------------------------------------------------
  */
@@ -32,7 +34,10 @@ typedef struct SetidxKeyTable
 	uint32_t nhashed;
 } SetidxKeyTable;
 
-/* The array takes at most a sixteenth of "memory". */
+/*
+ * Make an empty table.  The array for small keys takes at most a sixteenth of
+ * "memory".  The rest of the table grows with the keys that are added.
+ */
 extern void setidx_keytable_init(SetidxKeyTable *table, SetidxHost *host,
 								 size_t memory);
 

@@ -81,7 +81,7 @@ spells_null(const char *word, size_t bytes)
 	return bytes == 4;
 }
 
-/* Say why what stands at "at" is no element. */
+/* Report why the text at "at" is not a valid element. */
 static void
 fail_element(SetidxParser *parser, const char *at)
 {
@@ -100,7 +100,10 @@ fail_element(SetidxParser *parser, const char *at)
 		fail(parser, SETIDX_PARSE_NOT_INTEGER, at, bytes);
 }
 
-/* The list ends at "at", with a closing bracket or with the text. */
+/*
+ * Finish a list that ends at "at", with a closing bracket or the end of the
+ * text.  The brackets must match, and nothing may follow them.
+ */
 static void
 finish(SetidxParser *parser, const char *at)
 {
@@ -162,7 +165,9 @@ read_element(SetidxParser *parser, const char *start, SetidxKey *key)
 	return NULL;
 }
 
-/* Return where the next element or the list's end is, or NULL after an error.
+/*
+ * Skip a separator.  Returns the start of the next element or the end of the
+ * list, or NULL after an error.
  */
 static inline const char *
 read_separator(SetidxParser *parser, const char *start)

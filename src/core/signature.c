@@ -24,6 +24,8 @@ setidx_signature_add(SetidxCoding coding, SetidxKey key, uint64_t *signature)
 	uint64_t seed = setidx_hash_key(key);
 	uint64_t hash = seed;
 
+	SETIDX_ASSERT(coding.weight >= 1 && coding.weight <= coding.bits);
+	SETIDX_ASSERT(coding.weight <= SETIDX_SIGNATURE_MAX_WEIGHT);
 	for (uint64_t draw = 1;; draw++)
 	{
 		uint32_t bit = setidx_hash_below(hash, coding.bits);

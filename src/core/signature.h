@@ -71,7 +71,7 @@ extern size_t setidx_signature_scan(SetidxSignatureTest test,
 									const uint8_t *slices, size_t stride,
 									size_t count, uint32_t *hits);
 
-/* The expected share of a signature's bits that are set (formula 2.2). */
+/* The expected fraction of a signature's bits that are set (formula 2.2). */
 extern double setidx_signature_density(SetidxCoding coding, double size);
 
 /*

@@ -28,7 +28,10 @@ typedef struct Scan
 	uint32_t *hits;
 } Scan;
 
-/* For words and, by the compiler's vector operators, for vectors of them. */
+/*
+ * The witness bits of a test.  This works on words and, through the compiler's
+ * vector operators, on vectors of words.
+ */
 #define WITNESS(test, stored, query)                                          \
 	((test) == SETIDX_SIGNATURE_WITHIN	   ? (stored) & ~(query)              \
 	 : (test) == SETIDX_SIGNATURE_CONTAINS ? (query) & ~(stored)              \
@@ -69,6 +72,7 @@ record(Scan scan, SetidxSignatureTest test, size_t nhits, size_t first,
 	return nhits;
 }
 
+/* Test the signatures from "first" on, one at a time. */
 SETIDX_INLINE size_t
 scan_rest(Scan scan, SetidxSignatureTest test, size_t first, size_t nhits)
 {

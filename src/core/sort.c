@@ -156,7 +156,7 @@ setidx_sort_pairs(SetidxHost *host, uint64_t *pairs, uint64_t *scratch,
  * The comparisons are signed: a number of 2^31 or more would sort first.
  */
 static void
-counting_sort(uint32_t *numbers, size_t count)
+rank_sort(uint32_t *numbers, size_t count)
 {
 	int32_t copy[FEW_NUMBERS + 2 * NLANES];
 
@@ -188,5 +188,5 @@ setidx_sort_distinct(SetidxHost *host, uint32_t *numbers, uint32_t *scratch,
 	if (count > FEW_NUMBERS)
 		radix_sort_numbers(host, numbers, scratch, count);
 	else if (count > 1)
-		counting_sort(numbers, count);
+		rank_sort(numbers, count);
 }

@@ -3,9 +3,10 @@
  * sort.h
  *	  Sorting and searching 32-bit integers in memory.
  *
- * Whatever is sorted by an integer is sorted here, as pairs.  Only the keys of
- *a set have a sort of their own, setidx_keys_sort_unique(): operators call it
- * with no host to allocate from, so it must work in place.
+ * Anything that is sorted by an integer is sorted here, as pairs.  Only the
+ * keys of a set have a sort of their own, setidx_keys_sort_unique().
+ * Operators call that one with no host to allocate from, so it must work in
+ * place.
  *
  *-------------------------------------------------------------------------
  */
@@ -63,7 +64,10 @@ setidx_sizes_to_ends(uint32_t *sizes, size_t count)
 	return sizes[count] = total;
 }
 
-/* The place of the first of the ascending numbers that is "sought" or more. */
+/*
+ * Return the position of the first of the ascending numbers that is "sought"
+ * or more, or their count if there is none.
+ */
 SETIDX_INLINE uint32_t
 setidx_lower_bound(const uint32_t *numbers, uint32_t count, uint32_t sought)
 {
@@ -76,7 +80,10 @@ setidx_lower_bound(const uint32_t *numbers, uint32_t count, uint32_t sought)
 	return low + (numbers[low] < sought);
 }
 
-/* The place of "sought" among the ascending numbers, or else their count. */
+/*
+ * Return the position of "sought" among ascending numbers, or else their
+ * count.
+ */
 SETIDX_INLINE uint32_t
 setidx_position_of(const uint32_t *numbers, uint32_t count, uint32_t sought)
 {

@@ -40,6 +40,7 @@ drop_first_block(SetidxSpool *spool)
 	setidx_free(spool->host, block);
 }
 
+/* Record how much of the block that is being filled was used. */
 static void
 end_last_block(SetidxSpool *spool)
 {
@@ -47,6 +48,10 @@ end_last_block(SetidxSpool *spool)
 		spool->last->used = spool->last->capacity - spool->available;
 }
 
+/*
+ * Write all blocks to the temporary file, creating it if need be, and free
+ * them.
+ */
 static void
 move_to_file(SetidxSpool *spool)
 {

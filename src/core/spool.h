@@ -4,8 +4,10 @@
  *	  Bytes that are written once and read once: in memory up to a limit, and
  *	  past it in a temporary file.
  *
- * Records are aligned as far as all their sizes are, up to eight
- * bytes.  A record is taken in the pieces that it was put in, or smaller.
+ * Put all the records, rewind once, and take them in the same order.  A record
+ * may be taken whole or in smaller pieces, but one take must not span two
+ * records.  If all sizes are multiples of 2, 4 or 8, the records are aligned
+ * to that.
  *
  *-------------------------------------------------------------------------
  */
@@ -31,13 +33,17 @@ typedef struct SetidxSpool
 	uint64_t bytes; /* that were put and are not yet taken */
 } SetidxSpool;
 
-/* Allocates nothing.  The limit yields to a record that is larger. */
+/*
+ * Make an empty spool, without allocating yet.  It keeps up to "limit" bytes
+ * in memory, or one record if that is larger.
+ */
 static inline SetidxSpool
 setidx_spool(SetidxHost *host, size_t limit)
 {
 	return (SetidxSpool){.host = host, .limit = limit};
 }
 
+/* These are the slow paths of putting and taking. */
 extern void setidx_spool_make_room(SetidxSpool *spool, size_t bytes);
 extern void setidx_spool_refill(SetidxSpool *spool, size_t bytes);
 
@@ -53,13 +59,16 @@ setidx_spool_put(SetidxSpool *spool, size_t bytes)
 	return spool->next - bytes;
 }
 
-/* Turn from putting to taking. */
+/* Call this once, after the last put and before the first take. */
 extern void setidx_spool_rewind(SetidxSpool *spool);
 
-/* The next bytes, which must exist.  They last until the next call. */
+/*
+ * Take the next bytes, which must exist.  They are valid until the next call.
+ */
 static inline const void *
 setidx_spool_take(SetidxSpool *spool, size_t bytes)
 {
+	SETIDX_ASSERT(bytes <= spool->bytes);
 	if (SETIDX_UNLIKELY(bytes > spool->available))
 		setidx_spool_refill(spool, bytes);
 	spool->bytes -= bytes;
@@ -68,7 +77,10 @@ setidx_spool_take(SetidxSpool *spool, size_t bytes)
 	return spool->next - bytes;
 }
 
-/* Take as many bytes as lie together, one or more, and say how many. */
+/*
+ * Take all the bytes that are contiguous in memory, and set *bytes to their
+ * number.  The spool must not be empty.
+ */
 extern const void *setidx_spool_take_some(SetidxSpool *spool, size_t *bytes);
 
 /* Release memory and file, which leaves the spool as new. */

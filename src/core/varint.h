@@ -5,7 +5,7 @@
  *
  * A varint has seven bits to a byte, low bits first, and sets the high bit of
  * every byte but its last.  Tables and indexes hold varints, so this format
- *must never change.
+ * must never change.
  *
  *-------------------------------------------------------------------------
  */
@@ -71,8 +71,7 @@ setidx_varint_get_before(const uint8_t **from, const uint8_t *end,
 	return false;
 }
 
-/* Move the sign to the lowest bit, so that small negative numbers are short.
- */
+/* Move the sign to the lowest bit, to keep small negative numbers short. */
 static inline uint64_t
 setidx_zigzag(int64_t value)
 {

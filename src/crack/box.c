@@ -18,7 +18,10 @@
 #include <arm_neon.h>
 #endif
 
-/* The mask of 64 values.  One unsigned comparison tests both ends. */
+/*
+ * Return a bit for each of 64 values that is from low to low + span.  One
+ * unsigned comparison tests both ends.
+ */
 typedef uint64_t (*WordTest)(const void *values, uint64_t low, uint64_t span);
 
 typedef struct WordTests

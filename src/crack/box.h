@@ -21,7 +21,9 @@
 #define SETIDX_CRACK_GROUP_ROWS 1024
 #define SETIDX_CRACK_GROUP_WORDS (SETIDX_CRACK_GROUP_ROWS / 64)
 
-/* Both ends are inside.  It is empty if low > high. */
+/*
+ * A range of coordinates that includes both ends.  It is empty if low > high.
+ */
 typedef struct SetidxRange
 {
 	int64_t low;

@@ -4,9 +4,10 @@
  *	  Admitting, finding and dropping cracked segments.
  *
  * Loading a tree costs more than scanning its rows.  So when memory is short,
- * trees in use stay and the newcomer gets what is left: evicting the least
- * recently used would load everything again for each query.  Only a tree that
- * several statements have passed by makes way.
+ * the trees that are in use stay, and a new one gets only what is left.
+ * Evicting the least recently used tree instead would load every tree again
+ * for each query.  A tree is evicted only once it is idle, that is, when
+ * several statements in a row have not used it.
  *
  *-------------------------------------------------------------------------
  */
@@ -42,7 +43,7 @@ typedef struct Entry
 	SetidxKdTree *tree;
 	size_t bytes;
 	uint64 last_statement;
-	bool suspect; /* its index may have been dropped or rebuilt */
+	bool invalidated; /* its index may have been dropped or rebuilt */
 } Entry;
 
 int setidx_crack_memory = 1024 * 1024;
@@ -50,7 +51,7 @@ int setidx_crack_memory = 1024 * 1024;
 static MemoryContext cache_context;
 static dlist_head entries = DLIST_STATIC_INIT(entries); /* last used first */
 static size_t cached_bytes;
-static bool any_suspect;
+static bool any_invalidated;
 
 static uint64 statement_number;
 static TimestampTz statement_start;
@@ -69,9 +70,12 @@ drop_entry(Entry *entry)
 	MemoryContextDelete(entry->context);
 }
 
-/* This can run in the middle of a search, so it must not free anything. */
+/*
+ * The relcache callback.  It can run in the middle of a search, so it only
+ * marks entries and must not free them.
+ */
 static void
-suspect_index(Datum argument, Oid relation)
+invalidate_index(Datum argument, Oid relation)
 {
 	dlist_iter iter;
 
@@ -80,7 +84,7 @@ suspect_index(Datum argument, Oid relation)
 		Entry *entry = dlist_container(Entry, link, iter.cur);
 
 		if (!OidIsValid(relation) || entry->index == relation)
-			any_suspect = entry->suspect = true;
+			any_invalidated = entry->invalidated = true;
 	}
 }
 
@@ -99,39 +103,43 @@ index_is_gone(const Entry *entry)
 	return gone;
 }
 
+/* Drop the invalidated entries whose index was indeed dropped or rebuilt. */
 static void
 drop_vanished_indexes(void)
 {
 	dlist_mutable_iter iter;
 
-	any_suspect = false;
+	any_invalidated = false;
 
 	dlist_foreach_modify(iter, &entries)
 	{
 		Entry *entry = dlist_container(Entry, link, iter.cur);
-		bool suspect = entry->suspect;
+		bool invalidated = entry->invalidated;
 
-		entry->suspect = false;
-		if (suspect && index_is_gone(entry))
+		entry->invalidated = false;
+		if (invalidated && index_is_gone(entry))
 			drop_entry(entry);
 	}
 }
 
-/* Drop the trees that are of no use, or above a limit that was lowered. */
+/*
+ * Drop the trees of indexes that are gone, and any that exceed the limit
+ * because it was lowered.
+ */
 static void
-sweep(void)
+drop_stale_entries(void)
 {
-	if (any_suspect)
+	if (any_invalidated)
 		drop_vanished_indexes();
 	while (cached_bytes > memory_limit())
 		drop_entry(dlist_tail_element(Entry, link, &entries));
 }
 
 static void
-sweep_at_commit(XactEvent event, void *argument)
+drop_stale_at_commit(XactEvent event, void *argument)
 {
 	if (event == XACT_EVENT_PRE_COMMIT)
-		sweep();
+		drop_stale_entries();
 }
 
 static void
@@ -139,8 +147,8 @@ create_cache(void)
 {
 	cache_context = AllocSetContextCreate(
 		TopMemoryContext, "setidx crack cache", ALLOCSET_SMALL_SIZES);
-	CacheRegisterRelcacheCallback(suspect_index, (Datum) 0);
-	RegisterXactCallback(sweep_at_commit, NULL);
+	CacheRegisterRelcacheCallback(invalidate_index, (Datum) 0);
+	RegisterXactCallback(drop_stale_at_commit, NULL);
 }
 
 static bool
@@ -149,7 +157,11 @@ is_idle(const Entry *entry)
 	return statement_number - entry->last_statement > IDLE_STATEMENTS;
 }
 
-/* A rebuilt index numbers its segments anew; the fingerprint tells. */
+/*
+ * Find the entry for a segment, or return NULL.  A rebuilt index reuses
+ * segment ids, so the entry must also have the segment's fingerprint.  One
+ * that does not is dropped.
+ */
 static Entry *
 find_entry(Relation index, uint64 segment_id, const SetidxColumnCursor *cursor)
 {
@@ -172,6 +184,7 @@ find_entry(Relation index, uint64 segment_id, const SetidxColumnCursor *cursor)
 	return NULL;
 }
 
+/* Drop the trees of segments that the index no longer has. */
 static void
 drop_merged_segments(Relation index)
 {
@@ -189,7 +202,10 @@ drop_merged_segments(Relation index)
 	}
 }
 
-/* The bytes that are free or idle, and those of one index's trees. */
+/*
+ * Return the memory that is free, or held by idle trees or by the trees of
+ * "own_index".
+ */
 static size_t
 reclaimable_bytes(Oid own_index)
 {
@@ -222,7 +238,10 @@ rows_that_fit(const SetidxColumnCursor *cursor, size_t bytes)
 	return setidx_kdtree_capacity(row_bytes, bytes);
 }
 
-/* Whether a tree of some of its segment could now hold all, or far more. */
+/*
+ * Whether a tree that holds only part of its segment is worth loading again,
+ * because there is now room for all the rows or for twice as many.
+ */
 static bool
 is_outgrown(const Entry *entry)
 {
@@ -249,6 +268,10 @@ prefer_huge_pages(char *memory, size_t bytes)
 #endif
 }
 
+/*
+ * Load as many of a segment's rows as there is room for, evicting idle trees.
+ * Returns NULL if there is room for none.
+ */
 static Entry *
 load_entry(Relation index, uint64 segment_id, SetidxReader *reader,
 		   SetidxColumnCursor cursor)
@@ -313,7 +336,7 @@ setidx_crack_cache_get(Relation index, uint64 segment_id, SetidxReader *reader,
 		statement_start = GetCurrentStatementStartTimestamp();
 		statement_number++;
 	}
-	sweep();
+	drop_stale_entries();
 
 	entry = find_entry(index, segment_id, cursor);
 	if (entry != NULL)
@@ -340,7 +363,7 @@ setidx_crack_cache_stats(Relation index, SetidxStatVisitor visit, void *state)
 	uint64 bytes = 0;
 	dlist_iter iter;
 
-	sweep();
+	drop_stale_entries();
 	drop_merged_segments(index);
 	dlist_foreach(iter, &entries)
 	{

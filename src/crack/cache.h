@@ -20,15 +20,19 @@
 extern int setidx_crack_memory;
 
 /*
- * The tree of a segment's first rows, loaded now if there is room, or NULL.
- * The cursor must be at the start, and is moved past the tree's rows.  The
- * tree lasts until the next call or the end of the transaction.
+ * Return the tree of a segment, loading it if it is not cached, or NULL if
+ * there is no room.  When memory is short, the tree has only the segment's
+ * first rows.  The cursor must be at the start, and is moved past the tree's
+ * rows.  The tree is valid until the next call or the end of the transaction.
  */
 extern SetidxKdTree *setidx_crack_cache_get(Relation index, uint64 segment_id,
 											SetidxReader *reader,
 											SetidxColumnCursor *cursor);
 
-/* The bytes that the index's trees have or could get. */
+/*
+ * Return the memory that the index's trees could have, with what they have
+ * now.
+ */
 extern size_t setidx_crack_cache_allowance(Oid index);
 
 /* For setidx_stats(). */

@@ -12,7 +12,10 @@
 #define TRAILER_BYTES (3 * NUMBER_BYTES)
 #define EXTENT_BYTES(ncolumns) (2 * NUMBER_BYTES * (ncolumns))
 
-/* Between the columns of a decoded group; the odd size spreads cache sets. */
+/*
+ * The distance between the columns of a decoded group.  It is not a power of
+ * two, so that the columns fall into different cache sets.
+ */
 #define STRIDE ((size_t) GROUP_ROWS + 8)
 
 typedef struct ColumnBuilder
@@ -50,6 +53,7 @@ extent_of(const int64_t *values, uint32_t count)
 	return extent;
 }
 
+/* Return the bytes that a code needs, for a column with this extent. */
 static uint32_t
 code_bytes(SetidxRange extent)
 {
@@ -61,7 +65,10 @@ code_bytes(SetidxRange extent)
 		   8;
 }
 
-/* It tells a cache whether it was made from these values, in this order. */
+/*
+ * Mix values into a fingerprint.  The cache compares fingerprints to tell
+ * whether a tree was made from these values, in this order.
+ */
 static uint64_t
 add_to_fingerprint(uint64_t fingerprint, const int64_t *values, uint32_t count)
 {
@@ -198,7 +205,10 @@ read_extent(SetidxReader *reader, uint64_t offset, uint32_t ncolumns,
 						  (int64_t) setidx_load64(bytes + NUMBER_BYTES)};
 }
 
-/* Where the groups end.  In too few bytes it wraps, and no read succeeds. */
+/*
+ * Return where the groups end.  If the segment is too short the result wraps
+ * around, and reading there reports damage.
+ */
 static uint64_t
 extent_offset(const SetidxReader *reader, uint32_t ncolumns)
 {
@@ -231,9 +241,14 @@ setidx_columns_open(SetidxReader *reader)
 	return cursor;
 }
 
+/*
+ * Read the extent of the next group, locate its columns, and move the cursor
+ * past it.
+ */
 static void
 enter_group(SetidxReader *reader, SetidxColumnCursor *cursor, Group *group)
 {
+	SETIDX_ASSERT(cursor->row < cursor->nrows);
 	reader->host->poll(reader->host);
 	read_extent(reader, cursor->offset, cursor->ncolumns, &group->extent);
 	group->nrows = SETIDX_MIN(cursor->nrows - cursor->row, GROUP_ROWS);

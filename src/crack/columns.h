@@ -27,7 +27,10 @@
 /* Every row has the same number of keys.  It has no search callbacks. */
 extern const SetidxLayout setidx_columns_layout;
 
-/* A place between two groups.  It stays valid for any reader of the bytes. */
+/*
+ * A position between two groups.  It can be used with any reader of the
+ * segment.
+ */
 typedef struct SetidxColumnCursor
 {
 	uint32_t ncolumns;
@@ -38,7 +41,7 @@ typedef struct SetidxColumnCursor
 	uint64_t offset;
 } SetidxColumnCursor;
 
-/* The place before the first group. */
+/* Read the trailer, and return the position before the first group. */
 extern SetidxColumnCursor setidx_columns_open(SetidxReader *reader);
 
 /*

@@ -24,13 +24,16 @@
 #include "planner/index_cost.h"
 #include "store/method.h"
 
-/* In operator calls.  Rows are tested in bulk, pending ones one by one. */
+/*
+ * These costs are in units of cpu_operator_cost.  A segment's rows are cheap
+ * because they are tested in bulk, while the log's are tested one by one.
+ */
 #define CACHED_ROW_COST 0.1
 #define UNCACHED_ROW_COST 0.4
 #define SEGMENT_COST 100.0
 #define LOG_PAGE_COST 200.0
 
-typedef struct Shape
+typedef struct IndexSize
 {
 	bool of_sets;
 	size_t row_bytes; /* in a tree, at most */
@@ -38,19 +41,19 @@ typedef struct Shape
 	double npages;
 	double nsegments;
 	double log_pages;
-} Shape;
+} IndexSize;
 
-static Shape
-read_shape(const IndexOptInfo *info)
+static IndexSize
+read_index_size(const IndexOptInfo *info)
 {
-	Shape shape = {.of_sets = setidx_type_is_intset(info->opcintype[0]),
-				   .nrows = Max(info->tuples, 1),
-				   .npages = info->pages,
-				   .nsegments = 1};
+	IndexSize size = {.of_sets = setidx_type_is_intset(info->opcintype[0]),
+					  .nrows = Max(info->tuples, 1),
+					  .npages = info->pages,
+					  .nsegments = 1};
 
-	shape.row_bytes =
-		sizeof(uint32) + (shape.of_sets ? SETIDX_CRACK_BUCKETS * sizeof(uint32)
-										: info->nkeycolumns * sizeof(int64));
+	size.row_bytes =
+		sizeof(uint32) + (size.of_sets ? SETIDX_CRACK_BUCKETS * sizeof(uint32)
+									   : info->nkeycolumns * sizeof(int64));
 	if (!info->hypothetical)
 	{
 		Relation index = index_open(info->indexoid, NoLock);
@@ -58,34 +61,35 @@ read_shape(const IndexOptInfo *info)
 
 		setidx_meta_read(index, &meta);
 		index_close(index, NoLock);
-		shape.nrows = (double) Max(setidx_meta_totals(&meta).nrows, 1);
-		shape.npages = (double) setidx_meta_totals(&meta).npages;
-		shape.nsegments = meta.nsegments;
-		shape.log_pages = (double) setidx_meta_log_pages(&meta);
+		size.nrows = (double) Max(setidx_meta_totals(&meta).nrows, 1);
+		size.npages = (double) setidx_meta_totals(&meta).npages;
+		size.nsegments = meta.nsegments;
+		size.log_pages = (double) setidx_meta_log_pages(&meta);
 	}
-	return shape;
+	return size;
 }
 
 static int
-count_bounded_dimensions(const IndexPath *path, const Shape *shape)
+count_bounded_dimensions(const IndexPath *path, const IndexSize *size)
 {
 	uint32 columns = 0;
 	ListCell *cell;
 
 	foreach (cell, path->indexclauses)
 		columns |= UINT32_C(1) << lfirst_node(IndexClause, cell)->indexcol;
-	return shape->of_sets && columns != 0 ? SETIDX_CRACK_BUCKETS
-										  : __builtin_popcount(columns);
+	return size->of_sets && columns != 0 ? SETIDX_CRACK_BUCKETS
+										 : __builtin_popcount(columns);
 }
 
 /*
- * The share of rows in the pieces that a box meets.  Taking both to be cubes,
- * it is the box grown by a piece's side.
+ * Estimate the fraction of rows that are in the pieces that a box overlaps.
+ * If box and pieces are cubes, that is the volume of the box after each of its
+ * sides is lengthened by a piece's side.
  */
 static double
-visited_share(const Shape *shape, Selectivity selectivity, int nbounded)
+visited_fraction(const IndexSize *size, Selectivity selectivity, int nbounded)
 {
-	double piece = SETIDX_KDTREE_PIECE_ROWS / 2.0 / shape->nrows;
+	double piece = SETIDX_KDTREE_PIECE_ROWS / 2.0 / size->nrows;
 
 	if (nbounded == 0)
 		return 1;
@@ -96,21 +100,21 @@ visited_share(const Shape *shape, Selectivity selectivity, int nbounded)
 }
 
 static Cost
-search_cost(const IndexPath *path, const Shape *shape, Selectivity selectivity,
-			double uncached)
+search_cost(const IndexPath *path, const IndexSize *size,
+			Selectivity selectivity, double uncached)
 {
-	double visited = visited_share(shape, selectivity,
-								   count_bounded_dimensions(path, shape));
+	double visited = visited_fraction(size, selectivity,
+									  count_bounded_dimensions(path, size));
 	double page_cost;
 
 	get_tablespace_page_costs(path->indexinfo->reltablespace, NULL,
 							  &page_cost);
 	return cpu_operator_cost *
-			   (shape->nrows * ((1 - uncached) * visited * CACHED_ROW_COST +
-								uncached * UNCACHED_ROW_COST) +
-				shape->nsegments * SEGMENT_COST +
-				shape->log_pages * LOG_PAGE_COST) +
-		   page_cost * uncached * shape->npages;
+			   (size->nrows * ((1 - uncached) * visited * CACHED_ROW_COST +
+							   uncached * UNCACHED_ROW_COST) +
+				size->nsegments * SEGMENT_COST +
+				size->log_pages * LOG_PAGE_COST) +
+		   page_cost * uncached * size->npages;
 }
 
 void
@@ -119,27 +123,27 @@ setidx_crack_cost(PlannerInfo *root, IndexPath *path, double loop_count,
 				  Selectivity *selectivity, double *correlation, double *pages)
 {
 	IndexOptInfo *info = path->indexinfo;
-	Shape shape = read_shape(info);
+	IndexSize size = read_index_size(info);
 	double cacheable = setidx_kdtree_capacity(
-		shape.row_bytes, setidx_crack_cache_allowance(info->indexoid));
-	double uncached = fmax(1 - cacheable / shape.nrows, 0);
+		size.row_bytes, setidx_crack_cache_allowance(info->indexoid));
+	double uncached = fmax(1 - cacheable / size.nrows, 0);
 	GenericCosts generic = {0};
 	Cost search;
 
 	genericcostestimate(root, path, loop_count, &generic);
 	*selectivity = generic.indexSelectivity;
 
-	/* Bucket counts pass many false rows; the more, the wider the search. */
-	if (shape.of_sets)
+	/* Bucket counts let many false rows pass, and more for a wider search. */
+	if (size.of_sets)
 		*selectivity = sqrt(*selectivity);
 
 	/* A segment is searched whole before its first row comes out. */
-	search = search_cost(path, &shape, *selectivity / generic.num_sa_scans,
+	search = search_cost(path, &size, *selectivity / generic.num_sa_scans,
 						 uncached);
 	*startup_cost = generic.indexStartupCost + search;
 	*total_cost = generic.indexStartupCost + generic.num_sa_scans * search +
 				  *selectivity * info->rel->tuples * cpu_operator_cost +
 				  setidx_refuse_index_only(path, *selectivity);
 	*correlation = 0;
-	*pages = shape.log_pages + shape.nsegments + uncached * shape.npages;
+	*pages = size.log_pages + size.nsegments + uncached * size.npages;
 }

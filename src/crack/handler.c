@@ -17,7 +17,7 @@
 
 PG_FUNCTION_INFO_V1(setidx_crackkd_handler);
 
-/* There are none. */
+/* crackkd has no options, so any that is given is an error. */
 static bytea *
 parse_options(Datum options, bool validate)
 {
@@ -36,7 +36,10 @@ create_encoder(Relation index)
 	return setidx_space_create(index);
 }
 
-/* NULL is a coordinate, so no row is NULL to the store. */
+/*
+ * Encode a row as a point.  NULL has a coordinate of its own, so the store
+ * never sees a NULL row.
+ */
 static void
 encode_point(void *encoder, const Datum *values, const bool *isnull,
 			 SetidxRow *row)

@@ -3,11 +3,11 @@
  * kdtree.c
  *	  Searching and cutting the cracking KD-tree.
  *
- * The paper cuts at the query's bounds alone.  A sweep of adjacent ranges then
- * shaves a sliver off one huge piece each time, and reads all of it to do so.
- * So a bound is first held against a sample of the piece, and if it would cut
- * off little, the piece is cut at the sample's median instead.  The half that
- * has the bound is then treated in the same way.
+ * The paper cuts only at the query's bounds.  With a series of adjacent
+ * ranges, each query then cuts a sliver off one huge piece, and reads all of
+ * that piece to do so.  We therefore compare a bound with a sample of the
+ * piece first.  If it would cut off little, the piece is cut at the sample's
+ * median instead, and the half that has the bound is treated in the same way.
  *
  *-------------------------------------------------------------------------
  */
@@ -23,16 +23,20 @@
 
 #define SAMPLE_ROWS 31
 
-/* A bound is used if each side of it has this much of the sample. */
+/*
+ * A query's bound is used as the pivot only if at least this many values of
+ * the sample lie on each side of it.
+ */
 #define MIN_SAMPLE_SIDE 4
 
 typedef struct Node
 {
 	int64_t pivot;	/* the left child has the values up to it */
 	uint32_t split; /* where the right child's rows start */
-	uint32_t
-		children; /* the left one, with the right after it; 0 in a piece */
 	uint32_t column;
+
+	/* The left child, which the right one follows.  It is 0 in a piece. */
+	uint32_t children;
 } Node;
 
 struct SetidxKdTree
@@ -60,7 +64,7 @@ typedef struct Search
 } Search;
 
 /* Finds the rows of one side of a cut that belong on the other. */
-typedef struct Strays
+typedef struct Misplaced
 {
 	const SetidxVector *values;
 	SetidxRange range; /* of the other side */
@@ -69,7 +73,7 @@ typedef struct Strays
 	uint32_t taken;
 	uint32_t count;
 	uint32_t places[GROUP_ROWS];
-} Strays;
+} Misplaced;
 
 static uint32_t
 max_nodes(uint32_t nrows)
@@ -77,7 +81,10 @@ max_nodes(uint32_t nrows)
 	return nrows / ROWS_PER_NODE + 1;
 }
 
-/* An odd multiple of 16 keeps the columns out of each other's cache sets. */
+/*
+ * Round a column's length up to an odd multiple of 16, which keeps the columns
+ * out of each other's cache sets.
+ */
 static size_t
 padded_rows(uint32_t nrows)
 {
@@ -113,6 +120,7 @@ setidx_kdtree_capacity(size_t row_bytes, size_t bytes)
 								 SETIDX_LAYOUT_MAX_ROWS);
 }
 
+/* Divide the memory among the tree's nodes and columns. */
 static SetidxKdTree *
 lay_out(void *memory, const SetidxColumnCursor *cursor, uint32_t nrows)
 {
@@ -145,6 +153,8 @@ setidx_kdtree_load(void *memory, SetidxReader *reader,
 													tree->ncolumns);
 	uint32_t *rows = tree->rows.data;
 
+	SETIDX_ASSERT(cursor->row == 0 && nrows <= cursor->nrows);
+	SETIDX_ASSERT(nrows == cursor->nrows || nrows % GROUP_ROWS == 0);
 	while (cursor->row < nrows)
 	{
 		uint32_t first = cursor->row;
@@ -153,7 +163,7 @@ setidx_kdtree_load(void *memory, SetidxReader *reader,
 
 		for (size_t c = 0; c < tree->ncolumns; c++)
 		{
-			SetidxStored stored = setidx_vector_store(
+			SetidxVectorContents stored = setidx_vector_store(
 				&tree->columns[c], first, group + c * GROUP_ROWS, count);
 
 			if (stored.outside)
@@ -206,33 +216,40 @@ count_range(const SetidxVector *values, uint32_t begin, uint32_t end,
 	return total;
 }
 
-/* How many strays are listed and not taken; 0 when the side has no more. */
+/*
+ * Return the number of misplaced rows that are listed and not yet taken,
+ * listing more if there are none. 0 means that the side has no more.
+ */
 static uint32_t
-list_strays(Strays *strays)
+list_misplaced(Misplaced *misplaced)
 {
 	uint64_t mask[SETIDX_CRACK_GROUP_WORDS];
 
-	while (strays->taken == strays->count && strays->next < strays->end)
+	while (misplaced->taken == misplaced->count &&
+		   misplaced->next < misplaced->end)
 	{
-		uint32_t first = strays->next;
-		uint32_t count = mark_range(mask, strays->values, first, strays->end,
-									strays->range);
+		uint32_t first = misplaced->next;
+		uint32_t count = mark_range(mask, misplaced->values, first,
+									misplaced->end, misplaced->range);
 		uint32_t nlisted = 0;
 
 		for (uint32_t word = 0; word * 64 < count; word++)
 		{
 			for (uint64_t bits = mask[word]; bits != 0; bits &= bits - 1)
-				strays->places[nlisted++] =
+				misplaced->places[nlisted++] =
 					first + word * 64 + __builtin_ctzll(bits);
 		}
-		strays->taken = 0;
-		strays->count = nlisted;
-		strays->next += count;
+		misplaced->taken = 0;
+		misplaced->count = nlisted;
+		misplaced->next += count;
 	}
-	return strays->count - strays->taken;
+	return misplaced->count - misplaced->taken;
 }
 
-/* A column at a time, so that each pass runs along two stretches of memory. */
+/*
+ * Exchange rows a[i] and b[i], for each i.  This goes a column at a time, so
+ * that each pass touches only two regions of memory.
+ */
 static void
 swap_rows(SetidxKdTree *tree, const uint32_t *a, const uint32_t *b,
 		  uint32_t count)
@@ -253,15 +270,15 @@ partition(Search *search, const Node *cut, uint32_t begin, uint32_t end)
 	SetidxRange below = {INT64_MIN, cut->pivot};
 	SetidxRange above = {cut->pivot + 1, INT64_MAX};
 	uint32_t split = begin + count_range(values, begin, end, below);
-	Strays left = {
+	Misplaced left = {
 		.values = values, .range = above, .next = begin, .end = split};
-	Strays right = {
+	Misplaced right = {
 		.values = values, .range = below, .next = split, .end = end};
 
-	/* Both sides have equally many strays. */
-	for (uint32_t count; (count = list_strays(&left)) > 0;)
+	/* Both sides have equally many misplaced rows. */
+	for (uint32_t count; (count = list_misplaced(&left)) > 0;)
 	{
-		uint32_t partners = list_strays(&right);
+		uint32_t partners = list_misplaced(&right);
 
 		count = SETIDX_MIN(count, partners);
 		swap_rows(search->tree, left.places + left.taken,
@@ -274,7 +291,7 @@ partition(Search *search, const Node *cut, uint32_t begin, uint32_t end)
 	return split;
 }
 
-/* Random values of a piece, ascending. */
+/* Draw random values from one column of a piece, and sort them. */
 static void
 draw_sample(SetidxKdTree *tree, uint32_t column, uint32_t begin, uint32_t end,
 			int64_t *sample)
@@ -292,7 +309,9 @@ draw_sample(SetidxKdTree *tree, uint32_t column, uint32_t begin, uint32_t end,
 	}
 }
 
-/* Both sides of the result have a part of "bounds", which "query" straddles.
+/*
+ * Choose where to cut a piece whose "bounds" the query does not cover.  Each
+ * side of the pivot gets some of those bounds.
  */
 static int64_t
 choose_pivot(const int64_t *sample, SetidxRange query, SetidxRange bounds)
@@ -375,7 +394,10 @@ filter(Search *search, uint32_t begin, uint32_t end)
 	tree->rows_filtered += end - begin;
 }
 
-/* It recurses to MAX_DEPTH at most. */
+/*
+ * Search a subtree, cutting the large pieces that it meets.  The recursion is
+ * at most MAX_DEPTH deep.
+ */
 static void
 visit(Search *search, Node *node, uint32_t begin, uint32_t end, uint32_t depth)
 {

@@ -5,10 +5,10 @@
  *
  * The tree holds a copy of the columns, and starts as one piece.  A search
  * cuts each large piece that straddles one of its bounds, by moving whole
- * rows, so the tree grows only where it is asked.
+ * rows.  So the tree grows only in the regions that are searched.
  *
- * All memory is taken at creation.  The tree is whole at every poll, so it
- * survives a cancelled search.
+ * All memory is allocated when the tree is created.  The tree is consistent at
+ * every poll, so it survives a cancelled search.
  *
  *-------------------------------------------------------------------------
  */
@@ -29,7 +29,7 @@ typedef struct SetidxKdTreeStats
 	uint64_t rows_filtered;	   /* likewise */
 } SetidxKdTreeStats;
 
-/* What a row of a layout takes in its tree. */
+/* Return the bytes that one row of this segment takes in a tree. */
 extern size_t setidx_kdtree_row_bytes(const SetidxColumnCursor *cursor);
 
 /* The size of a tree; it is a single allocation. */
@@ -39,8 +39,9 @@ extern size_t setidx_kdtree_bytes(size_t row_bytes, uint32_t nrows);
 extern uint32_t setidx_kdtree_capacity(size_t row_bytes, size_t bytes);
 
 /*
- * Make a tree in "memory" of the first "nrows" rows of a layout: all, or some
- * whole groups.  The cursor must be at the start, and ends up after them.
+ * Make a tree of the first "nrows" rows of a layout, in "memory", which has
+ * setidx_kdtree_bytes() bytes.  The rows must be all of them, or some whole
+ * groups.  The cursor must be at the start, and is moved past them.
  */
 extern SetidxKdTree *setidx_kdtree_load(void *memory, SetidxReader *reader,
 										SetidxColumnCursor *cursor,

@@ -29,9 +29,12 @@ typedef enum Family
 } Family;
 
 /*
- * Where an operand falls among a column's values.  Those below "floor" are
- * less and those above "ceiling" greater.  If it is exact, the two are equal
- * for an operand that is such a value, and else its neighbours.
+ * Where an operand falls among a column's values.
+ *
+ * If it is not exact, all that is known is that values below "floor" are less
+ * than the operand, and values above "ceiling" are greater.  If it is exact,
+ * "floor" and "ceiling" are both the value that equals the operand.  Where no
+ * value does, they are the two that it lies between.
  */
 typedef struct Place
 {
@@ -68,7 +71,10 @@ setidx_scalar_comparable(Oid column_type, Oid operand_type)
 		   family_of(column_type) == family_of(operand_type);
 }
 
-/* The zeros are equal; so are all NaNs, which come just after infinity. */
+/*
+ * Map a float to an integer in the same order.  As in the server, both zeros
+ * are equal, and all NaNs are equal and come just after infinity.
+ */
 static int64
 float_ordinal(double value)
 {
@@ -81,7 +87,10 @@ float_ordinal(double value)
 	return value < 0 ? -bits : bits;
 }
 
-/* One-to-one, but for values that compare as equal. */
+/*
+ * Map a value to an integer in the same order.  Only values that compare as
+ * equal get the same integer.
+ */
 static inline int64
 ordinal(Oid type, Datum value)
 {
@@ -153,7 +162,7 @@ place_in_local_time(TimestampTz instant)
 	return place;
 }
 
-/* From a place among timestamps to one among dates. */
+/* Convert a place among timestamps to a place among dates. */
 static Place
 place_in_days(Place time)
 {
@@ -166,6 +175,10 @@ place_in_days(Place time)
 		time.exact};
 }
 
+/*
+ * Find where an operand, perhaps of another type, falls among a column's
+ * values.
+ */
 static Place
 place_operand(Oid column_type, Oid operand_type, Datum operand)
 {
@@ -197,6 +210,10 @@ place_operand(Oid column_type, Oid operand_type, Datum operand)
 	return column_type == DATEOID ? place_in_days(place) : place;
 }
 
+/*
+ * Return the values that may satisfy a comparison with an operand at this
+ * place.
+ */
 static SetidxRange
 range_of_ordinals(StrategyNumber strategy, Place place)
 {
@@ -247,7 +264,10 @@ setidx_scalar_range(Oid column_type, StrategyNumber strategy, Oid operand_type,
 	if (range.low > range.high)
 		return SETIDX_RANGE_EMPTY;
 
-	/* The range may part the two values that share a coordinate. */
+	/*
+	 * The two greatest values share a coordinate, so a range that ends between
+	 * them needs a recheck too.
+	 */
 	*recheck |= !place.exact || range.low == INT64_MAX ||
 				range.high == SETIDX_CRACK_GREATEST;
 	return (SetidxRange){Min(range.low, SETIDX_CRACK_GREATEST),

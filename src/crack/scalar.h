@@ -16,8 +16,8 @@
 #include "crack/box.h"
 
 /*
- * The coordinate above this one is NULL's, so the two greatest values of a
- * 64-bit type share this one.
+ * The greatest coordinate of a value.  The one above it stands for NULL, so
+ * the two greatest values of a 64-bit type both map to this one.
  */
 #define SETIDX_CRACK_GREATEST (SETIDX_CRACK_NULL - 1)
 

@@ -32,6 +32,7 @@ typedef struct CrackScan
 	uint64 nsearches;
 } CrackScan;
 
+/* Test a row of the log against the region. */
 static bool
 accepts_pending(SetidxMatcher *matcher, const SetidxRow *row)
 {
@@ -53,6 +54,7 @@ accepts_pending(SetidxMatcher *matcher, const SetidxRow *row)
 	return false;
 }
 
+/* Find all of a segment's rows that lie in the region. */
 static void
 search_segment(SetidxMatcher *matcher, SetidxSegment *segment,
 			   SetidxHost *host)
@@ -66,7 +68,10 @@ search_segment(SetidxMatcher *matcher, SetidxSegment *segment,
 		rest.nrows != segment->entry.nrows)
 		setidx_corrupt(reader, "columns do not match their segment");
 
-	/* A worker's trees end with the query, too soon for one search to pay. */
+	/*
+	 * A parallel worker loses its trees when the query ends, so loading one
+	 * pays only if the scan is repeated.
+	 */
 	if (!IsParallelWorker() || scan->nsearches > 1)
 		tree = setidx_crack_cache_get(scan->index, segment->entry.id, reader,
 									  &rest);

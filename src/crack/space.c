@@ -91,8 +91,9 @@ narrow(SetidxBox *box, uint32 dimension, SetidxRange range)
 }
 
 /*
- * Narrow the box by a condition on a set.  An overlap is no box: it needs an
- * element in any one of some buckets, so return those as bits; else return -1.
+ * Narrow the box by a condition on a set.  An overlap cannot be expressed as
+ * one box, since it needs an element in any one of several buckets.  For an
+ * overlap, return those buckets as a bit mask.  Otherwise return -1.
  */
 static int64
 narrow_by_set(SetidxSpace *space, const ScanKeyData *key, SetidxBox *box)
@@ -134,7 +135,9 @@ add_box(const SetidxSpace *space, SetidxRegion *region, const SetidxBox *box)
 		region->boxes[region->nboxes++] = *box;
 }
 
-/* Disjoint boxes, by the first of the buckets in which a set has an element.
+/*
+ * Add a box for each of the buckets, for the sets that have an element in it
+ * and none in the buckets before it.  These boxes are disjoint.
  */
 static void
 add_overlap_boxes(const SetidxSpace *space, SetidxRegion *region,
@@ -186,7 +189,10 @@ setidx_space_region(SetidxSpace *space, const ScanKeyData *keys, int nkeys,
 		{
 			int64 buckets = narrow_by_set(space, key, &box);
 
-			/* Of several overlaps, the recheck sees to all but one. */
+			/*
+			 * Only one overlap narrows the region.  The recheck applies the
+			 * others.
+			 */
 			overlap_buckets = buckets >= 0 ? buckets : overlap_buckets;
 			region->recheck = true;
 		}

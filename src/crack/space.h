@@ -34,17 +34,23 @@ typedef struct SetidxRegion
 {
 	uint32 nboxes; /* none of them is empty */
 	SetidxBox boxes[SETIDX_CRACK_BUCKETS];
-	bool recheck; /* the conditions may refuse some */
+	bool recheck; /* some rows in them may not match */
 } SetidxRegion;
 
-/* It lives in the current context.  Unsupported columns are an error. */
+/*
+ * Describe an index's space, in the current memory context.  Raises an error
+ * if it has a column that crackkd does not support.
+ */
 extern SetidxSpace *setidx_space_create(Relation index);
 
 /* Set the space's point from an index tuple. */
 extern void setidx_space_locate(SetidxSpace *space, const Datum *values,
 								const bool *isnull);
 
-/* Scratch memory may be left in the current context. */
+/*
+ * Find the region for some scan keys.  This may leave garbage in the current
+ * memory context.
+ */
 extern void setidx_space_region(SetidxSpace *space, const ScanKeyData *keys,
 								int nkeys, SetidxRegion *region);
 

@@ -22,7 +22,10 @@
 #include "crack/scalar.h"
 #include "type/adapter.h"
 
-/* The strategy that crackkd would serve the operator by, or 0. */
+/*
+ * Return the strategy number that the operator should have, or 0 if crackkd
+ * cannot serve it.
+ */
 static int
 true_strategy(const FormData_pg_amop *member)
 {

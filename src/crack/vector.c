@@ -15,15 +15,16 @@ is_narrow(const SetidxVector *vector)
 	return setidx_vector_width(vector->extent) == sizeof(uint32_t);
 }
 
-SetidxStored
+SetidxVectorContents
 setidx_vector_store(const SetidxVector *vector, uint32_t first,
 					const int64_t *values, uint32_t count)
 {
 	SetidxRange extent = vector->extent;
-	SetidxStored stored = {false, false};
+	SetidxVectorContents stored = {false, false};
 	uint64_t mask[SETIDX_CRACK_GROUP_WORDS] = {0};
 	uint64_t others[SETIDX_CRACK_GROUP_WORDS];
 
+	SETIDX_ASSERT(count <= SETIDX_CRACK_GROUP_ROWS);
 	/* Find the values that are not in the extent; they must all be NULL. */
 	setidx_mask_fill(others, count);
 	setidx_mask_fill(mask, count);
@@ -93,7 +94,10 @@ setidx_vector_swap(const SetidxVector *vector, const uint32_t *a,
 		swap_items(vector->data, sizeof(int64_t), a, b, count);
 }
 
-/* The codes of the values in a range, and maybe some that no value has. */
+/*
+ * Return a range of codes that selects the same stored values as a range of
+ * coordinates.  It may also span codes that no value has.
+ */
 static SetidxRange
 range_of_codes(SetidxRange extent, SetidxRange range)
 {

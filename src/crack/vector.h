@@ -20,12 +20,12 @@ typedef struct SetidxVector
 	SetidxRange extent; /* without NULLs */
 } SetidxVector;
 
-/* What was among the values that were stored. */
-typedef struct SetidxStored
+/* What setidx_vector_store() found among the values. */
+typedef struct SetidxVectorContents
 {
 	bool null;
-	bool outside; /* of the extent, which leaves the vector unusable */
-} SetidxStored;
+	bool outside; /* of the extent, so the vector is unusable */
+} SetidxVectorContents;
 
 /* The bytes that each value takes. */
 static inline size_t
@@ -36,10 +36,11 @@ setidx_vector_width(SetidxRange extent)
 			   : sizeof(int64_t);
 }
 
-/* Store a group of values at most. */
-extern SetidxStored setidx_vector_store(const SetidxVector *vector,
-										uint32_t first, const int64_t *values,
-										uint32_t count);
+/* Store up to a group's worth of values, from position "first" on. */
+extern SetidxVectorContents setidx_vector_store(const SetidxVector *vector,
+												uint32_t first,
+												const int64_t *values,
+												uint32_t count);
 extern int64_t setidx_vector_get(const SetidxVector *vector, uint32_t place);
 
 /* Exchange the values at a[i] and b[i], for each i. */

@@ -17,10 +17,11 @@
  */
 extern uint32_t setidx_footer_revision(SetidxReader *reader);
 
-/* A footer is a struct of nothing but uint64_t. */
+/* Append a footer, which is a struct whose members are all uint64_t. */
 static inline void
 setidx_footer_write(SetidxSink *sink, const void *footer, size_t bytes)
 {
+	SETIDX_ASSERT(bytes % sizeof(uint64_t) == 0);
 	for (size_t i = 0; i < bytes / 8; i++)
 	{
 		uint8_t word[8];

@@ -3,12 +3,15 @@
  * inverted.c
  *	  The inverted file (Helmer, section 7.2.5).
  *
- * Rows keep the order in which they were added, and ranks run from the rarest
- * element.  Each row is also in one extra list, that of its rarest element:
- *extra list 0 for an empty set, and otherwise 1 + its lowest rank.  A subset
- *of q, or q itself, has its rarest element among q's.  So those extra lists
- *cover all answers, and the long lists of common elements supply no
- *candidates.
+ * Rows keep the order in which they were added, and the rarest element has
+ * rank 0.  Besides the lists of its elements, each row is in exactly one extra
+ * list, which is chosen by its rarest element.  Extra list 0 has the empty
+ * sets, and extra list 1 + r has the rows whose lowest rank is r.
+ *
+ * The extra lists serve <@ and =.  If a set is a subset of the query, its
+ * rarest element is one of the query's.  So the extra lists of the query's
+ * elements contain every answer, and the long lists of common elements need
+ * supply no candidates.
  *
  *-------------------------------------------------------------------------
  */
@@ -70,6 +73,7 @@ build_finish(SetidxBuilder *opaque)
 	setidx_free(builder->host, builder);
 }
 
+/* Recover each row's set by transposing the lists of the elements. */
 static void
 dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 {
@@ -95,6 +99,7 @@ dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 	setidx_transpose_end(&rows);
 }
 
+/* Beyond the postings' own checks, verify each row's extra list. */
 static void
 check(SetidxReader *reader, size_t memory, uint32_t nrows)
 {
@@ -115,7 +120,10 @@ check(SetidxReader *reader, size_t memory, uint32_t nrows)
 	setidx_postings_check_end(&rows);
 }
 
-/* The list of the empty sets, then those of the rarest elements "ranks". */
+/*
+ * Return the numbers of count + 1 extra lists: first that of the empty sets,
+ * and then those of the given ranks.
+ */
 static uint32_t *
 rarest_lists(const SetidxPostings *postings, const uint32_t *ranks,
 			 uint32_t count)

@@ -58,8 +58,8 @@ typedef struct SetidxLayoutOptions
 	const SetidxKey *pairs; /* two keys each, lower first; may repeat */
 
 	SetidxOrganization organization;
-	uint32_t signature_bits; /* 0 chooses from the data */
-	uint32_t element_bits;	 /* likewise */
+	uint32_t signature_bits; /* 0 chooses a width from the data */
+	uint32_t element_bits;	 /* 0 chooses a weight from the data */
 } SetidxLayoutOptions;
 
 /* Where a build puts its result.  The two calls may alternate freely. */
@@ -75,11 +75,17 @@ struct SetidxSink
 	void (*place)(SetidxSink *sink, uint64_t id);
 };
 
-/* Takes a row's keys, which last for the call.  It reads no layout. */
+/*
+ * Receives one row of a dump.  The keys are valid only during the call.  The
+ * visitor must not read the layout, as that would move the reader's window.
+ */
 typedef void (*SetidxRowVisitor)(void *state, uint32_t row,
 								 const SetidxKey *keys, uint32_t nkeys);
 
-/* Takes a statistic.  Over segments it is summed, or its maximum is kept. */
+/*
+ * Receives one statistic.  "summed" says how to combine the values of several
+ * segments: by adding them, or else by taking the greatest.
+ */
 typedef void (*SetidxStatVisitor)(void *state, const char *name,
 								  uint64_t value, bool summed);
 
@@ -91,8 +97,11 @@ typedef struct SetidxNearest SetidxNearest;
 #define SETIDX_SEARCH_BATCH 1024
 
 /*
- * "memory" is a budget in bytes, 1MB or more, that holds at any number of
- * rows and distinct keys; a few copies of the largest set come on top.
+ * The functions of one kind of layout.
+ *
+ * "memory" is always a budget in bytes, of 1MB or more.  It holds for any
+ * number of rows and distinct keys, except that a few copies of the largest
+ * set come on top of it.
  */
 typedef struct SetidxLayout
 {
@@ -133,10 +142,11 @@ typedef struct SetidxLayout
 							uint32_t wanted, uint32_t *rows);
 
 	/*
-	 * Optional.  Return rows by falling setidx_jaccard_of_counts() with the
-	 * keys: all of them, or those whose bit is set in "allowed" (bit r % 64 of
-	 * word r / 64).  Both arrays outlive the search.  As many searches are
-	 * open at once, this budget may be as small as 16kB.
+	 * These two are optional.  They return rows in descending order of
+	 * setidx_jaccard_of_counts() with the keys.  If "allowed" is not NULL,
+	 * they return only the rows whose bit is set in it (bit r % 64 of word r /
+	 * 64).  Both arrays must outlive the search.  A scan has one search open
+	 * for each segment, so this budget may be as small as 16kB.
 	 */
 	SetidxNearest *(*nearest_begin)(SetidxReader *reader,
 									const SetidxKey *keys, uint32_t nkeys,

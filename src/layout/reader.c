@@ -27,6 +27,10 @@ move_window(SetidxReader *reader, uint64_t offset)
 		SETIDX_MIN(reader->block_bytes, reader->size - reader->window_start);
 }
 
+/*
+ * Bytes that lie in one block are returned in place.  Bytes that span blocks
+ * are copied into one buffer.
+ */
 const uint8_t *
 setidx_read_elsewhere(SetidxReader *reader, uint64_t offset, size_t bytes)
 {

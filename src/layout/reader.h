@@ -13,14 +13,20 @@
 
 #include "core/host.h"
 
-/* This many bytes past every read can be loaded, and mean nothing. */
+/*
+ * After the bytes of any read, this many more can be loaded safely.  Their
+ * values are arbitrary.  This lets decoders load whole words and vectors.
+ */
 #define SETIDX_READ_SLACK 32
 
 typedef struct SetidxReader SetidxReader;
 
 struct SetidxReader
 {
-	/* The bytes that the last read came from; the next often does too. */
+	/*
+	 * The window is the block that the last read came from.  A read within it
+	 * needs no call.
+	 */
 	const uint8_t *window;
 	uint64_t window_start;
 	uint64_t window_bytes;
@@ -30,8 +36,9 @@ struct SetidxReader
 	uint32_t block_bytes;
 
 	/*
-	 * A block, with slack after it, valid until the next fetch.  One fetched
-	 * lately costs a few nanoseconds, and any other a buffer lookup.
+	 * Return a block, followed by SETIDX_READ_SLACK bytes.  It is valid until
+	 * the next fetch.  A recently fetched block costs a few nanoseconds, and
+	 * any other costs a buffer lookup.
 	 */
 	const uint8_t *(*fetch)(SetidxReader *reader, uint32_t block);
 
@@ -48,15 +55,19 @@ struct SetidxReader
 	size_t joined_capacity;
 };
 
+/* Report damage through the reader's callback. */
 extern SETIDX_NORETURN void setidx_corrupt(SetidxReader *reader,
 										   const char *what);
 
+/* The slow path of setidx_read(), for bytes that are outside the window. */
 extern const uint8_t *setidx_read_elsewhere(SetidxReader *reader,
 											uint64_t offset, size_t bytes);
 
 /*
- * Point to bytes at any alignment; reading past the end reports damage.  They
- * last until the next read, and never from one call of a layout to the next.
+ * Return a pointer to some bytes of the layout, which may have any alignment.
+ * Reading past the end reports damage.  The pointer is valid until the next
+ * read.  It must not be kept after a layout's function returns, because the
+ * store may then release the block.
  */
 SETIDX_INLINE const uint8_t *
 setidx_read(SetidxReader *reader, uint64_t offset, size_t bytes)

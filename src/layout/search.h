@@ -10,6 +10,7 @@
 
 #include "layout/layout.h"
 
+/* Each kind of search has this as the first member of its state. */
 struct SetidxSearch
 {
 	/* As search_next(), with "wanted" from 1 to SETIDX_SEARCH_BATCH. */

@@ -29,6 +29,7 @@ setidx_fields_bytes(size_t count, uint32_t width)
 	return (count * width + 7) / 8;
 }
 
+/* Return the field at "index" of an array of fields that are "width" bits. */
 SETIDX_INLINE uint64_t
 setidx_field_get(const uint8_t *fields, size_t index, uint32_t width)
 {
@@ -38,18 +39,22 @@ setidx_field_get(const uint8_t *fields, size_t index, uint32_t width)
 		   setidx_low_bits(width);
 }
 
+/* To begin an array, set "to" and zero the rest. */
 typedef struct SetidxFieldWriter
 {
 	uint8_t *to;
 	uint64_t pending;
-	uint32_t npending; /* below 8 */
+	uint32_t npending; /* bits in "pending"; below 8 */
 } SetidxFieldWriter;
 
+/* Append a field.  The value must fit in "width" bits. */
 SETIDX_INLINE void
 setidx_field_put(SetidxFieldWriter *writer, uint64_t value, uint32_t width)
 {
 	uint32_t whole = (writer->npending + width) / 8;
 
+	SETIDX_ASSERT(value <= setidx_low_bits(width));
+	SETIDX_ASSERT(writer->npending + width <= 64);
 	writer->pending |= value << writer->npending;
 	setidx_store64(writer->to, writer->pending);
 	writer->to += whole;
@@ -57,7 +62,7 @@ setidx_field_put(SetidxFieldWriter *writer, uint64_t value, uint32_t width)
 	writer->npending = (writer->npending + width) % 8;
 }
 
-/* The byte after the last field. */
+/* Return the byte after the last field that was written. */
 static inline uint8_t *
 setidx_fields_end(const SetidxFieldWriter *writer)
 {

@@ -9,7 +9,11 @@
 #include "layout/footer.h"
 #include "layout/packed/bitfield.h"
 
-/* A block's base; then its offset among the blocks and, below, its width. */
+/*
+ * A directory entry is two words.  The first is the block's base, which is its
+ * least value.  The second has the width of its fields in the low byte, and
+ * its offset from the first block above that.
+ */
 #define ENTRY_BYTES 16
 
 /* The directory opens with the address of the blocks. */
@@ -38,6 +42,7 @@ setidx_int_column_flush(SetidxIntColumnWriter *writer)
 	uint32_t width;
 	uint8_t *entry = setidx_spool_put(&writer->directory, ENTRY_BYTES);
 
+	SETIDX_ASSERT(writer->count > 0 && writer->count <= SETIDX_COLUMN_BLOCK);
 	for (uint32_t i = 0; i < writer->count; i++)
 	{
 		least = SETIDX_MIN(least, writer->values[i]);
@@ -107,6 +112,7 @@ read_entry(const SetidxIntColumn *column, uint32_t block)
 					   ENTRY_BYTES);
 }
 
+/* Load a block's directory entry into the column, unless it is there. */
 static inline void
 use_block(SetidxIntColumn *column, uint32_t block)
 {
@@ -183,7 +189,10 @@ setidx_int_column_gather(SetidxIntColumn *column, const uint32_t *positions,
 	}
 }
 
-/* The last block from "low" on whose base is at most "sought", or "low". */
+/*
+ * Return the last block from "low" on whose base is at most "sought".  If
+ * there is none, return "low".
+ */
 static uint32_t
 find_block(const SetidxIntColumn *column, uint32_t low, uint64_t sought)
 {
@@ -218,7 +227,7 @@ setidx_int_column_find(SetidxIntColumn *column, uint64_t sought,
 	fields = read_fields(column);
 	count = block_values(column);
 
-	/* Where values have no gaps, a value is its own place. */
+	/* Consecutive values are common, and need no binary search. */
 	if (sought < count &&
 		setidx_field_get(fields, sought, column->width) == sought)
 		low = (uint32_t) sought;

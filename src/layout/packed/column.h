@@ -3,6 +3,9 @@
  * column.h
  *	  A packed array of unsigned integers, with access by position.
  *
+ * Values are stored in blocks of 256, each as its distance from the least
+ * value of its block.  README.md in the parent folder gives the format.
+ *
  *-------------------------------------------------------------------------
  */
 #ifndef SETIDX_INT_COLUMN_H
@@ -20,8 +23,15 @@ typedef struct SetidxIntColumnWriter
 	uint64_t values[SETIDX_COLUMN_BLOCK];
 } SetidxIntColumnWriter;
 
+/*
+ * Begin a column.  What does not fit in "memory" waits in a temporary file.
+ * Nothing reaches the sink before the end, so several columns can be open at
+ * once.
+ */
 extern SetidxIntColumnWriter *setidx_int_column_begin(SetidxHost *host,
 													  size_t memory);
+
+/* Pack the buffered values as a block.  Only the functions here call it. */
 extern void setidx_int_column_flush(SetidxIntColumnWriter *writer);
 
 static inline void
@@ -36,6 +46,7 @@ setidx_int_column_add(SetidxIntColumnWriter *writer, uint64_t value)
 extern uint64_t setidx_int_column_finish(SetidxIntColumnWriter *writer,
 										 SetidxSink *sink);
 
+/* A column that is open for reading.  It may be copied. */
 typedef struct SetidxIntColumn
 {
 	SetidxReader *reader;
@@ -50,16 +61,22 @@ typedef struct SetidxIntColumn
 	uint64_t fields;
 } SetidxIntColumn;
 
-/* Reads nothing, but refuses a count that the layout has no room for. */
+/*
+ * Open the column of "count" values at an address.  This reads nothing, but
+ * reports damage if the layout is too small to hold so many values.
+ */
 extern SetidxIntColumn setidx_int_column_open(SetidxReader *reader,
 											  uint64_t address,
 											  uint64_t count);
 
-/* A position past the end reports damage. */
+/* Return the value at a position.  A position past the end reports damage. */
 extern uint64_t setidx_int_column_get(SetidxIntColumn *column,
 									  uint64_t position);
 
-/* The low halves of the values at positions that ascend and are in range. */
+/*
+ * Fetch the low 32 bits of the values at several positions, which must ascend
+ * and be in range.  "values" may be the same array as "positions".
+ */
 extern void setidx_int_column_gather(SetidxIntColumn *column,
 									 const uint32_t *positions, uint32_t count,
 									 uint32_t *values);

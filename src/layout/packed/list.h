@@ -13,14 +13,17 @@
 
 #include "layout/sink.h"
 
-/* Above every row number. */
+/* This is greater than any row number, and stands for the end of a list. */
 #define SETIDX_NO_ROW UINT32_C(0x7fffffff)
 
 #define SETIDX_CHUNK_ROWS 128
 #define SETIDX_CHUNK_RUNS 64
 #define SETIDX_CHUNK_WORDS 64
 
-/* A skip entry: a chunk's first row and, above it, its offset in the list. */
+/*
+ * A skip entry is a word, with a chunk's first row in its low half and the
+ * chunk's offset in the list in its high half.
+ */
 #define SETIDX_SKIP_BYTES 8
 
 typedef enum SetidxChunkKind
@@ -33,14 +36,17 @@ typedef enum SetidxChunkKind
 /* A chunk's first byte has its kind above the width of its gaps. */
 #define SETIDX_CHUNK_KIND_SHIFT 5
 
-/* The rows from "first" up to "end". */
+/* The rows from "first" up to, but not including, "end". */
 typedef struct SetidxRun
 {
 	uint32_t first;
 	uint32_t end;
 } SetidxRun;
 
-/* Twice what a bitmap can hold, so that half can always be written. */
+/*
+ * The writer buffers this many runs.  It is twice as many as a bitmap chunk
+ * can hold, so the first half can be written without waiting for more rows.
+ */
 #define SETIDX_WAITING_RUNS (SETIDX_CHUNK_WORDS * 64 + 2)
 
 typedef struct SetidxListWriter
@@ -54,14 +60,23 @@ typedef struct SetidxListWriter
 	SetidxRun runs[SETIDX_WAITING_RUNS];
 } SetidxListWriter;
 
-/* Writes lists one after another.  Nothing else may write during a list. */
+/*
+ * Create a writer for any number of lists, one after another.  Nothing else
+ * may write to the sink between a list's first row and its end.
+ */
 extern SetidxListWriter *setidx_list_writer(SetidxHost *host, size_t memory,
 											SetidxSink *sink);
+
+/* The slow path of setidx_list_add(). */
 extern void setidx_list_make_room(SetidxListWriter *writer);
 
+/* Append a row, which must be greater than the list's last. */
 static inline void
 setidx_list_add(SetidxListWriter *writer, uint32_t row)
 {
+	SETIDX_ASSERT(row < SETIDX_NO_ROW);
+	SETIDX_ASSERT(writer->nruns == 0 ||
+				  writer->runs[writer->nruns - 1].end <= row);
 	if (writer->nruns > 0 && writer->runs[writer->nruns - 1].end == row)
 	{
 		writer->runs[writer->nruns - 1].end++;
@@ -77,28 +92,42 @@ extern uint64_t setidx_list_finish(SetidxListWriter *writer);
 
 typedef struct SetidxListCursor SetidxListCursor;
 
-/* A decoded chunk.  Cursors may share one, at the price of decoding again. */
+/*
+ * A decoded chunk.  Several cursors may share one.  A cursor that finds
+ * another owner in it then decodes its own chunk again.
+ */
 typedef struct SetidxChunk
 {
-	const SetidxListCursor *owner; /* start it as NULL */
+	const SetidxListCursor *owner; /* initialise it to NULL */
 	SetidxChunkKind kind;
 	uint32_t count; /* of rows, runs or words */
-	uint32_t at;	/* the rows or runs before this one are behind us */
-	SetidxRun span; /* a bitmap starts at the multiple of 64 below this */
+	uint32_t at;	/* the first row or run not yet passed */
+
+	/*
+	 * The chunk's first row, and the row after its last.  A bitmap's first
+	 * word starts at the multiple of 64 at or below the first row.
+	 */
+	SetidxRun span;
 	union
 	{
-		/* SETIDX_NO_ROW fills what is unused, and a vector may overrun. */
+		/*
+		 * SETIDX_NO_ROW follows the last row or run.  The extra rows are room
+		 * for a vector store that overruns.
+		 */
 		uint32_t rows[SETIDX_CHUNK_ROWS + 16];
 		SetidxRun runs[SETIDX_CHUNK_RUNS + 1];
 		uint64_t words[SETIDX_CHUNK_WORDS];
 	};
 } SetidxChunk;
 
-/* A place in a list.  Each call must concern later rows than the last. */
+/*
+ * A position in a list.  It only moves forward: each call must ask about later
+ * rows than the call before it.
+ */
 struct SetidxListCursor
 {
 	SetidxReader *reader;
-	SetidxChunk *chunk; /* the caller sets it */
+	SetidxChunk *chunk; /* the caller must supply this */
 	uint64_t start;
 	uint64_t skips;
 	uint32_t length; /* in rows */
@@ -107,20 +136,28 @@ struct SetidxListCursor
 	uint32_t row_limit;
 };
 
-/* Rows from "row_limit" on would be damage. */
+/*
+ * Open the list at an address.  If it turns out to have a row at or above
+ * "row_limit", that is reported as damage.
+ */
 extern SetidxListCursor setidx_list_open(SetidxReader *reader,
 										 uint64_t address, uint32_t row_limit);
 
 /*
- * Fetch rows from *from on, and move that past them.  Returns 0 at the end.
- * "room" is at least 64, and the array has SETIDX_ROWS_SLACK entries more.
+ * Fetch up to "room" rows, starting at the first that is *from or more, and
+ * advance *from past them.  Returns their number, which is 0 at the end.
+ * "room" must be at least 64, and the array must have SETIDX_ROWS_SLACK more
+ * entries than that.
  */
 extern uint32_t setidx_list_read(SetidxListCursor *cursor, uint32_t *from,
 								 uint32_t room, uint32_t *rows);
 
 #define SETIDX_ROWS_SLACK 16
 
-/* Add 1 to the hits of each of the ascending rows that is in the list. */
+/*
+ * Add 1 to hits[i] for each rows[i] that is in the list.  The rows must
+ * ascend.  Chunks that span none of them are not read.
+ */
 extern void setidx_list_probe(SetidxListCursor *cursor, const uint32_t *rows,
 							  uint32_t count, uint32_t *hits);
 

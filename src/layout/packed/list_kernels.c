@@ -20,12 +20,17 @@
 #include <arm_neon.h>
 #endif
 
-/* With the number of a byte, these make the shuffle that loads four from it.
+/*
+ * n * EVERY_BYTE + NEXT_BYTES is the lane of a byte shuffle that picks bytes n
+ * to n + 3.
  */
 #define EVERY_BYTE 0x01010101
 #define NEXT_BYTES 0x03020100
 
-/* A search first finds the row's stretch of this many members. */
+/*
+ * A vector search first finds the group of this many members that could have
+ * the row, and then compares the row with all of them.
+ */
 #define STRETCH 16
 
 #ifdef SETIDX_HAVE_X86
@@ -234,6 +239,7 @@ void
 setidx_unpack_gaps(const uint8_t *fields, uint32_t width, uint32_t count,
 				   uint32_t previous, uint32_t *rows)
 {
+	SETIDX_ASSERT(width <= SETIDX_NARROW_GAP_BITS);
 #ifdef SETIDX_HAVE_X86
 	if (setidx_simd == SETIDX_SIMD_AVX512)
 		unpack_gaps_avx512(fields, width, count, previous, rows);

@@ -47,15 +47,16 @@ setidx_fill(uint32_t value, uint32_t count, uint32_t *to)
 }
 
 /*
- * Keep the entries of the three arrays for which "chances" more hits would be
- * as many as needed, and return how many.  The arrays' lengths are multiples
- * of 16.
+ * Drop the candidates that can no longer pass, and return how many are left.
+ * Candidate i is kept if hits[i] + chances >= needed[i].  All three arrays are
+ * compacted, and each must have room for "count" rounded up to a multiple of
+ * 16.
  */
 extern uint32_t setidx_keep_viable(uint32_t *rows, uint32_t *hits,
 								   uint32_t *needed, uint32_t count,
 								   uint32_t chances);
 
-/* Add 1 to the tally of each set bit. */
+/* Add 1 to counters[i] for each bit i that is set. */
 extern void setidx_count_bits(const uint64_t *words, uint32_t nwords,
 							  uint32_t *counters);
 

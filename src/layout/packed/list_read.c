@@ -13,9 +13,16 @@
 #include "layout/packed/list_kernels.h"
 #include "core/sort.h"
 
-/* No header, of a list or a chunk, is longer; a footer follows every list. */
+/*
+ * No header of a list or a chunk is longer than this.  It is safe to read that
+ * much even for a shorter one, because a footer follows every list.
+ */
 #define HEADER_BYTES 16
 
+/*
+ * No run is longer than a layout has rows, so its length fits in this many
+ * bits.
+ */
 #define MAX_WIDTH 30
 
 SetidxListCursor
@@ -49,7 +56,11 @@ read_skip(const SetidxListCursor *cursor, uint32_t number)
 									 SETIDX_SKIP_BYTES));
 }
 
-/* Each of these fills in the chunk, and returns the row after its last. */
+/*
+ * The next three functions decode the body of a chunk whose count and first
+ * row are known.  Each returns the row after the chunk's last, which the
+ * caller checks against the limit.
+ */
 
 static uint64_t
 decode_gaps(SetidxReader *reader, uint64_t offset, uint32_t width,
@@ -119,6 +130,9 @@ decode_bitmap(SetidxReader *reader, uint64_t offset, SetidxChunk *chunk)
 		   (uint64_t) setidx_bit_width(chunk->words[count - 1]);
 }
 
+/*
+ * Decode and check the chunk that the cursor is at, and take ownership of it.
+ */
 static void
 decode_current(SetidxListCursor *cursor)
 {
@@ -175,6 +189,7 @@ skip_to(SetidxListCursor *cursor, uint32_t row)
 			cursor->current += step;
 }
 
+/* The slow path of seek(), for a row that is beyond the decoded chunk. */
 static bool
 seek_elsewhere(SetidxListCursor *cursor, uint32_t row)
 {
@@ -218,7 +233,10 @@ move_to(SetidxChunk *chunk, uint32_t row)
 	chunk->at = at;
 }
 
-/* Each of these reads from a chunk that has rows from *from on. */
+/*
+ * The next three functions are setidx_list_read() for one chunk, which must
+ * have a row at or after *from.
+ */
 
 static uint32_t
 read_gaps(SetidxChunk *chunk, uint32_t *from, uint32_t room, uint32_t *rows)
@@ -270,6 +288,7 @@ setidx_list_read(SetidxListCursor *cursor, uint32_t *from, uint32_t room,
 	SetidxChunk *chunk = cursor->chunk;
 	uint32_t count = 0;
 
+	SETIDX_ASSERT(room >= 64);
 	while (room - count >= 64 && seek(cursor, *from))
 	{
 		if (chunk->kind == SETIDX_CHUNK_GAPS)
@@ -282,7 +301,10 @@ setidx_list_read(SetidxListCursor *cursor, uint32_t *from, uint32_t room,
 	return count;
 }
 
-/* Each of these probes for rows that are within the chunk's span. */
+/*
+ * The next three functions are setidx_list_probe() for rows that all lie
+ * within one chunk's span.
+ */
 
 static void
 probe_gaps(SetidxChunk *chunk, const uint32_t *rows, uint32_t count,
@@ -343,8 +365,9 @@ setidx_list_probe(SetidxListCursor *cursor, const uint32_t *rows,
 }
 
 /*
- * Each of these sweeps the part of the window that the chunk spans, which is
- * not empty, and returns a row at or before the chunk's next.
+ * The three sweep functions are setidx_list_sweep() for one chunk, whose span
+ * must overlap the window.  Each returns a row at or before the chunk's first
+ * row after the window.
  */
 
 static uint32_t
@@ -365,6 +388,7 @@ sweep_gaps(SetidxChunk *chunk, SetidxRun window, uint64_t *marks,
 	return chunk->rows[chunk->at];
 }
 
+/* Set the bits from "first" up to "end".  There must be at least one. */
 static inline void
 mark_range(uint64_t *marks, uint32_t first, uint32_t end)
 {
@@ -422,6 +446,7 @@ setidx_list_sweep(SetidxListCursor *cursor, SetidxRun window, uint64_t *marks,
 {
 	SetidxChunk *chunk = cursor->chunk;
 
+	SETIDX_ASSERT(window.first % 64 == 0 && window.end % 64 == 0);
 	for (uint32_t row = window.first; seek(cursor, row); row = chunk->span.end)
 	{
 		uint32_t next;

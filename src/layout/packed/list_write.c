@@ -3,6 +3,10 @@
  * list_write.c
  *	  Cutting a list into chunks, and choosing the form of each.
  *
+ * Rows are buffered as runs.  For each chunk, the writer works out how many
+ * rows each of the three kinds would take from the front of the buffer, and in
+ * how many bits.  It then writes the kind with the fewest bits for each row.
+ *
  *-------------------------------------------------------------------------
  */
 #include "core/varint.h"
@@ -100,12 +104,15 @@ try_bitmap(const SetidxRun *runs, uint32_t nruns)
 	}
 	choice.count = (choice.end - base + 63) / 64;
 
-	/* A bitmap is the quickest to search, which is worth a quarter. */
+	/*
+	 * A bitmap is the quickest kind to search, so count only three quarters of
+	 * its bits.
+	 */
 	choice.bits = (uint64_t) choice.count * 48;
 	return choice;
 }
 
-/* The one that takes fewer bits for each row. */
+/* Return the choice that takes fewer bits for each row. */
 static Choice
 cheaper(Choice a, Choice b)
 {
@@ -126,6 +133,7 @@ choose(const SetidxRun *runs, uint32_t nruns)
 	return best;
 }
 
+/* The three put functions write a chunk's body, and return its end. */
 static uint8_t *
 put_gaps(uint8_t *to, const SetidxRun *runs, Choice choice)
 {
@@ -177,7 +185,10 @@ put_bitmap(uint8_t *to, const SetidxRun *runs, Choice choice)
 	}
 }
 
-/* Write a chunk, trim the run that it ends in, and count those it used up. */
+/*
+ * Write one chunk from the front of the runs, and return how many of them it
+ * used up.  If it ends within a run, that run is shortened to what is left.
+ */
 static uint32_t
 write_chunk(SetidxListWriter *writer, SetidxRun *runs, uint32_t nruns)
 {
@@ -186,6 +197,7 @@ write_chunk(SetidxListWriter *writer, SetidxRun *runs, uint32_t nruns)
 	uint8_t *to = bytes;
 	uint32_t used = 0;
 
+	SETIDX_ASSERT(choice.nrows > 0);
 	if (writer->nchunks++ == 0)
 		writer->start = writer->sink->size;
 	else

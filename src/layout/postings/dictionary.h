@@ -3,6 +3,10 @@
  * dictionary.h
  *	  The elements of a layout: from keys to ranks and back.
  *
+ * An element has two numbers.  Its index is its position in the order of keys.
+ * Its rank is its position in the element order, which is usually by
+ * frequency.  Lists and trie nodes name elements by rank.
+ *
  *-------------------------------------------------------------------------
  */
 #ifndef SETIDX_DICTIONARY_H
@@ -25,8 +29,8 @@ typedef struct SetidxDictionaryFooter
 } SetidxDictionaryFooter;
 
 /*
- * The ranks, ascending, of those of the keys that some row has.  The array is
- * from the reader's host.
+ * Look up ascending keys, and return the ranks of those that the dictionary
+ * has, in ascending order.  The array is allocated from the reader's host.
  */
 extern uint32_t *setidx_dictionary_rank(SetidxReader *reader,
 										const SetidxDictionaryFooter *footer,
@@ -37,7 +41,10 @@ extern uint32_t *setidx_dictionary_rank(SetidxReader *reader,
 extern void setidx_dictionary_check(SetidxReader *reader,
 									const SetidxDictionaryFooter *footer);
 
-/* Turns rows back into keys.  It copies the dictionary, if that fits. */
+/*
+ * Turns ranks or indexes back into keys, for a dump.  It unpacks the
+ * dictionary into memory if that fits in the budget.
+ */
 typedef struct SetidxKeyDecoder
 {
 	SetidxIntColumn keys;

@@ -3,12 +3,14 @@
  * nearest.c
  *	  Nearest sets, in rounds that each find the best rows not yet returned.
  *
- * Rows are ordered by falling similarity, then by number.  A round keeps its
- * best in a heap.  Once that is full, its worst similarity t bounds the rest:
- * a better row shares more than t * |q| keys, and demanding that of the
- * overlap engine spares it the long lists.  Each round holds more rows than
- * the last, up to the budget.  Rows that share nothing come last, in rounds
- * of their own.
+ * Rows are returned by descending similarity, and then by ascending number.  A
+ * round keeps the best rows that it has seen in a heap.  Once the heap is
+ * full, let t be the similarity of its worst row.  Any better row must share
+ * more than t * |q| keys with the query q, and with that threshold the overlap
+ * search can skip most of the long lists.
+ *
+ * Each round holds more rows than the one before, up to the memory budget.
+ * Rows that share no key with the query come last, in rounds of their own.
  *
  *-------------------------------------------------------------------------
  */
@@ -34,9 +36,10 @@ struct SetidxNearest
 
 	bool disjoint; /* only rows of similarity 0 are left */
 	bool finished;
-	Neighbour last; /* that was returned */
+	Neighbour last; /* the row that was returned last */
 
-	/* During a round, a heap with the worst on top; then sorted, best first.
+	/*
+	 * During a round, a heap with the worst on top; then sorted, best first.
 	 */
 	Neighbour *best;
 	uint32_t capacity;
@@ -69,7 +72,7 @@ setidx_nearest_begin(SetidxReader *reader, const SetidxKey *keys,
 	return nearest;
 }
 
-/* Put an entry in the place of the worst of the first "count". */
+/* Replace the top of a heap of "count" entries, which is its worst. */
 static void
 replace_worst(Neighbour *heap, uint32_t count, Neighbour entry)
 {
@@ -86,6 +89,7 @@ replace_worst(Neighbour *heap, uint32_t count, Neighbour entry)
 	heap[at] = entry;
 }
 
+/* Add an entry to the heap, or let it replace a worse one if that is full. */
 static void
 offer(SetidxNearest *nearest, Neighbour entry)
 {
@@ -104,6 +108,7 @@ offer(SetidxNearest *nearest, Neighbour entry)
 	nearest->count++;
 }
 
+/* Offer those of the rows that are allowed and were not returned before. */
 static void
 offer_batch(SetidxNearest *nearest, SetidxOverlapBatch batch)
 {
@@ -142,10 +147,14 @@ shared_to_beat(const SetidxNearest *nearest, double similarity)
 	return shared;
 }
 
+/* Fill the heap with the best rows that come after the last one returned. */
 static void
 gather_best(SetidxNearest *nearest)
 {
-	/* Of an empty query's rows, the empty ones are similar but share none. */
+	/*
+	 * For an empty query, the empty sets have similarity 1 although they share
+	 * no key, and all other sets have 0.
+	 */
 	SetidxOverlapGoal goal = {
 		.lists = nearest->ranks,
 		.nlists = nearest->nranks,
@@ -173,6 +182,7 @@ gather_best(SetidxNearest *nearest)
 	setidx_overlap_end(overlap);
 }
 
+/* Find the next rows, and sort them best first. */
 static void
 run_round(SetidxNearest *nearest)
 {

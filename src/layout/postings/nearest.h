@@ -10,6 +10,7 @@
 
 #include "layout/layout.h"
 
+/* These are nearest_begin() and nearest_next() of layout.h. */
 extern SetidxNearest *setidx_nearest_begin(SetidxReader *reader,
 										   const SetidxKey *keys,
 										   uint32_t nkeys,

@@ -3,22 +3,27 @@
  * overlap.c
  *	  One engine for containment, overlap and thresholds over lists.
  *
- * A list plays up to two of three parts:
+ * The search finds candidate rows, counts the lists that each is in, and keeps
+ * those with a high enough count.  Each list has one or two of these roles:
  *
- *	source	Its rows are candidates.  The sources are the covering, if there
- *			are any.  Otherwise a row in k of n lists is in one of the
- *			n - k + 1 shortest; and if k is 0, every row is a candidate.
- *	tallied	It is swept into a counter for each row of a window.
- *	probed	It is much longer than the candidates, and is asked about those
- *			that can still pass.  Its other chunks are never read.
+ *	source	Its rows are the candidates.  If the goal has covering lists,
+ *			they are the sources.  Otherwise the n - k + 1 shortest lists
+ *			are, since a row that is in k of n lists is in one of those.
+ *			If k is 0 there are no sources, and every row is a candidate.
+ *	counted	It is read in full, a window of rows at a time, and adds 1 to a
+ *			counter for each of its rows.
+ *	probed	It is much longer than the sources, so it is only asked about
+ *			candidates that can still pass.  Its other chunks are not read.
  *
- * The cursors are in this order: covering, then lists from short to long.
+ * The cursors of the covering lists come first, and then the others from short
+ * to long.  Those that are read in full are called swept.
  *
- *	0       ncovering                  nswept      ncursors
- *	| covering | tallied                 | probed    |
+ *	0          ncovering                 nswept      ncursors
+ *	| covering | counted                 | probed    |
  *	| sources ..... nsources
  *
- * A lone source with nothing tallied is read directly, with no windows.
+ * If there is one source and no other list is counted, its rows are read
+ * directly, without windows.
  *
  *-------------------------------------------------------------------------
  */
@@ -31,17 +36,21 @@
 #define WINDOW_ROWS 4096
 #define DIRECT_BATCH_ROWS 1024
 
-/* Probing for a candidate costs about as much as tallying this many rows. */
+/* Probing for a candidate costs about as much as counting this many rows. */
 #define PROBE_COST 3
 
 /*
- * Cursors past this many share their decoded chunks.  So do all those of tiny
- * lists, which are quicker to decode again than to find memory for.
+ * At most this many chunks are held decoded, and further cursors share them.
+ * The cursors of tiny lists all share one, because decoding such a list again
+ * is quicker than allocating memory for it.
  */
 #define MAX_CHUNKS 2048
 #define TINY_LIST_ROWS 3
 
-/* A window passes over this many idle cursors in one step. */
+/*
+ * Cursors are grouped by this many, so that a window can skip a whole group
+ * that has no rows in it.
+ */
 #define GROUP_CURSORS 64
 
 struct SetidxOverlap
@@ -61,17 +70,21 @@ struct SetidxOverlap
 	uint32_t nswept;
 	bool direct;
 
-	/* No swept cursor has a row before its own entry, or its group's. */
+	/* Lower bounds on the next row of each swept cursor, and of each group. */
 	uint32_t *next_rows;
 	uint32_t *group_next_rows;
 
-	uint32_t position; /* all rows before it have been judged */
+	uint32_t position; /* all rows before it have been decided */
 	uint32_t batch_rows;
 	uint32_t capacity;
 	uint64_t *marks;
 	uint32_t *counters; /* NULL if being a candidate is enough */
 
-	/* The candidates; how many lists each is in so far, and must be in. */
+	/*
+	 * The candidates of the current batch.  For each, "shared" is the number
+	 * of lists that it was found in so far, and "needed" the number that it
+	 * must be in.
+	 */
 	uint32_t count;
 	uint32_t *rows;
 	uint32_t *shared;
@@ -85,9 +98,12 @@ count_lists(const SetidxOverlap *overlap)
 	return overlap->ncursors - overlap->ncovering;
 }
 
-/* Choose the sources, and the lists that are worth tallying beside them. */
+/*
+ * Choose the sources, and the other lists that are short enough to count.  At
+ * most "most_swept" cursors are swept.
+ */
 static void
-assign_parts(SetidxOverlap *overlap, uint32_t most_swept)
+assign_roles(SetidxOverlap *overlap, uint32_t most_swept)
 {
 	uint64_t candidates = 0;
 
@@ -113,6 +129,10 @@ assign_parts(SetidxOverlap *overlap, uint32_t most_swept)
 		overlap->nswept++;
 }
 
+/*
+ * Open the lists that are not empty: the covering ones, then the rest by
+ * length.
+ */
 static void
 open_cursors(SetidxOverlap *overlap, SetidxPostings *postings,
 			 const SetidxOverlapGoal *goal)
@@ -126,18 +146,18 @@ open_cursors(SetidxOverlap *overlap, SetidxPostings *postings,
 
 	for (uint32_t i = 0; i < goal->ncovering + goal->nlists; i++)
 	{
-		bool anchor = i < goal->ncovering;
+		bool covering = i < goal->ncovering;
 
 		if (i % 1024 == 1023)
 			host->poll(host);
 		opened[count] = setidx_postings_cursor(
 			postings,
-			anchor ? goal->covering[i] : goal->lists[i - goal->ncovering]);
+			covering ? goal->covering[i] : goal->lists[i - goal->ncovering]);
 		if (opened[count].length == 0)
 			continue;
 		by_length[count] =
-			setidx_pair(anchor ? 0 : opened[count].length, count);
-		overlap->ncovering += anchor;
+			setidx_pair(covering ? 0 : opened[count].length, count);
+		overlap->ncovering += covering;
 		count++;
 	}
 	setidx_sort_pairs(host, by_length, NULL, count);
@@ -150,6 +170,7 @@ open_cursors(SetidxOverlap *overlap, SetidxPostings *postings,
 	setidx_free(host, by_length);
 }
 
+/* Give each cursor a chunk to decode into. */
 static void
 assign_chunks(SetidxOverlap *overlap)
 {
@@ -171,6 +192,7 @@ assign_chunks(SetidxOverlap *overlap)
 	}
 }
 
+/* Whether a candidate can fail, or the caller wants to know its count. */
 static inline bool
 needs_counts(const SetidxOverlap *overlap)
 {
@@ -179,7 +201,10 @@ needs_counts(const SetidxOverlap *overlap)
 		   overlap->ncovering > 0;
 }
 
-/* All the arrays that are indexed by row or cursor start at "marks". */
+/*
+ * Allocate the arrays that are indexed by row or by cursor.  They are one
+ * allocation, which starts at "marks".
+ */
 static void
 allocate_arrays(SetidxOverlap *overlap)
 {
@@ -230,7 +255,7 @@ setidx_overlap_begin(const SetidxPostings *postings,
 		setidx_overlap_end(overlap);
 		return NULL;
 	}
-	assign_parts(overlap, overlap->ncursors);
+	assign_roles(overlap, overlap->ncursors);
 	overlap->direct = overlap->nsources == 1 && overlap->nswept == 1;
 	assign_chunks(overlap);
 	allocate_arrays(overlap);
@@ -240,12 +265,13 @@ setidx_overlap_begin(const SetidxPostings *postings,
 void
 setidx_overlap_demand(SetidxOverlap *overlap, uint32_t min_shared)
 {
+	SETIDX_ASSERT(overlap->ncovering == 0);
 	if (min_shared > count_lists(overlap))
 		overlap->position = SETIDX_NO_ROW;
 	else if (min_shared > overlap->min_shared)
 	{
 		overlap->min_shared = min_shared;
-		assign_parts(overlap, overlap->nswept);
+		assign_roles(overlap, overlap->nswept);
 	}
 }
 
@@ -258,6 +284,7 @@ setidx_overlap_end(SetidxOverlap *overlap)
 	setidx_free(overlap->host, overlap);
 }
 
+/* Take the next batch of candidates straight from the only source. */
 static void
 read_candidates(SetidxOverlap *overlap)
 {
@@ -271,7 +298,10 @@ read_candidates(SetidxOverlap *overlap)
 		setidx_fill(shared, overlap->count, overlap->shared);
 }
 
-/* Sweep the cursors, and return a row at or before the next candidate. */
+/*
+ * Mark the sources' rows in the window, and count those of the counted lists.
+ * Returns a row at or before the first candidate after the window.
+ */
 static uint32_t
 sweep(SetidxOverlap *overlap, SetidxRun window)
 {
@@ -308,6 +338,7 @@ sweep(SetidxOverlap *overlap, SetidxRun window)
 	return overlap->nsources == 0 ? window.end : next_source;
 }
 
+/* Take the next batch of candidates from a window of rows. */
 static void
 sweep_candidates(SetidxOverlap *overlap)
 {
@@ -333,8 +364,9 @@ sweep_candidates(SetidxOverlap *overlap)
 			overlap->shared[i] = counters[overlap->rows[i] - first];
 }
 
+/* Work out how many of the lists each candidate must be in. */
 static void
-find_needs(SetidxOverlap *overlap)
+compute_needed(SetidxOverlap *overlap)
 {
 	uint32_t *needed = overlap->needed;
 	uint32_t outside = overlap->max_outside;
@@ -355,11 +387,14 @@ find_needs(SetidxOverlap *overlap)
 	}
 }
 
-/* Keep the candidates that pass. */
+/*
+ * Keep the candidates that pass.  Before each list is probed, those that the
+ * remaining lists cannot save are dropped.
+ */
 static void
-judge(SetidxOverlap *overlap)
+keep_passing(SetidxOverlap *overlap)
 {
-	find_needs(overlap);
+	compute_needed(overlap);
 	for (uint32_t i = overlap->nswept;; i++)
 	{
 		overlap->count =
@@ -387,7 +422,7 @@ setidx_overlap_next(SetidxOverlap *overlap, uint32_t from)
 		else
 			sweep_candidates(overlap);
 		if (overlap->counters != NULL)
-			judge(overlap);
+			keep_passing(overlap);
 		overlap->batch_rows =
 			SETIDX_MIN(2 * overlap->batch_rows, overlap->capacity);
 	}

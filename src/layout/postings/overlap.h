@@ -10,6 +10,7 @@
 
 #include "layout/postings/postings.h"
 
+/* As "max_outside", this accepts a row of any size. */
 #define SETIDX_ANY_OUTSIDE UINT32_MAX
 
 typedef struct SetidxOverlapGoal
@@ -23,7 +24,10 @@ typedef struct SetidxOverlapGoal
 	/* ...and its size exceeds that number by no more than this. */
 	uint32_t max_outside;
 
-	/* If not NULL, more lists: every row that passes is in one of them. */
+	/*
+	 * If this is not NULL, every row that passes is known to be in one of
+	 * these other lists, so only they need supply candidates.
+	 */
 	const uint32_t *covering;
 	uint32_t ncovering;
 
@@ -40,20 +44,30 @@ typedef struct SetidxOverlapBatch
 	const uint32_t *shared; /* if the goal asks for it */
 } SetidxOverlapBatch;
 
-/* Returns NULL if no row can pass.  It keeps neither argument. */
+/*
+ * Begin a search, or return NULL if no row can pass.  Neither argument need
+ * outlive the call.
+ */
 extern SetidxOverlap *setidx_overlap_begin(const SetidxPostings *postings,
 										   const SetidxOverlapGoal *goal);
 
-/* The batch is empty at the end.  Rows below "from" may be skipped. */
+/*
+ * Return the next rows that pass; an empty batch means the end.  Rows below
+ * "from" may be skipped.
+ */
 extern SetidxOverlapBatch setidx_overlap_next(SetidxOverlap *overlap,
 											  uint32_t from);
 
-/* Raise min_shared for the later batches of a goal without covering. */
+/*
+ * Raise min_shared for later batches.  The goal must have no covering lists.
+ */
 extern void setidx_overlap_demand(SetidxOverlap *overlap, uint32_t min_shared);
 
 extern void setidx_overlap_end(SetidxOverlap *overlap);
 
-/* The same as a search, or NULL. */
+/*
+ * Like setidx_overlap_begin(), but returns a search for layout.h's interface.
+ */
 extern SetidxSearch *setidx_overlap_search(const SetidxPostings *postings,
 										   const SetidxOverlapGoal *goal);
 

@@ -3,8 +3,12 @@
  * pair_sorter.c
  *	  Radix-sorted runs, and their merge.
  *
- * The host's sorter would take each pair as a string of its own, at many times
- * the cost.  Here a merge moves all of a run's pairs of one key in one step.
+ * The host's sorter would treat each pair as a string of its own, which costs
+ * many times as much.  Here a merge moves all the pairs of one key from a run
+ * in one step.
+ *
+ * Runs are merged in tiers, so that few files are open: once there are enough
+ * runs of one tier, they become one run of the next.
  *
  *-------------------------------------------------------------------------
  */
@@ -16,7 +20,10 @@
 #define RUN_BUFFER_BYTES 4096
 #define MERGE_PAIRS (RUN_BUFFER_BYTES / sizeof(uint64_t))
 
-/* An open run costs its buffer and the host's, and several tiers are open. */
+/*
+ * The memory allowed for each run of a merge.  A run needs its own buffer and
+ * the host's, and the runs of several tiers are open at once.
+ */
 #define MEMORY_PER_RUN 65536
 #define MIN_MERGE_ORDER 4
 #define MAX_MERGE_ORDER 128
@@ -53,6 +60,7 @@ advance(SetidxPairRun *run)
 	return true;
 }
 
+/* Replace the least entry of the heap, and restore the heap's order. */
 static void
 replace_top(SetidxPairSorter *sorter, uint64_t entry)
 {
@@ -70,6 +78,10 @@ replace_top(SetidxPairSorter *sorter, uint64_t entry)
 	heap[at] = entry;
 }
 
+/*
+ * Begin to merge the runs from "first_run" on.  The heap orders equal keys by
+ * the number of their run, which keeps the sort stable.
+ */
 static void
 begin_merge(SetidxPairSorter *sorter, uint32_t first_run)
 {
@@ -118,6 +130,7 @@ setidx_pair_sorter_refill(SetidxPairSorter *sorter)
 	return count > 0;
 }
 
+/* Sort the pairs in memory, and move them to a new run. */
 static void
 write_run(SetidxPairSorter *sorter)
 {
@@ -159,7 +172,10 @@ merge_full_tiers(SetidxPairSorter *sorter)
 void
 setidx_pair_sorter_make_room(SetidxPairSorter *sorter)
 {
-	/* Sorting takes as much again, and an eighth is left for the runs. */
+	/*
+	 * Seven eighths of the budget are for the pairs and for as much scratch
+	 * space.  The rest is for the buffers of the runs.
+	 */
 	size_t most =
 		SETIDX_MIN(sorter->memory / 16 * 7 / sizeof(uint64_t), MAX_PAIRS);
 

@@ -18,7 +18,10 @@ typedef struct SetidxPairSorter
 	size_t memory;
 	size_t expected;
 
-	/* Pairs that were put and are not in a run; later, those ready to get. */
+	/*
+	 * While pairs are put, this has those that are not yet in a run.  After
+	 * sorting, it has the next ones to get.
+	 */
 	uint64_t *pairs;
 	size_t capacity;
 	size_t count;
@@ -31,7 +34,10 @@ typedef struct SetidxPairSorter
 	uint32_t nheap;
 } SetidxPairSorter;
 
-/* Allocates nothing.  The expected number of pairs is a hint, or 0. */
+/*
+ * Make a sorter, without allocating yet.  "expected" is a guess at the number
+ * of pairs, or 0.
+ */
 static inline SetidxPairSorter
 setidx_pair_sorter(SetidxHost *host, size_t memory, size_t expected)
 {
@@ -39,6 +45,7 @@ setidx_pair_sorter(SetidxHost *host, size_t memory, size_t expected)
 		.host = host, .memory = memory, .expected = expected};
 }
 
+/* These are the slow paths of putting and getting. */
 extern void setidx_pair_sorter_make_room(SetidxPairSorter *sorter);
 extern bool setidx_pair_sorter_refill(SetidxPairSorter *sorter);
 
@@ -50,7 +57,7 @@ setidx_pair_sorter_put(SetidxPairSorter *sorter, uint32_t key, uint32_t value)
 	sorter->pairs[sorter->count++] = setidx_pair(key, value);
 }
 
-/* Turn from putting to getting. */
+/* Call this once, after the last pair is put and before the first is got. */
 extern void setidx_pair_sorter_sort(SetidxPairSorter *sorter);
 
 /* Get the next pair, if one is left. */
@@ -64,7 +71,10 @@ setidx_pair_sorter_get(SetidxPairSorter *sorter, uint64_t *pair)
 	return true;
 }
 
-/* Get the next pair's value, if its key is the given one. */
+/*
+ * If the next pair has this key, get its value.  Otherwise leave the pair, and
+ * return false.
+ */
 static inline bool
 setidx_pair_sorter_get_value(SetidxPairSorter *sorter, uint32_t key,
 							 uint32_t *value)

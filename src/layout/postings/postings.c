@@ -35,6 +35,9 @@ setidx_postings_add(SetidxPostingsWriter *writer, const SetidxRankedRow *row,
 		setidx_pair_sorter_put(&writer->rows_by_list, row->ranks[i], number);
 }
 
+/*
+ * Write every list, and return the address of the column of their addresses.
+ */
 static uint64_t
 write_lists(SetidxPostingsWriter *writer, SetidxSink *sink)
 {
@@ -63,6 +66,7 @@ void
 setidx_postings_finish(SetidxPostingsWriter *writer, SetidxSink *sink,
 					   const void *own_footer, size_t own_bytes)
 {
+	SETIDX_ASSERT(writer->nrows == writer->footer.dictionary.nrows);
 	writer->footer.sizes = setidx_int_column_finish(writer->sizes, sink);
 	writer->footer.lists = write_lists(writer, sink);
 	setidx_footer_write(sink, own_footer, own_bytes);

@@ -34,25 +34,35 @@ typedef struct SetidxPostingsWriter
 	SetidxIntColumnWriter *sizes;
 } SetidxPostingsWriter;
 
+/*
+ * Begin the postings of the rows that the dictionary counts.  There will be a
+ * list for each element, and then "extra_lists" more.
+ */
 extern SetidxPostingsWriter setidx_postings_begin(
 	SetidxHost *host, size_t memory, SetidxDictionaryFooter dictionary,
 	uint64_t extra_lists);
 
-/* Give a row the next number, and file it by its ranks. */
+/* Give a row the next number, and add it to the list of each of its ranks. */
 extern void setidx_postings_add(SetidxPostingsWriter *writer,
 								const SetidxRankedRow *row, SetidxSink *sink);
 
-/* File the latest row in an extra list too; these count from 0. */
+/* Add the latest row to an extra list too.  Those are numbered from 0. */
 static inline void
 setidx_postings_add_extra(SetidxPostingsWriter *writer, uint32_t extra)
 {
+	SETIDX_ASSERT(writer->nrows > 0);
+	SETIDX_ASSERT(writer->footer.dictionary.nelements + extra <
+				  writer->footer.nlists);
 	setidx_pair_sorter_put(&writer->rows_by_list,
 						   (uint32_t) writer->footer.dictionary.nelements +
 							   extra,
 						   writer->nrows - 1);
 }
 
-/* Write lists and columns; then the layout's own footer, if any, and ours. */
+/*
+ * Write the lists and columns, then the layout's own footer if it has one, and
+ * last the SetidxPostingsFooter.
+ */
 extern void setidx_postings_finish(SetidxPostingsWriter *writer,
 								   SetidxSink *sink, const void *own_footer,
 								   size_t own_bytes);
@@ -69,6 +79,7 @@ typedef struct SetidxPostings
 
 extern SetidxPostings setidx_postings_open(SetidxReader *reader);
 
+/* Open a list.  The caller must give the cursor a chunk before it reads. */
 static inline SetidxListCursor
 setidx_postings_cursor(SetidxPostings *postings, uint32_t list)
 {

@@ -3,12 +3,15 @@
  * ranker.c
  *	  Counting and ranking elements.
  *
- * A key table numbers the keys, and the rows wait in a spool as those numbers.
- * When the table has filled its budget, a batch ends: its keys and counts go
- *to the host's sorter, and a new table goes on with the next numbers.  A key
- *can thus have one number in each batch.  Sorting brings its counts together,
- *and the ranks are then sorted back by number, so that only one batch's ranks
- *are in memory at a time.  The ranks are the same with any number of batches.
+ * A key table numbers the keys, and the rows wait in a spool with those
+ * numbers in place of their keys.
+ *
+ * When the table has filled its budget, a batch ends.  Its keys and their
+ * counts go to the host's sorter, and a new table continues with the next
+ * numbers.  A key can thus have one number in each batch.  Sorting by key
+ * brings its counts together.  The ranks are then sorted back by number, so
+ * that reading the rows needs only one batch's ranks in memory at a time.  The
+ * ranks are the same for any number of batches.
  *
  *-------------------------------------------------------------------------
  */
@@ -20,7 +23,7 @@
 #define MEMORY_PER_KEY 128
 #define MAX_BATCH_KEYS (UINT32_C(1) << 29)
 
-/* For the host's sorter: a key, its number and its count. */
+/* An entry in the host's sorter is a key, its number and its count. */
 #define ENTRY_BYTES 16
 
 /* Marks the last of a key's numbers. */
@@ -84,7 +87,8 @@ setidx_ranker_begin(SetidxHost *host, size_t memory)
 	SetidxRanker *ranker = setidx_alloc(host, sizeof(*ranker));
 	size_t affordable = SETIDX_MIN(memory / MEMORY_PER_KEY, MAX_BATCH_KEYS);
 
-	/* The table doubles when its keys reach a power of two; stop just short.
+	/*
+	 * The table doubles when its keys reach a power of two; stop just short.
 	 */
 	*ranker = (SetidxRanker){
 		.host = host,
@@ -234,6 +238,7 @@ note_key(Ranking *ranking, SetidxKey key, uint32_t count)
 			ranking->requests[ranking->request].rank = index;
 }
 
+/* Pass each key to note_key(), when there is only one batch. */
 static void
 note_keys_of_table(Ranking *ranking)
 {
@@ -249,6 +254,10 @@ note_keys_of_table(Ranking *ranking)
 	free_table(ranker);
 }
 
+/*
+ * Pass each key to note_key(), with its counts added up over all batches, and
+ * spool the numbers that it had in them.
+ */
 static void
 note_keys_of_batches(Ranking *ranking)
 {
@@ -336,6 +345,7 @@ assign_rank(Ranking *ranking, uint32_t index, uint32_t rank)
 	}
 }
 
+/* Write the column of ranks by index, and return its address. */
 static uint64_t
 write_ranks(Ranking *ranking)
 {
@@ -404,6 +414,7 @@ end_ranker(SetidxRanker *ranker)
 	setidx_free(ranker->host, ranker);
 }
 
+/* Load the ranks of the next batch's numbers. */
 static void
 load_next_batch(SetidxRanker *ranker)
 {

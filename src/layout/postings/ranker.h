@@ -44,8 +44,9 @@ extern SetidxDictionaryFooter setidx_ranker_rank(SetidxRanker *ranker,
 												 SetidxSink *sink);
 
 /*
- * Then return the rows as they were added, each lasting until the next call.
- * After the last, it frees the ranker and returns false.
+ * After ranking, return the rows in the order they were added.  Each is valid
+ * until the next call.  After the last, this frees the ranker and returns
+ * false.
  */
 extern bool setidx_ranker_next(SetidxRanker *ranker, SetidxRankedRow *row);
 

@@ -3,9 +3,10 @@
  * transpose.h
  *	  Reading postings by row: which lists is each row in?
  *
- * The inverted file has no other way to its sets, and the checks compare the
- * answer with whatever else a layout says of a row.  The lists are sorted by
- *row within a memory budget.
+ * A dump of the inverted file needs this, as it stores its sets in no other
+ * way.  The checks use it to compare the lists with whatever else a layout
+ * says about a row.  The entries of the lists are sorted by row, within a
+ * memory budget.
  *
  *-------------------------------------------------------------------------
  */
@@ -52,11 +53,13 @@ extern SetidxTranspose setidx_postings_check_begin(SetidxPostings *postings,
 												   uint64_t nextra);
 
 /*
- * Move to the next row, check its stored size, and return that.  So many of
- * the labels are the row's ranks, ascending; the rest are its extra lists.
+ * Move to the next row, check its stored size, and return that size.  The
+ * first "size" labels are the row's ranks, in ascending order.  The others are
+ * the numbers of its extra lists.
  */
 extern uint32_t setidx_postings_check_row(SetidxTranspose *transpose);
 
+/* After the last row, check the footer's total and free the memory. */
 extern void setidx_postings_check_end(SetidxTranspose *transpose);
 
 #endif /* SETIDX_TRANSPOSE_H */

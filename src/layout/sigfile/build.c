@@ -10,14 +10,20 @@
  */
 #include "layout/sigfile/sigfile.h"
 
-/* The default width keeps containment's false drops to this share. */
+/* The default width keeps containment's false drops to this fraction. */
 #define FALSE_DROP 0.002
 
-/* The sizes of subset and superset that the defaults are chosen for. */
+/*
+ * The defaults are chosen for subsets of this size, and supersets of this many
+ * times the mean size of a row.
+ */
 #define SUBSET_SIZE 3
 #define SUPERSET_MEANS 2
 
-/* A directory has up to 2 to this power entries for each full bucket. */
+/*
+ * The directory may be this many bits deeper than evenly filled buckets would
+ * need.
+ */
 #define SPARE_DEPTH 3
 
 /* Linear hashing splits a bucket whenever this many rows have been added. */
@@ -164,6 +170,7 @@ reserve_bytes(SigfileBuilder *builder, size_t bytes)
 	return builder->bytes;
 }
 
+/* Pass a row to the host's sorter, which orders rows by bucket, stably. */
 static void
 sort_into_bucket(SigfileBuilder *builder, Row row, uint32_t bucket)
 {
@@ -185,7 +192,7 @@ add_bucket(SigfileBuilder *builder, uint32_t nrows)
 	setidx_int_column_add(builder->bucket_ends, builder->nbucketed);
 }
 
-/* Go on with other rows, in place of those that have all been taken. */
+/* Replace the spool of rows, which has been read to its end, by another. */
 static void
 replace_rows(SigfileBuilder *builder, SetidxSpool rows)
 {
@@ -209,7 +216,10 @@ bucket_span(const uint32_t *rows_before, uint32_t nprefixes, uint32_t prefix)
 	return span;
 }
 
-/* Make the buckets and the directory, from the rows before each prefix. */
+/*
+ * Make the buckets and write the directory. rows_before[p] is the number of
+ * rows whose prefix is less than p.
+ */
 static void
 write_directory(SigfileBuilder *builder, const uint32_t *rows_before,
 				uint32_t nprefixes)
@@ -241,6 +251,7 @@ max_depth(const SigfileBuilder *builder)
 	return SETIDX_MIN(builder->coding.bits, SETIDX_SIGFILE_MAX_DEPTH);
 }
 
+/* Assign the rows to buckets by the prefixes of their signatures. */
 static void
 hash_extendibly(SigfileBuilder *builder)
 {
@@ -344,6 +355,9 @@ write_set(SigfileBuilder *builder, Row row)
 	builder->sink->write(builder->sink, start, (size_t) (to - start));
 }
 
+/*
+ * Number the rows in their final order, and write their sets and signatures.
+ */
 static void
 write_rows(SigfileBuilder *builder)
 {

@@ -4,8 +4,8 @@
  *	  Checking a signature file.
  *
  * A search finds a row if the row's signature is that of its set, and the row
- * lies in a bucket that this signature leads to.  How full the buckets are is
- *the builder's affair.
+ * lies in a bucket that this signature leads to.  How full the buckets are
+ * does not affect the answers, and is not checked.
  *
  *-------------------------------------------------------------------------
  */
@@ -18,7 +18,9 @@ typedef struct Check
 	uint64_t signature[SETIDX_MAX_SIGNATURE_BITS / 64]; /* of the latest row */
 } Check;
 
-/* Searches visit buckets in ascending order, and pass over any that are not.
+/*
+ * The directory must ascend, because a search skips any bucket that is not
+ * after the one it visited last.
  */
 static void
 check_directory(Check *check)
@@ -37,7 +39,7 @@ check_directory(Check *check)
 	}
 }
 
-/* The tables in use come first, and have all the buckets between them. */
+/* The tables in use must come first, and add up to the number of buckets. */
 static void
 check_levels(const Check *check)
 {

@@ -3,10 +3,13 @@
  * search.c
  *	  Searching a signature file.
  *
- * A search picks the buckets that can hold a match, tests their signatures,
- * and compares each drop's stored set with the query.  A hashed file's buckets
- * come from the subsets or supersets of the query's first bits.  These ascend,
- * and so the buckets and the rows do too.
+ * A search picks the buckets that can hold a match, and tests their
+ * signatures.  A row whose signature passes is called a drop.  Each drop's
+ * stored set is then compared with the query, which removes the false drops.
+ *
+ * A hashed file's buckets are found by enumerating the subsets or supersets of
+ * the query's first bits.  These ascend, and so the buckets and the rows do
+ * too.
  *
  *-------------------------------------------------------------------------
  */
@@ -53,7 +56,10 @@ typedef struct SigfileSearch
 	uint32_t drops[SETIDX_SLAB_MAX_ROWS];
 } SigfileSearch;
 
-/* The values of some bits in a signature that passes, given the query's. */
+/*
+ * Enumerate the values that "depth" bits can have in a signature that passes,
+ * given those bits of the query's signature.
+ */
 static SetidxSubsets
 passing_bits(const SigfileSearch *search, uint64_t query, uint32_t depth)
 {
@@ -72,7 +78,10 @@ passing_bits(const SigfileSearch *search, uint64_t query, uint32_t depth)
 	}
 }
 
-/* A sequential file is as one of depth 0 that needs no directory. */
+/*
+ * Find the next bucket of an extendible file that can hold a match.  A
+ * sequential file is treated as one of depth 0, with no directory.
+ */
 static bool
 next_extendible_bucket(SigfileSearch *search, uint64_t *bucket)
 {
@@ -101,9 +110,10 @@ bit_can_be(const SigfileSearch *search, uint32_t bit, bool value)
 }
 
 /*
- * Bucket a of a table, if it has split, gave its rows with the next bit set
- * to bucket 2^depth + a.  An even pass takes the former, an odd one the
- * latter.
+ * Find the next bucket of a linear file that can hold a match.  If bucket a of
+ * a table has been split, its rows with the next address bit set are in bucket
+ * 2^depth + a.  Each table takes two passes, so that buckets ascend: the first
+ * for the lower buckets, and the second for the upper ones.
  */
 static bool
 next_linear_bucket(SigfileSearch *search, uint64_t *bucket)
@@ -172,6 +182,10 @@ enter_next_bucket(SigfileSearch *search)
 	return true;
 }
 
+/*
+ * Find the signatures that contain the code words of enough of the query's
+ * keys.
+ */
 static uint32_t
 filter_by_code_words(SigfileSearch *search, const uint8_t *slices,
 					 size_t stride, uint32_t count)
@@ -196,7 +210,10 @@ filter_by_code_words(SigfileSearch *search, const uint8_t *slices,
 	return ndrops;
 }
 
-/* Each key outside the query accounts for a code word's bits at the most. */
+/*
+ * Find the signatures with few enough bits outside the query's.  Each key that
+ * is outside the query can add at most one code word's bits.
+ */
 static uint32_t
 filter_by_stray_bits(SigfileSearch *search, const uint8_t *slices,
 					 size_t stride, uint32_t count)
@@ -248,8 +265,9 @@ find_drops(SigfileSearch *search)
 	search->row += count;
 }
 
+/* Compare a drop's stored set with the query. */
 static bool
-is_right_drop(SigfileSearch *search, uint32_t row)
+drop_matches(SigfileSearch *search, uint32_t row)
 {
 	const SetidxQuery *query = search->query;
 	uint32_t size = setidx_sigfile_read_set(&search->file, row);
@@ -273,7 +291,7 @@ search_next(SetidxSearch *opaque, uint32_t from, uint32_t wanted,
 		if (search->next_drop < search->ndrops)
 		{
 			rows[count] = search->drops[search->next_drop++];
-			count += is_right_drop(search, rows[count]);
+			count += drop_matches(search, rows[count]);
 			continue;
 		}
 		host->poll(host);

@@ -75,7 +75,10 @@ setidx_slab_bytes(SetidxCoding coding)
 		   setidx_signature_words(coding.bits) * sizeof(uint64_t);
 }
 
-/* Linear hashing takes this many bits, and one more in a split bucket. */
+/*
+ * A table of linear hashing is addressed by this many bits of a signature, and
+ * by one more where a bucket has been split.
+ */
 static inline uint32_t
 setidx_linear_depth(uint32_t nbuckets)
 {
@@ -92,7 +95,9 @@ setidx_linear_bucket(const uint64_t *signature, uint32_t nbuckets)
 	return bucket < nbuckets ? bucket : bucket & unsplit_mask;
 }
 
-/* The bits that extendible hashing addresses by, the first most significant.
+/*
+ * Return the first "depth" bits of a signature, with bit 0 as the most
+ * significant.  Extendible hashing addresses its directory by them.
  */
 static inline uint32_t
 setidx_signature_prefix(const uint64_t *signature, uint32_t depth)

@@ -6,12 +6,14 @@
  *
  *-------------------------------------------------------------------------
  */
-#include <stdlib.h>
-
+#include "core/keys.h"
 #include "layout/trie/row_sorter.h"
 #include "layout/trie/trie.h"
 
-/* Most ranks start no pair, and a filter of this many bits says so. */
+/*
+ * Most ranks are not the lower one of any pair.  A bit filter of this size
+ * rules them out quickly.
+ */
 #define FILTER_BITS 16384
 
 typedef struct TrieBuilder
@@ -50,73 +52,65 @@ setidx_trie_build_add(SetidxBuilder *builder, uint64_t id,
 	setidx_ranker_add(((TrieBuilder *) builder)->ranker, id, keys, nkeys);
 }
 
-static int
-compare_requests(const void *a, const void *b)
+/* The distinct keys of the options' pairs, ascending, and their ranks. */
+typedef struct PairKeys
 {
-	SetidxKey left = ((const SetidxRankRequest *) a)->key;
-	SetidxKey right = ((const SetidxRankRequest *) b)->key;
+	uint32_t count;
+	SetidxKey *keys;
+	SetidxRankRequest *requests;
+} PairKeys;
 
-	return (left > right) - (left < right);
-}
-
-static int
-compare_pairs(const void *a, const void *b)
+static PairKeys
+list_pair_keys(SetidxHost *host, const SetidxLayoutOptions *options)
 {
-	uint64_t left = *(const uint64_t *) a;
-	uint64_t right = *(const uint64_t *) b;
+	size_t nkeys = 2 * (size_t) options->npairs;
+	PairKeys list = {
+		.keys = setidx_alloc(host, (nkeys + 1) * sizeof(SetidxKey)),
+		.requests =
+			setidx_alloc(host, (nkeys + 1) * sizeof(SetidxRankRequest))};
 
-	return (left > right) - (left < right);
-}
-
-/* Make a request for each distinct key of the options' pairs. */
-static uint32_t
-request_pair_ranks(const SetidxLayoutOptions *options,
-				   SetidxRankRequest *requests)
-{
-	uint32_t count = 0;
-
-	for (uint32_t i = 0; i < 2 * options->npairs; i++)
-		requests[i].key = options->pairs[i];
-	qsort(requests, 2 * (size_t) options->npairs, sizeof(SetidxRankRequest),
-		  compare_requests);
-	for (uint32_t i = 0; i < 2 * options->npairs; i++)
-		if (count == 0 || requests[i].key != requests[count - 1].key)
-			requests[count++] = requests[i];
-	return count;
+	for (size_t i = 0; i < nkeys; i++)
+		list.keys[i] = options->pairs[i];
+	list.count = (uint32_t) setidx_keys_sort_unique(list.keys, nkeys);
+	for (uint32_t i = 0; i < list.count; i++)
+		list.requests[i].key = list.keys[i];
+	return list;
 }
 
 static uint32_t
-requested_rank(const SetidxRankRequest *requests, uint32_t count,
-			   SetidxKey key)
+rank_of(const PairKeys *list, SetidxKey key)
 {
-	SetidxRankRequest sought = {.key = key};
-	const SetidxRankRequest *request = bsearch(
-		&sought, requests, count, sizeof(SetidxRankRequest), compare_requests);
-
-	return request->rank;
+	return list
+		->requests[setidx_keys_lower_bound(list->keys, list->count, key)]
+		.rank;
 }
 
-/* Keep the distinct pairs whose elements both occur, and write their column.
+/*
+ * Turn the options' pairs into ranks, write their column, and return its
+ * address.  Repeated pairs are left out, and so are those with an element that
+ * no row has.
  */
 static uint64_t
-write_pairs(TrieBuilder *builder, const SetidxRankRequest *requests,
-			uint32_t nrequests)
+write_pairs(TrieBuilder *builder, const PairKeys *list)
 {
 	SetidxHost *host = builder->host;
-	size_t count = builder->options->npairs;
+	size_t given = builder->options->npairs;
+	size_t count = 0;
 	const SetidxKey *keys = builder->options->pairs;
-	uint64_t *pairs = setidx_alloc(host, (count + 1) * sizeof(uint64_t));
+	SetidxKey *pairs = setidx_alloc(host, (given + 1) * sizeof(SetidxKey));
 	SetidxIntColumnWriter *column =
 		setidx_int_column_begin(host, builder->memory / 32);
 
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i < given; i++)
 	{
-		uint32_t a = requested_rank(requests, nrequests, keys[2 * i]);
-		uint32_t b = requested_rank(requests, nrequests, keys[2 * i + 1]);
+		uint32_t a = rank_of(list, keys[2 * i]);
+		uint32_t b = rank_of(list, keys[2 * i + 1]);
 
-		pairs[i] = setidx_pair(SETIDX_MIN(a, b), SETIDX_MAX(a, b));
+		if (a != b && a != SETIDX_NO_RANK && b != SETIDX_NO_RANK)
+			pairs[count++] =
+				(SetidxKey) setidx_pair(SETIDX_MIN(a, b), SETIDX_MAX(a, b));
 	}
-	qsort(pairs, count, sizeof(uint64_t), compare_pairs);
+	count = setidx_keys_sort_unique(pairs, count);
 
 	builder->lower = setidx_alloc(host, (2 * count + 1) * sizeof(uint32_t));
 	builder->higher = builder->lower + count;
@@ -125,9 +119,6 @@ write_pairs(TrieBuilder *builder, const SetidxRankRequest *requests,
 		uint32_t lower = setidx_pair_key(pairs[i]);
 		uint32_t higher = setidx_pair_value(pairs[i]);
 
-		if (higher == SETIDX_NO_RANK || higher == lower ||
-			(i > 0 && pairs[i] == pairs[i - 1]))
-			continue;
 		builder->lower[builder->npairs] = lower;
 		builder->higher[builder->npairs++] = higher;
 		builder->lower_filter[lower % FILTER_BITS / 64] |= UINT64_C(1)
@@ -138,7 +129,7 @@ write_pairs(TrieBuilder *builder, const SetidxRankRequest *requests,
 	return setidx_int_column_finish(column, builder->sink);
 }
 
-/* File the latest row under each pair that it holds. */
+/* Add the latest row to the list of each pair that it contains. */
 static void
 add_to_pairs(const TrieBuilder *builder, const SetidxRankedRow *row,
 			 SetidxPostingsWriter *postings)
@@ -164,22 +155,23 @@ static SetidxDictionaryFooter
 rank_elements(TrieBuilder *builder, SetidxTrieFooter *footer)
 {
 	const SetidxLayoutOptions *options = builder->options;
-	SetidxRankRequest *requests =
-		setidx_alloc(builder->host, (2 * (size_t) options->npairs + 1) *
-										sizeof(SetidxRankRequest));
-	uint32_t nrequests = request_pair_ranks(options, requests);
+	PairKeys list = list_pair_keys(builder->host, options);
 	SetidxDictionaryFooter dictionary;
 
-	/* The rarest first prunes best, and the others only save space. */
+	/*
+	 * Searches prune best with the rarest elements first.  The other orders
+	 * only save space.
+	 */
 	footer->order = options->element_order == SETIDX_ORDER_AUTO
 						? SETIDX_ORDER_RARE_FIRST
 						: options->element_order;
 	dictionary =
 		setidx_ranker_rank(builder->ranker, (SetidxElementOrder) footer->order,
-						   requests, nrequests, builder->sink);
-	footer->pairs = write_pairs(builder, requests, nrequests);
+						   list.requests, list.count, builder->sink);
+	footer->pairs = write_pairs(builder, &list);
 	footer->npairs = builder->npairs;
-	setidx_free(builder->host, requests);
+	setidx_free(builder->host, list.keys);
+	setidx_free(builder->host, list.requests);
 	return dictionary;
 }
 

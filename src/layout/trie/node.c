@@ -12,6 +12,7 @@
 
 #define OUTPUT_BYTES 4096
 
+/* A node on the path to the latest row.  It may get more children. */
 typedef struct OpenNode
 {
 	uint32_t depth; /* the length of its prefix */
@@ -64,6 +65,7 @@ setidx_nodes_begin(SetidxHost *host, SetidxSink *sink, uint64_t nelements)
 {
 	SetidxNodeWriter *writer = setidx_alloc0(host, sizeof(*writer));
 
+	SETIDX_ASSERT(sink->size > SETIDX_NO_NODE);
 	writer->host = host;
 	writer->sink = sink;
 	writer->label_bytes = setidx_label_bytes(nelements);
@@ -78,7 +80,10 @@ flush(SetidxNodeWriter *writer)
 	writer->nbuffered = 0;
 }
 
-/* Where there is room for a header, or for an entry and its slack. */
+/*
+ * Return where the next output goes.  There is room there for a header, or for
+ * the eight bytes that storing an entry writes.
+ */
 static inline uint8_t *
 next_output(SetidxNodeWriter *writer)
 {
@@ -103,8 +108,9 @@ distance_to(const Child *child, uint64_t address)
 }
 
 /*
- * Write a node whose tail is the path from "tail_start" to its depth, and
- * whose children are all those from its first on.  They are dropped.
+ * Write a node, and remove its children from the writer.  Its tail is the path
+ * from "tail_start" up to its depth.  Its children are all those from its
+ * first_child on.
  */
 static SetidxSubtree
 write_node(SetidxNodeWriter *writer, OpenNode node, uint32_t tail_start)
@@ -121,6 +127,7 @@ write_node(SetidxNodeWriter *writer, OpenNode node, uint32_t tail_start)
 	uint32_t distance_bytes;
 	uint8_t *to;
 
+	SETIDX_ASSERT(count <= SETIDX_NODE_MAX_CHILDREN);
 	if (count > 0)
 	{
 		kind = children->level > 0 ? SETIDX_NODE_INDEX : SETIDX_NODE_BRANCH;
@@ -172,7 +179,10 @@ write_group(SetidxNodeWriter *writer, size_t first)
 	writer->children[writer->nchildren++] = group;
 }
 
-/* Group the deepest open node's last children while a group's worth wait. */
+/*
+ * While the node's last children are a full group's worth of one level,
+ * replace them by a group.
+ */
 static void
 write_full_groups(SetidxNodeWriter *writer, const OpenNode *node)
 {
@@ -183,7 +193,10 @@ write_full_groups(SetidxNodeWriter *writer, const OpenNode *node)
 		write_group(writer, writer->nchildren - SETIDX_NODE_MAX_CHILDREN);
 }
 
-/* Write the deepest open node, once its children are all of one level. */
+/*
+ * Write the deepest open node.  If its children are of different levels, the
+ * last ones are grouped until they all have the same.
+ */
 static SetidxSubtree
 close_node(SetidxNodeWriter *writer, uint32_t tail_start)
 {
@@ -203,6 +216,10 @@ close_node(SetidxNodeWriter *writer, uint32_t tail_start)
 	}
 }
 
+/*
+ * Write the open nodes that are deeper than "depth".  If that depth falls
+ * within a node's tail, a new node is opened there, where the path forks.
+ */
 static void
 close_deeper_than(SetidxNodeWriter *writer, uint32_t depth)
 {

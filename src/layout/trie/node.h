@@ -24,7 +24,10 @@ typedef enum SetidxNodeKind
 
 #define SETIDX_NODE_KIND_BITS 2
 
-/* No header is longer, and a footer follows every node. */
+/*
+ * No node's header is longer than this.  It is safe to read that much even for
+ * a shorter one, because a footer follows every node.
+ */
 #define SETIDX_NODE_HEADER_BYTES 16
 
 /* The address of a leaf that has no tail, and so takes no bytes. */
@@ -50,7 +53,7 @@ typedef struct SetidxNode
 	SetidxSubtree subtree;
 	SetidxNodeKind kind;
 	uint32_t ntail;
-	uint32_t nrows; /* the sets that end here, first in the subtree */
+	uint32_t nrows; /* of sets that end here; they come first */
 	uint32_t nchildren;
 	uint32_t label_bytes;
 	uint32_t end_bytes;
@@ -62,7 +65,7 @@ typedef struct SetidxNode
 	const uint8_t *distances;
 } SetidxNode;
 
-/* Fill in all but the pointers. */
+/* Read and check a node's header, which fills in all but the pointers. */
 SETIDX_INLINE void
 setidx_node_read_header(SetidxReader *reader, SetidxSubtree subtree,
 						uint32_t label_bytes, SetidxNode *node)
@@ -100,6 +103,7 @@ setidx_node_read_header(SetidxReader *reader, SetidxSubtree subtree,
 	node->body = subtree.address + (uint64_t) (from - header);
 }
 
+/* Fill in the pointers of a node whose header has been read. */
 SETIDX_INLINE void
 setidx_node_read_body(SetidxReader *reader, SetidxNode *node)
 {
@@ -139,8 +143,9 @@ setidx_node_label(const SetidxNode *node, uint32_t child)
 }
 
 /*
- * A child, whose rows must end by "row_limit".  It lies before its parent and
- * has some of its rows, so a walk ends whatever the bytes are.
+ * Return a child of the node, and report damage unless its rows end by
+ * "row_limit".  This also checks that the child lies before its parent and has
+ * some of the parent's rows, so a walk ends even if the bytes are damaged.
  */
 SETIDX_INLINE SetidxSubtree
 setidx_node_child(SetidxReader *reader, const SetidxNode *node, uint32_t child,
@@ -163,7 +168,10 @@ setidx_node_child(SetidxReader *reader, const SetidxNode *node, uint32_t child,
 						   node->subtree.first + (uint32_t) end};
 }
 
-/* Writes the nodes of rows that come in trie order, to a sink not empty. */
+/*
+ * Writes the nodes for rows that arrive in the trie's order, with ascending
+ * ranks.  The sink must not be empty, as no node may have address 0.
+ */
 typedef struct SetidxNodeWriter SetidxNodeWriter;
 
 typedef struct SetidxNodesFooter

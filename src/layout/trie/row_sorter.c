@@ -20,13 +20,13 @@
 
 #define PREFETCH_ROWS 8
 
-/* Entries that agree on their first "depth" symbols. */
-typedef struct Tie
+/* A range of entries whose rows agree on their first "depth" symbols. */
+typedef struct TiedRange
 {
 	uint32_t first;
 	uint32_t count;
 	uint32_t depth;
-} Tie;
+} TiedRange;
 
 struct SetidxRowSorter
 {
@@ -55,10 +55,15 @@ setidx_row_sorter_begin(SetidxHost *host, size_t memory,
 	sorter->symbol_bits =
 		(uint32_t) setidx_bit_width(dictionary->nelements | 1);
 
-	/* An entry, its room during a sort, and half a tie at the most. */
+	/*
+	 * Sort in memory if all this fits: the arena, and for each row its entry,
+	 * a second entry as scratch for the sort, and half a TiedRange, since a
+	 * range has at least two rows.
+	 */
 	if (words <= UINT32_MAX &&
 		words * sizeof(uint32_t) +
-				dictionary->nrows * (2 * sizeof(uint64_t) + sizeof(Tie) / 2) <=
+				dictionary->nrows *
+					(2 * sizeof(uint64_t) + sizeof(TiedRange) / 2) <=
 			memory)
 	{
 		sorter->arena = setidx_alloc(host, words * sizeof(uint32_t));
@@ -76,6 +81,10 @@ symbol_bytes(const SetidxRowSorter *sorter)
 	return (sorter->symbol_bits + 7) / 8;
 }
 
+/*
+ * Pass a row to the host's sorter, as a string whose memcmp() order is the
+ * trie's.  Its serial number keeps equal rows in their order.
+ */
 static void
 put_external(SetidxRowSorter *sorter, const SetidxRankedRow *row)
 {
@@ -115,7 +124,7 @@ setidx_row_sorter_put(SetidxRowSorter *sorter, const SetidxRankedRow *row)
 
 /* Key the entries by the next "nsymbols" symbols, and sort them. */
 static void
-sort_tie(SetidxRowSorter *sorter, Tie tie, uint32_t nsymbols)
+sort_tie(SetidxRowSorter *sorter, TiedRange tie, uint32_t nsymbols)
 {
 	uint64_t *entries = sorter->entries + tie.first;
 
@@ -133,6 +142,10 @@ sort_tie(SetidxRowSorter *sorter, Tie tie, uint32_t nsymbols)
 	setidx_sort_pairs(sorter->host, entries, NULL, tie.count);
 }
 
+/*
+ * Sort by as many leading symbols as fit in 32 bits.  Then sort each range
+ * that is still tied by the next symbols, and so on.
+ */
 static void
 sort_arena(SetidxRowSorter *sorter)
 {
@@ -140,13 +153,13 @@ sort_arena(SetidxRowSorter *sorter)
 	const uint64_t *entries = sorter->entries;
 	uint32_t nsymbols = 32 / sorter->symbol_bits;
 	size_t capacity = 0;
-	Tie *ties = setidx_grow(host, NULL, &capacity, 1, sizeof(Tie));
+	TiedRange *ties = setidx_grow(host, NULL, &capacity, 1, sizeof(TiedRange));
 	size_t nties = 1;
 
-	ties[0] = (Tie){0, sorter->nrows, 0};
+	ties[0] = (TiedRange){0, sorter->nrows, 0};
 	while (nties > 0)
 	{
-		Tie tie = ties[--nties];
+		TiedRange tie = ties[--nties];
 
 		host->poll(host);
 		sort_tie(sorter, tie, nsymbols);
@@ -158,21 +171,25 @@ sort_arena(SetidxRowSorter *sorter)
 							  setidx_pair_key(entries[end]) == key;)
 				end++;
 
-			/* If the last symbol is 0, the strings have ended and are equal.
+			/*
+			 * If the last symbol is 0, the strings have ended and are equal.
 			 */
 			if (end - i > 1 &&
 				(key & setidx_low_bits(sorter->symbol_bits)) != 0)
 			{
-				ties =
-					setidx_grow(host, ties, &capacity, nties + 1, sizeof(Tie));
-				ties[nties++] = (Tie){i, end - i, tie.depth + nsymbols};
+				ties = setidx_grow(host, ties, &capacity, nties + 1,
+								   sizeof(TiedRange));
+				ties[nties++] = (TiedRange){i, end - i, tie.depth + nsymbols};
 			}
 		}
 	}
 	setidx_free(host, ties);
 }
 
-/* The arena, which holds no rows, takes the ranks. */
+/*
+ * Get a row from the host's sorter.  The arena is otherwise unused in this
+ * case, so it holds the row's ranks.
+ */
 static void
 get_external(SetidxRowSorter *sorter, SetidxRankedRow *row)
 {

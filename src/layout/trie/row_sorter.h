@@ -15,11 +15,11 @@
 
 typedef struct SetidxRowSorter SetidxRowSorter;
 
-/* It will be given the rows that the dictionary counts. */
+/* Begin a sort of exactly the rows that the dictionary counts. */
 extern SetidxRowSorter *setidx_row_sorter_begin(
 	SetidxHost *host, size_t memory, const SetidxDictionaryFooter *dictionary);
 
-/* The row's ranks ascend. */
+/* Add a row, whose ranks must ascend. */
 extern void setidx_row_sorter_put(SetidxRowSorter *sorter,
 								  const SetidxRankedRow *row);
 

@@ -13,7 +13,11 @@
 #include "layout/search.h"
 #include "layout/trie/trie.h"
 
-/* With more elements than this, the query's bitmap is only a filter. */
+/*
+ * The query's ranks are marked in a bitmap.  If the trie has more elements
+ * than this, several ranks may share a bit, and a hit must be confirmed by a
+ * search.
+ */
 #define MAX_FILTER_BITS 65536
 
 /* A binary search among labels costs about as much as testing this many. */
@@ -21,6 +25,7 @@
 
 #define NODES_PER_POLL 1024
 
+/* A subtree that the walk has yet to enter. */
 typedef struct Visit
 {
 	SetidxSubtree subtree;
@@ -54,7 +59,7 @@ in_query(const Walk *walk, uint32_t rank)
 													 rank) < walk->nranks);
 }
 
-/* The first child whose label is "rank" or more; failing that, the last. */
+/* Return the first child whose label is "rank" or more, or else the last. */
 SETIDX_INLINE uint32_t
 find_child(const SetidxNode *node, uint32_t rank)
 {
@@ -66,7 +71,10 @@ find_child(const SetidxNode *node, uint32_t rank)
 	return low;
 }
 
-/* Children are pushed last first; "limit" is where the last one's rows start.
+/*
+ * Push a child on the stack.  Children are pushed from last to first, so that
+ * they are visited in order. *limit is the first row of the sibling pushed
+ * before, and this child's rows must end by there.
  */
 SETIDX_INLINE void
 push_child(Walk *walk, const SetidxNode *node, uint32_t child, uint32_t spare,
@@ -110,7 +118,11 @@ push_groups_in_query(Walk *walk, const SetidxNode *node)
 	}
 }
 
-/* Look for the query's ranks among the labels, if they are few enough. */
+/*
+ * Push the children that are in the query, by a binary search of the labels
+ * for each of its ranks.  If there are too many ranks for that to pay, do
+ * nothing and return false.
+ */
 SETIDX_INLINE bool
 push_children_by_search(Walk *walk, const SetidxNode *node)
 {
@@ -134,10 +146,13 @@ push_children_by_search(Walk *walk, const SetidxNode *node)
 	return true;
 }
 
+/* Push the children that are in the query, by testing every label. */
 SETIDX_INLINE void
 push_children_by_filter(Walk *walk, const SetidxNode *node)
 {
-	/* Copies, as the compiler must fear that "matches" overwrites them. */
+	/*
+	 * Without these copies, each store to "matches" would reload the fields.
+	 */
 	const uint64_t *filter = walk->filter;
 	uint32_t mask = walk->filter_mask;
 	uint8_t matches[SETIDX_NODE_MAX_CHILDREN];
@@ -157,6 +172,10 @@ push_children_by_filter(Walk *walk, const SetidxNode *node)
 			push_child(walk, node, matches[count], 0, &limit);
 }
 
+/*
+ * Enter a node.  If its tail passes, its own rows become the ones found, and
+ * its children that may lead to more are pushed.
+ */
 SETIDX_INLINE void
 visit_node(Walk *walk, Visit visit, uint32_t label_bytes)
 {
@@ -235,6 +254,7 @@ create_walk(const SetidxTrie *trie)
 	return walk;
 }
 
+/* Begin a walk for the sets with at most "max_outside" other elements. */
 static SetidxSearch *
 begin_within(const SetidxTrie *trie, const uint32_t *ranks, uint32_t nranks,
 			 uint32_t max_outside)
@@ -262,6 +282,9 @@ begin_within(const SetidxTrie *trie, const uint32_t *ranks, uint32_t nranks,
 	return &walk->search;
 }
 
+/*
+ * Follow the one path that spells the ranks.  Returns NULL if there is none.
+ */
 static SetidxSearch *
 begin_equal(const SetidxTrie *trie, const uint32_t *ranks, uint32_t nranks)
 {
@@ -301,8 +324,9 @@ begin_equal(const SetidxTrie *trie, const uint32_t *ranks, uint32_t nranks)
 }
 
 /*
- * For a query that needs all of its ranks, list the materialised pairs that
- * stand in for some of them, and then the rest.
+ * Rewrite a goal that needs all of its ranks, to use the materialised pairs.
+ * The list of a pair is shorter than those of its two elements, and replaces
+ * them.
  */
 static void
 use_pairs(const SetidxTrie *trie, SetidxOverlapGoal *goal)

@@ -47,7 +47,8 @@ typedef struct Traversal
 	size_t stack_capacity;
 	size_t npending;
 
-	/* The latest node: the ranks that lead to it, and the rows that end there.
+	/*
+	 * The latest node: the ranks that lead to it, and the rows that end there.
 	 */
 	uint32_t *path;
 	size_t path_capacity;
@@ -157,6 +158,7 @@ next_node(Traversal *walk)
 	return true;
 }
 
+/* A row's set is the path to the node at which it ends. */
 static void
 dump_rows(SetidxReader *reader, size_t memory, SetidxRowVisitor visit,
 		  void *state)

@@ -11,15 +11,16 @@
 #include "layout/postings/postings.h"
 #include "layout/trie/node.h"
 
-/* It lies just before the footer of the postings. */
+/* This footer lies just before the SetidxPostingsFooter. */
 typedef struct SetidxTrieFooter
 {
 	SetidxNodesFooter nodes;
 	uint64_t order;
 
 	/*
-	 * A column of the materialised pairs, ascending: each is two ranks, the
-	 * lower as the key.  The rows that hold pair i are in extra list i.
+	 * The materialised pairs, as an ascending column.  Each value is
+	 * setidx_pair(lower rank, higher rank).  Extra list i has the rows that
+	 * contain pair i.
 	 */
 	uint64_t npairs;
 	uint64_t pairs;
