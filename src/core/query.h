@@ -58,4 +58,20 @@ setidx_jaccard_of_counts(uint32_t size_a, uint32_t size_b, uint32_t shared)
 	return united == 0 ? 1.0 : (double) shared / (double) united;
 }
 
+/* How near two sets are.  For each of these, greater is nearer. */
+typedef enum SetidxMeasure
+{
+	SETIDX_MEASURE_JACCARD,
+	SETIDX_MEASURE_OVERLAP /* the number of shared keys */
+} SetidxMeasure;
+
+static inline double
+setidx_measure_of_counts(SetidxMeasure measure, uint32_t size_a,
+						 uint32_t size_b, uint32_t shared)
+{
+	return measure == SETIDX_MEASURE_OVERLAP
+			   ? shared
+			   : setidx_jaccard_of_counts(size_a, size_b, shared);
+}
+
 #endif /* SETIDX_QUERY_H */

@@ -165,11 +165,13 @@ open_streams(Nearest *nearest)
 		if (segment->nsets > 0 && nearest->conditions->sets_pass)
 		{
 			uint64 *allowed = allowed_rows(nearest, segment);
+			SetidxNearestGoal goal = {.keys = nearest->keys,
+									  .nkeys = nearest->nkeys,
+									  .measure = SETIDX_MEASURE_JACCARD};
 
 			stream->sets = nearest->conditions->layout->nearest_begin(
-				setidx_segment_layout(segment, view->access.host),
-				nearest->keys, nearest->nkeys, allowed,
-				Max(memory, MIN_SEGMENT_MEMORY));
+				setidx_segment_layout(segment, view->access.host), &goal,
+				allowed, Max(memory, MIN_SEGMENT_MEMORY));
 		}
 		advance(nearest, stream);
 	}

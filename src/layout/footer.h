@@ -31,13 +31,13 @@ setidx_footer_write(SetidxSink *sink, const void *footer, size_t bytes)
 	}
 }
 
-/* Read the footer that has "behind" bytes after it. */
+/* Read the footer that has "behind" bytes of its layout after it. */
 static inline void
 setidx_footer_read(SetidxReader *reader, void *footer, size_t bytes,
 				   size_t behind)
 {
-	const uint8_t *from =
-		setidx_read(reader, reader->size - behind - bytes, bytes);
+	uint64_t end = reader->size - reader->trailing_bytes - behind;
+	const uint8_t *from = setidx_read(reader, end - bytes, bytes);
 
 	for (size_t i = 0; i < bytes / 8; i++)
 		((uint64_t *) footer)[i] = setidx_load64(from + 8 * i);

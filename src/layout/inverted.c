@@ -174,6 +174,7 @@ search_begin(SetidxReader *reader, const SetidxQuery *query)
 }
 
 const SetidxLayout setidx_inverted_layout = {
+	.has_postings = true,
 	.build_begin = build_begin,
 	.build_add = build_add,
 	.build_finish = build_finish,

@@ -77,7 +77,7 @@ struct SetidxSink
 
 /*
  * Receives one row of a dump.  The keys are valid only during the call.  The
- * visitor must not read the layout, as that would move the reader's window.
+ * visitor may read other bytes through the same reader.
  */
 typedef void (*SetidxRowVisitor)(void *state, uint32_t row,
 								 const SetidxKey *keys, uint32_t nkeys);
@@ -88,6 +88,18 @@ typedef void (*SetidxRowVisitor)(void *state, uint32_t row,
  */
 typedef void (*SetidxStatVisitor)(void *state, const char *name,
 								  uint64_t value, bool summed);
+
+/* What a search for the nearest sets compares the rows with, and how. */
+typedef struct SetidxNearestGoal
+{
+	const SetidxKey *keys; /* strictly ascending */
+	uint32_t nkeys;
+
+	/* The sought set has this many more elements, which no row has. */
+	uint32_t nunmatched;
+
+	SetidxMeasure measure;
+} SetidxNearestGoal;
 
 typedef struct SetidxBuilder SetidxBuilder;
 typedef struct SetidxSearch SetidxSearch;
@@ -105,8 +117,11 @@ typedef struct SetidxNearest SetidxNearest;
  */
 typedef struct SetidxLayout
 {
+	/* Whether setidx_postings_open() can open its bytes. */
+	bool has_postings;
+
 	/*
-	 * Add one row or more, then finish.  Ids are below 2^48.  The options
+	 * Add one row or more, then finish.  Ids are below 2^56.  The options
 	 * outlive the builder.
 	 */
 	SetidxBuilder *(*build_begin)(SetidxHost *host,
@@ -143,13 +158,14 @@ typedef struct SetidxLayout
 
 	/*
 	 * These two are optional.  They return rows in descending order of
-	 * setidx_jaccard_of_counts() with the keys.  If "allowed" is not NULL,
-	 * they return only the rows whose bit is set in it (bit r % 64 of word r /
-	 * 64).  Both arrays must outlive the search.  A scan has one search open
-	 * for each segment, so this budget may be as small as 16kB.
+	 * setidx_measure_of_counts(), and by ascending number where that is equal.
+	 * If "allowed" is not NULL, they return only the rows whose bit is set in
+	 * it (bit r % 64 of word r / 64).  That array must outlive the search; the
+	 * goal need not.  A scan has one search open for each segment, so this
+	 * budget may be as small as 16kB.
 	 */
 	SetidxNearest *(*nearest_begin)(SetidxReader *reader,
-									const SetidxKey *keys, uint32_t nkeys,
+									const SetidxNearestGoal *goal,
 									const uint64_t *allowed, size_t memory);
 	bool (*nearest_next)(SetidxNearest *nearest, uint32_t *row,
 						 double *similarity);

@@ -36,6 +36,13 @@ struct SetidxReader
 	uint32_t block_bytes;
 
 	/*
+	 * Several layouts may lie in one stream of bytes.  This many bytes follow
+	 * the one that is to be opened.  A layout looks at it only at the start of
+	 * a call that takes the reader, so it may change while searches are open.
+	 */
+	uint64_t trailing_bytes;
+
+	/*
 	 * Return a block, followed by SETIDX_READ_SLACK bytes.  It is valid until
 	 * the next fetch.  A recently fetched block costs a few nanoseconds, and
 	 * any other costs a buffer lookup.

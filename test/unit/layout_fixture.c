@@ -11,7 +11,7 @@
 #define MEMORY ((size_t) 1 << 20)
 
 /* Ids are not row numbers, and use all of their 48 bits. */
-#define ID_OF_SET(set) (UINT64_C(0xffffffffffff) - (set))
+#define ID_OF_SET(set) (UINT64_C(0xffffffffffffff) - (set))
 
 /* Damage can make a few bytes stand for a billion rows; that is no fault. */
 #define MAX_POLLS 20000
@@ -266,8 +266,9 @@ use_search(Trial *trial, SetidxReader *reader)
 static void
 use_nearest(Trial *trial, SetidxReader *reader)
 {
-	SetidxNearest *nearest = trial->layout->nearest_begin(
-		reader, trial->query->keys, trial->query->nkeys, NULL, MEMORY);
+	SetidxNearestGoal goal = {trial->query->keys, trial->query->nkeys};
+	SetidxNearest *nearest =
+		trial->layout->nearest_begin(reader, &goal, NULL, MEMORY);
 	uint32_t row;
 	double similarity;
 

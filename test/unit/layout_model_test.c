@@ -145,7 +145,14 @@ check_nearest(const TestImage *image, SetidxReader *reader, const Probe *probe)
 	uint64_t *unseen = setidx_alloc0(reader->host, words * sizeof(uint64_t));
 	bool filtered = test_random_below(2) == 0;
 	SetidxNearest *nearest;
-	double last = 1;
+	SetidxNearestGoal goal = {.keys = probe->set.keys,
+							  .nkeys = probe->set.count,
+							  .nunmatched = test_random_below(4) == 0 ? 2 : 0,
+							  .measure = test_random_below(2) == 0
+											 ? SETIDX_MEASURE_JACCARD
+											 : SETIDX_MEASURE_OVERLAP};
+	double last = UINT32_MAX;
+	uint32_t last_row = 0;
 	double similarity;
 	uint32_t row;
 
@@ -153,20 +160,24 @@ check_nearest(const TestImage *image, SetidxReader *reader, const Probe *probe)
 		if (!filtered || test_random_below(3) == 0)
 			unseen[row / 64] |= UINT64_C(1) << (row % 64);
 	memcpy(allowed, unseen, words * sizeof(uint64_t));
-	nearest = image->layout->nearest_begin(
-		reader, probe->set.keys, probe->set.count, filtered ? allowed : NULL,
-		SETIDX_MAX(16384, 4 * image->nrows));
+	nearest =
+		image->layout->nearest_begin(reader, &goal, filtered ? allowed : NULL,
+									 SETIDX_MAX(16384, 4 * image->nrows));
 	for (; image->layout->nearest_next(nearest, &row, &similarity);
-		 last = similarity)
+		 last = similarity, last_row = row)
 	{
 		uint32_t set = image->set_of_row[row];
 
 		CHECK(unseen[row / 64] >> (row % 64) & 1);
 		unseen[row / 64] ^= UINT64_C(1) << (row % 64);
-		CHECK(similarity <= last);
-		CHECK(similarity == setidx_jaccard_of_counts(image->sets[set].count,
-													 probe->set.count,
-													 probe->shared[set]));
+		CHECK(similarity < last || (similarity == last && row > last_row));
+		if (goal.measure == SETIDX_MEASURE_OVERLAP)
+			CHECK(similarity == probe->shared[set]);
+		else
+			CHECK(similarity ==
+				  setidx_jaccard_of_counts(image->sets[set].count,
+										   goal.nkeys + goal.nunmatched,
+										   probe->shared[set]));
 	}
 	for (size_t i = 0; i < words; i++)
 		CHECK_EQ(unseen[i], 0);

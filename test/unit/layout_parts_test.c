@@ -102,6 +102,36 @@ check_sweep(SetidxListCursor cursor, const uint32_t *rows, uint32_t count)
 	CHECK(done >= SETIDX_MIN(count, 500));
 }
 
+/* Windows of any length, some skipped, with marks that are dense or sparse. */
+static void
+check_count_marked(SetidxListCursor cursor, const uint32_t *rows,
+				   uint32_t count)
+{
+	SetidxHost *host = cursor.reader->host;
+
+	cursor.chunk->owner = NULL;
+	for (uint32_t done = 0, turn = 0; done < count && turn < 40; turn++)
+	{
+		uint32_t length =
+			1 + (uint32_t) test_random_below(1 << test_random_below(15));
+		SetidxRun window = {rows[done] / 64 * 64,
+							rows[done] / 64 * 64 + length};
+		size_t nwords = (length + 63) / 64;
+		uint64_t *marks = setidx_alloc(host, nwords * sizeof(uint64_t));
+		uint32_t expected = 0;
+
+		for (size_t i = 0; i < nwords; i++)
+			marks[i] =
+				turn % 2 || test_random_below(50) == 0 ? test_random() : 0;
+		for (; done < count && rows[done] < window.first + nwords * 64; done++)
+			expected +=
+				rows[done] < window.end &&
+				marks[(rows[done] - window.first) / 64] >> rows[done] % 64 & 1;
+		CHECK_EQ(setidx_list_count_marked(&cursor, window, marks), expected);
+		setidx_free(host, marks);
+	}
+}
+
 static void
 lists_of_every_width(SetidxHost *host)
 {
@@ -131,6 +161,7 @@ lists_of_every_width(SetidxHost *host)
 				check_read(cursor, rows, count);
 				check_probe(cursor, rows, count);
 				check_sweep(cursor, rows, count);
+				check_count_marked(cursor, rows, count);
 			}
 		}
 }
@@ -142,6 +173,8 @@ columns_of_every_width(SetidxHost *host)
 	{
 		TestImage image = test_image_create(host);
 		SetidxIntColumnWriter *writer = setidx_int_column_begin(host, 256);
+		const uint32_t positions[] = {0, 3, 255, 256, 699};
+		uint64_t gathered[LENGTH_OF(positions)];
 		uint64_t values[700];
 		SetidxIntColumn column;
 		TestReader reader;
@@ -157,6 +190,10 @@ columns_of_every_width(SetidxHost *host)
 										LENGTH_OF(values));
 		for (size_t i = LENGTH_OF(values); i-- > 0;)
 			CHECK_EQ(setidx_int_column_get(&column, i), values[i]);
+		setidx_int_column_gather64(&column, positions, LENGTH_OF(positions),
+								   gathered);
+		for (size_t i = 0; i < LENGTH_OF(positions); i++)
+			CHECK_EQ(gathered[i], values[positions[i]]);
 	}
 }
 

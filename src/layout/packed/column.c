@@ -164,10 +164,12 @@ setidx_int_column_get(SetidxIntColumn *column, uint64_t position)
 						   setidx_low_bits(column->width));
 }
 
-void
-setidx_int_column_gather(SetidxIntColumn *column, const uint32_t *positions,
-						 uint32_t count, uint32_t *values)
+/* Both kinds of gather; it is inlined with a constant "value_bytes". */
+SETIDX_INLINE void
+gather(SetidxIntColumn *column, const uint32_t *positions, uint32_t count,
+	   void *values, size_t value_bytes)
 {
+	SETIDX_ASSERT(count == 0 || positions[count - 1] < column->count);
 	for (uint32_t i = 0; i < count;)
 	{
 		uint32_t block = positions[i] / SETIDX_COLUMN_BLOCK;
@@ -182,11 +184,28 @@ setidx_int_column_gather(SetidxIntColumn *column, const uint32_t *positions,
 		for (; i < count && positions[i] / SETIDX_COLUMN_BLOCK == block; i++)
 		{
 			uint32_t field = positions[i] % SETIDX_COLUMN_BLOCK;
+			uint64_t value = base + setidx_field_get(fields, field, width);
 
-			values[i] =
-				(uint32_t) (base + setidx_field_get(fields, field, width));
+			if (value_bytes == sizeof(uint64_t))
+				((uint64_t *) values)[i] = value;
+			else
+				((uint32_t *) values)[i] = (uint32_t) value;
 		}
 	}
+}
+
+void
+setidx_int_column_gather(SetidxIntColumn *column, const uint32_t *positions,
+						 uint32_t count, uint32_t *values)
+{
+	gather(column, positions, count, values, sizeof(*values));
+}
+
+void
+setidx_int_column_gather64(SetidxIntColumn *column, const uint32_t *positions,
+						   uint32_t count, uint64_t *values)
+{
+	gather(column, positions, count, values, sizeof(*values));
 }
 
 /*

@@ -81,6 +81,11 @@ extern void setidx_int_column_gather(SetidxIntColumn *column,
 									 const uint32_t *positions, uint32_t count,
 									 uint32_t *values);
 
+/* The same for whole values. */
+extern void setidx_int_column_gather64(SetidxIntColumn *column,
+									   const uint32_t *positions,
+									   uint32_t count, uint64_t *values);
+
 /*
  * In a strictly ascending column, move *position on to the first value that
  * is "sought" or more, or to the count.  Returns whether that is "sought".

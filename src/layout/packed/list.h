@@ -171,6 +171,16 @@ extern uint32_t setidx_list_sweep(SetidxListCursor *cursor, SetidxRun window,
 								  uint64_t *marks, uint32_t *counters);
 
 /*
+ * Count the rows of the list that are in the window and have their bit set in
+ * "marks".  The bits count from the window's first row, which must be a
+ * multiple of 64.  The window may end anywhere, and "marks" has whole words up
+ * to there.
+ */
+extern uint32_t setidx_list_count_marked(SetidxListCursor *cursor,
+										 SetidxRun window,
+										 const uint64_t *marks);
+
+/*
  * Report damage unless the chunks of a newly opened list follow one another,
  * and agree with its length and its skip entries.  The cursor needs no chunk.
  */

@@ -33,6 +33,32 @@
  */
 #define STRETCH 16
 
+/* It is compiled twice, as the popcount instruction needs a target attribute.
+ */
+SETIDX_INLINE uint32_t
+count_range(const uint64_t *a, const uint64_t *b, uint32_t first, uint32_t end)
+{
+	uint64_t bits = UINT64_MAX << (first % 64);
+	uint32_t word = first / 64;
+	uint32_t count = 0;
+
+	for (; word < (end - 1) / 64; word++, bits = UINT64_MAX)
+		count += (uint32_t) __builtin_popcountll(a[word] & b[word] & bits);
+	bits &= UINT64_MAX >> (63 - (end - 1) % 64);
+	return count + (uint32_t) __builtin_popcountll(a[word] & b[word] & bits);
+}
+
+SETIDX_INLINE uint32_t
+count_marked_rows(const uint32_t *rows, uint32_t count, const uint64_t *marks,
+				  uint32_t base)
+{
+	uint32_t marked = 0;
+
+	for (uint32_t i = 0; i < count; i++)
+		marked += marks[(rows[i] - base) / 64] >> (rows[i] % 64) & 1;
+	return marked;
+}
+
 #ifdef SETIDX_HAVE_X86
 
 SETIDX_TARGET_AVX2 static void
@@ -206,6 +232,36 @@ probe_members_avx2(const uint32_t *members, const uint32_t *rows,
 	}
 }
 
+SETIDX_TARGET_AVX2 static uint32_t
+count_range_avx2(const uint64_t *a, const uint64_t *b, uint32_t first,
+				 uint32_t end)
+{
+	return count_range(a, b, first, end);
+}
+
+SETIDX_TARGET_AVX2 static uint32_t
+count_marked_rows_avx2(const uint32_t *rows, uint32_t count,
+					   const uint64_t *marks, uint32_t base)
+{
+	uint32_t marked = 0;
+	uint32_t i = 0;
+
+	for (; i + 8 <= count; i += 8)
+	{
+		__m256i bits =
+			_mm256_sub_epi32(_mm256_loadu_si256((const __m256i *) (rows + i)),
+							 _mm256_set1_epi32((int) base));
+		__m256i halves = _mm256_i32gather_epi32((const int *) marks,
+												_mm256_srli_epi32(bits, 5), 4);
+
+		/* Shift each row's bit into the sign. */
+		halves = _mm256_sllv_epi32(halves, ~bits & _mm256_set1_epi32(31));
+		marked +=
+			(uint32_t) __builtin_popcount(_mm256_movemask_ps((__m256) halves));
+	}
+	return marked + count_marked_rows(rows + i, count - i, marks, base);
+}
+
 #endif
 
 #ifdef SETIDX_HAVE_NEON
@@ -328,4 +384,27 @@ setidx_probe_members(const uint32_t *members, const uint32_t *rows,
 		hits[i] +=
 			members[setidx_lower_bound(members, SETIDX_CHUNK_ROWS, rows[i])] ==
 			rows[i];
+}
+
+uint32_t
+setidx_count_range(const uint64_t *a, const uint64_t *b, uint32_t first,
+				   uint32_t end)
+{
+	SETIDX_ASSERT(first < end);
+#ifdef SETIDX_HAVE_X86
+	if (setidx_simd >= SETIDX_SIMD_AVX2)
+		return count_range_avx2(a, b, first, end);
+#endif
+	return count_range(a, b, first, end);
+}
+
+uint32_t
+setidx_count_marked_rows(const uint32_t *rows, uint32_t count,
+						 const uint64_t *marks, uint32_t base)
+{
+#ifdef SETIDX_HAVE_X86
+	if (setidx_simd >= SETIDX_SIMD_AVX2)
+		return count_marked_rows_avx2(rows, count, marks, base);
+#endif
+	return count_marked_rows(rows, count, marks, base);
 }

@@ -465,6 +465,79 @@ setidx_list_sweep(SetidxListCursor *cursor, SetidxRun window, uint64_t *marks,
 	return SETIDX_NO_ROW;
 }
 
+/*
+ * Count the marked rows of a chunk that are in "part", a range within its span
+ * that is not empty.  Bit 0 of "marks" is for row "base", a multiple of 64.
+ */
+static uint32_t
+count_marked_in_chunk(SetidxChunk *chunk, SetidxRun part,
+					  const uint64_t *marks, uint32_t base)
+{
+	uint32_t count = 0;
+
+	if (chunk->kind == SETIDX_CHUNK_BITMAP)
+		return setidx_count_range(
+			marks + (part.first - base) / 64,
+			chunk->words + (part.first / 64 - chunk->span.first / 64),
+			part.first % 64, part.end - part.first / 64 * 64);
+
+	move_to(chunk, part.first);
+	if (chunk->kind == SETIDX_CHUNK_GAPS)
+	{
+		uint32_t end =
+			part.end == chunk->span.end
+				? chunk->count
+				: setidx_lower_bound(chunk->rows, chunk->count, part.end);
+
+		return setidx_count_marked_rows(chunk->rows + chunk->at,
+										end - chunk->at, marks, base);
+	}
+	for (const SetidxRun *run = chunk->runs + chunk->at; run->first < part.end;
+		 run++)
+		count += setidx_count_range(marks, marks,
+									SETIDX_MAX(run->first, part.first) - base,
+									SETIDX_MIN(run->end, part.end) - base);
+	return count;
+}
+
+/*
+ * Move a row of the window past words that have no mark, so that the chunks
+ * there need not be decoded.  It gives up after a bitmap chunk's worth, as a
+ * short list would otherwise pay for the size of the window.
+ */
+static inline uint32_t
+skip_unmarked(const uint64_t *marks, SetidxRun window, uint32_t row)
+{
+	for (int i = 0; i < SETIDX_CHUNK_WORDS && row < window.end &&
+					marks[(row - window.first) / 64] == 0;
+		 i++)
+		row = row / 64 * 64 + 64;
+	return row;
+}
+
+uint32_t
+setidx_list_count_marked(SetidxListCursor *cursor, SetidxRun window,
+						 const uint64_t *marks)
+{
+	SetidxChunk *chunk = cursor->chunk;
+	uint32_t count = 0;
+
+	SETIDX_ASSERT(window.first % 64 == 0 && window.end <= SETIDX_NO_ROW);
+	for (uint32_t row = window.first;; row = chunk->span.end)
+	{
+		if (cursor->current + 1 < cursor->nchunks)
+			row = skip_unmarked(marks, window, row);
+		if (row >= window.end || !seek(cursor, row) ||
+			chunk->span.first >= window.end)
+			return count;
+		count += count_marked_in_chunk(
+			chunk,
+			(SetidxRun){SETIDX_MAX(row, chunk->span.first),
+						SETIDX_MIN(window.end, chunk->span.end)},
+			marks, window.first);
+	}
+}
+
 static uint32_t
 count_chunk_rows(const SetidxChunk *chunk)
 {

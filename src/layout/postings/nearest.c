@@ -5,15 +5,17 @@
  *
  * Rows are returned by descending similarity, and then by ascending number.  A
  * round keeps the best rows that it has seen in a heap.  Once the heap is
- * full, let t be the similarity of its worst row.  Any better row must share
- * more than t * |q| keys with the query q, and with that threshold the overlap
- * search can skip most of the long lists.
+ * full, its worst row sets a threshold: a better row must share a certain
+ * number of keys with the query.  With that threshold the overlap search can
+ * skip most of the long lists.
  *
  * Each round holds more rows than the one before, up to the memory budget.
  * Rows that share no key with the query come last, in rounds of their own.
  *
  *-------------------------------------------------------------------------
  */
+#include <float.h>
+
 #include "layout/postings/nearest.h"
 #include "layout/postings/overlap.h"
 
@@ -30,7 +32,8 @@ struct SetidxNearest
 {
 	SetidxPostings postings;
 	const uint64_t *allowed;
-	uint32_t nkeys;
+	SetidxMeasure measure;
+	uint32_t size; /* of the sought set */
 	uint32_t nranks;
 	uint32_t *ranks;
 
@@ -56,17 +59,21 @@ precedes(Neighbour a, Neighbour b)
 }
 
 SetidxNearest *
-setidx_nearest_begin(SetidxReader *reader, const SetidxKey *keys,
-					 uint32_t nkeys, const uint64_t *allowed, size_t memory)
+setidx_nearest_begin(SetidxReader *reader, const SetidxNearestGoal *goal,
+					 const uint64_t *allowed, size_t memory)
 {
 	SetidxNearest *nearest = setidx_alloc0(reader->host, sizeof(*nearest));
 
 	nearest->postings = setidx_postings_open(reader);
 	nearest->allowed = allowed;
-	nearest->nkeys = nkeys;
-	nearest->ranks = setidx_dictionary_rank(
-		reader, &nearest->postings.dictionary, keys, nkeys, &nearest->nranks);
-	nearest->last.similarity = 2;
+	nearest->measure = goal->measure;
+	nearest->size = goal->nkeys + goal->nunmatched;
+	nearest->ranks =
+		setidx_dictionary_rank(reader, &nearest->postings.dictionary,
+							   goal->keys, goal->nkeys, &nearest->nranks);
+	nearest->disjoint =
+		goal->measure == SETIDX_MEASURE_OVERLAP && nearest->nranks == 0;
+	nearest->last.similarity = DBL_MAX;
 	nearest->max_capacity = (uint32_t) SETIDX_MIN(
 		memory / sizeof(Neighbour), (size_t) nearest->postings.nrows + 1);
 	return nearest;
@@ -112,6 +119,7 @@ offer(SetidxNearest *nearest, Neighbour entry)
 static void
 offer_batch(SetidxNearest *nearest, SetidxOverlapBatch batch)
 {
+	bool needs_sizes = nearest->measure != SETIDX_MEASURE_OVERLAP;
 	uint32_t sizes[SETIDX_COLUMN_BLOCK];
 
 	for (uint32_t i = 0; i < batch.count; i++)
@@ -120,29 +128,39 @@ offer_batch(SetidxNearest *nearest, SetidxOverlapBatch batch)
 		uint32_t row = batch.rows[i];
 		Neighbour entry = {.row = row};
 
-		if (at == 0)
+		if (at == 0 && needs_sizes)
 			setidx_int_column_gather(
 				&nearest->postings.sizes, batch.rows + i,
 				SETIDX_MIN(batch.count - i, SETIDX_COLUMN_BLOCK), sizes);
 		if (nearest->allowed != NULL &&
 			(nearest->allowed[row / 64] >> (row % 64) & 1) == 0)
 			continue;
-		entry.similarity = setidx_jaccard_of_counts(sizes[at], nearest->nkeys,
-													batch.shared[i]);
+		entry.similarity = setidx_measure_of_counts(
+			nearest->measure, needs_sizes ? sizes[at] : 0, nearest->size,
+			batch.shared[i]);
 		if (precedes(nearest->last, entry))
 			offer(nearest, entry);
 	}
+}
+
+/* The greatest similarity of any row that shares this many keys. */
+static double
+best_with(const SetidxNearest *nearest, uint32_t shared)
+{
+	return setidx_measure_of_counts(nearest->measure, shared, nearest->size,
+									shared);
 }
 
 /* The fewest shared keys with which a row can be more similar than this. */
 static uint32_t
 shared_to_beat(const SetidxNearest *nearest, double similarity)
 {
-	uint32_t shared = (uint32_t) (SETIDX_MIN(similarity, 1) * nearest->nkeys);
+	double estimate = nearest->measure == SETIDX_MEASURE_OVERLAP
+						  ? similarity
+						  : similarity * nearest->size;
+	uint32_t shared = (uint32_t) SETIDX_MIN(estimate, nearest->size);
 
-	while (shared <= nearest->nkeys &&
-		   setidx_jaccard_of_counts(shared, nearest->nkeys, shared) <=
-			   similarity)
+	while (shared <= nearest->size && best_with(nearest, shared) <= similarity)
 		shared++;
 	return shared;
 }
@@ -158,12 +176,15 @@ gather_best(SetidxNearest *nearest)
 	SetidxOverlapGoal goal = {
 		.lists = nearest->ranks,
 		.nlists = nearest->nranks,
-		.min_shared = !nearest->disjoint && nearest->nkeys > 0,
+		.min_shared = !nearest->disjoint && nearest->size > 0,
 		.max_outside =
-			nearest->disjoint || nearest->nkeys > 0 ? SETIDX_ANY_OUTSIDE : 0,
+			nearest->disjoint || nearest->size > 0 ? SETIDX_ANY_OUTSIDE : 0,
 		.report_shared = true};
 	SetidxOverlap *overlap = setidx_overlap_begin(&nearest->postings, &goal);
-	double ceiling = nearest->disjoint ? 0 : nearest->last.similarity;
+	double ceiling = nearest->disjoint
+						 ? 0
+						 : SETIDX_MIN(nearest->last.similarity,
+									  best_with(nearest, nearest->nranks));
 	uint32_t from = nearest->last.similarity == 0 ? nearest->last.row : 0;
 	SetidxOverlapBatch batch;
 

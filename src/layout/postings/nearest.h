@@ -12,8 +12,7 @@
 
 /* These are nearest_begin() and nearest_next() of layout.h. */
 extern SetidxNearest *setidx_nearest_begin(SetidxReader *reader,
-										   const SetidxKey *keys,
-										   uint32_t nkeys,
+										   const SetidxNearestGoal *goal,
 										   const uint64_t *allowed,
 										   size_t memory);
 extern bool setidx_nearest_next(SetidxNearest *nearest, uint32_t *row,

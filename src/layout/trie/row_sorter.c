@@ -16,7 +16,7 @@
 
 /* For the host's sorter, a row's symbols are followed by these. */
 #define SERIAL_BYTES 4
-#define ID_BYTES 6
+#define ID_BYTES 7
 
 #define PREFETCH_ROWS 8
 

@@ -272,6 +272,7 @@ report_stats(SetidxReader *reader, SetidxStatVisitor visit, void *state)
 }
 
 const SetidxLayout setidx_trie_layout = {
+	.has_postings = true,
 	.build_begin = setidx_trie_build_begin,
 	.build_add = setidx_trie_build_add,
 	.build_finish = setidx_trie_build_finish,
