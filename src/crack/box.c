@@ -237,7 +237,7 @@ choose_word_tests(void)
 
 SETIDX_INLINE bool
 keep(uint64_t *mask, const void *values, size_t width, size_t count,
-	 SetidxRange range, WordTest test_word)
+	 SetidxBoxRange range, WordTest test_word)
 {
 	uint64_t low = (uint64_t) range.low;
 	uint64_t span = (uint64_t) range.high - low;
@@ -259,7 +259,7 @@ keep(uint64_t *mask, const void *values, size_t width, size_t count,
 
 bool
 setidx_mask_keep_range(uint64_t *mask, const int64_t *values, size_t count,
-					   SetidxRange range)
+					   SetidxBoxRange range)
 {
 	return keep(mask, values, sizeof(*values), count, range,
 				choose_word_tests().wide);
@@ -267,7 +267,7 @@ setidx_mask_keep_range(uint64_t *mask, const int64_t *values, size_t count,
 
 bool
 setidx_mask_keep_codes(uint64_t *mask, const uint32_t *codes, size_t count,
-					   SetidxRange range)
+					   SetidxBoxRange range)
 {
 	return keep(mask, codes, sizeof(*codes), count, range,
 				choose_word_tests().narrow);

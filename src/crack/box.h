@@ -24,40 +24,42 @@
 /*
  * A range of coordinates that includes both ends.  It is empty if low > high.
  */
-typedef struct SetidxRange
+typedef struct SetidxBoxRange
 {
 	int64_t low;
 	int64_t high;
-} SetidxRange;
+} SetidxBoxRange;
 
-#define SETIDX_RANGE_ALL ((SetidxRange){INT64_MIN, INT64_MAX})
-#define SETIDX_RANGE_EMPTY ((SetidxRange){INT64_MAX, INT64_MIN})
+#define SETIDX_RANGE_ALL ((SetidxBoxRange){INT64_MIN, INT64_MAX})
+#define SETIDX_RANGE_EMPTY ((SetidxBoxRange){INT64_MAX, INT64_MIN})
 
 typedef struct SetidxBox
 {
-	SetidxRange ranges[SETIDX_CRACK_MAX_COLUMNS];
+	SetidxBoxRange ranges[SETIDX_CRACK_MAX_COLUMNS];
 } SetidxBox;
 
-static inline SetidxRange
-setidx_range_intersect(SetidxRange a, SetidxRange b)
+static inline SetidxBoxRange
+setidx_range_intersect(SetidxBoxRange a, SetidxBoxRange b)
 {
-	return (SetidxRange){SETIDX_MAX(a.low, b.low), SETIDX_MIN(a.high, b.high)};
+	return (SetidxBoxRange){SETIDX_MAX(a.low, b.low),
+							SETIDX_MIN(a.high, b.high)};
 }
 
-static inline SetidxRange
-setidx_range_unite(SetidxRange a, SetidxRange b)
+static inline SetidxBoxRange
+setidx_range_unite(SetidxBoxRange a, SetidxBoxRange b)
 {
-	return (SetidxRange){SETIDX_MIN(a.low, b.low), SETIDX_MAX(a.high, b.high)};
+	return (SetidxBoxRange){SETIDX_MIN(a.low, b.low),
+							SETIDX_MAX(a.high, b.high)};
 }
 
 static inline bool
-setidx_range_overlaps(SetidxRange a, SetidxRange b)
+setidx_range_overlaps(SetidxBoxRange a, SetidxBoxRange b)
 {
 	return SETIDX_MAX(a.low, b.low) <= SETIDX_MIN(a.high, b.high);
 }
 
 static inline bool
-setidx_range_covers(SetidxRange outer, SetidxRange inner)
+setidx_range_covers(SetidxBoxRange outer, SetidxBoxRange inner)
 {
 	return outer.low <= inner.low && inner.high <= outer.high;
 }
@@ -78,10 +80,10 @@ extern void setidx_mask_fill(uint64_t *mask, size_t count);
  * whether any bit is left.  Values whose word is already 0 are not read.
  */
 extern bool setidx_mask_keep_range(uint64_t *mask, const int64_t *values,
-								   size_t count, SetidxRange range);
+								   size_t count, SetidxBoxRange range);
 
 /* The same for 32-bit codes, and a range of such. */
 extern bool setidx_mask_keep_codes(uint64_t *mask, const uint32_t *codes,
-								   size_t count, SetidxRange range);
+								   size_t count, SetidxBoxRange range);
 
 #endif /* SETIDX_CRACK_BOX_H */

@@ -38,10 +38,10 @@ typedef struct Group
 	uint64_t offsets[SETIDX_CRACK_MAX_COLUMNS];
 } Group;
 
-static SetidxRange
+static SetidxBoxRange
 extent_of(const int64_t *values, uint32_t count)
 {
-	SetidxRange extent = SETIDX_RANGE_EMPTY;
+	SetidxBoxRange extent = SETIDX_RANGE_EMPTY;
 
 	for (uint32_t i = 0; i < count; i++)
 	{
@@ -55,7 +55,7 @@ extent_of(const int64_t *values, uint32_t count)
 
 /* Return the bytes that a code needs, for a column with this extent. */
 static uint32_t
-code_bytes(SetidxRange extent)
+code_bytes(SetidxBoxRange extent)
 {
 	if (extent.low > extent.high)
 		return 0;
@@ -201,8 +201,8 @@ read_extent(SetidxReader *reader, uint64_t offset, uint32_t ncolumns,
 
 	for (uint32_t c = 0; c < ncolumns; c++, bytes += EXTENT_BYTES(1))
 		extent->ranges[c] =
-			(SetidxRange){(int64_t) setidx_load64(bytes),
-						  (int64_t) setidx_load64(bytes + NUMBER_BYTES)};
+			(SetidxBoxRange){(int64_t) setidx_load64(bytes),
+							 (int64_t) setidx_load64(bytes + NUMBER_BYTES)};
 }
 
 /*
@@ -299,7 +299,7 @@ group_may_match(const Group *group, const SetidxBox *box, uint32_t ncolumns)
 {
 	for (uint32_t c = 0; c < ncolumns; c++)
 	{
-		SetidxRange range = box->ranges[c];
+		SetidxBoxRange range = box->ranges[c];
 
 		if (range.high != SETIDX_CRACK_NULL &&
 			!setidx_range_overlaps(range, group->extent.ranges[c]))
@@ -378,7 +378,7 @@ check(SetidxReader *reader, size_t memory, uint32_t nrows)
 		enter_group(reader, &cursor, &group);
 		for (uint32_t c = 0; c < cursor.ncolumns; c++)
 		{
-			SetidxRange extent;
+			SetidxBoxRange extent;
 
 			decode_column(reader, &group, c, values);
 			extent = extent_of(values, group.nrows);
@@ -391,7 +391,7 @@ check(SetidxReader *reader, size_t memory, uint32_t nrows)
 		}
 	}
 	if (memcmp(&whole, &cursor.extent,
-			   cursor.ncolumns * sizeof(SetidxRange)) != 0)
+			   cursor.ncolumns * sizeof(SetidxBoxRange)) != 0)
 		setidx_corrupt(reader, "groups do not match the extent of all rows");
 	if (cursor.offset != extent_offset(reader, cursor.ncolumns))
 		setidx_corrupt(reader, "columns have the wrong length");

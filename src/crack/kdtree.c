@@ -67,7 +67,7 @@ typedef struct Search
 typedef struct Misplaced
 {
 	const SetidxVector *values;
-	SetidxRange range; /* of the other side */
+	SetidxBoxRange range; /* of the other side */
 	uint32_t next;
 	uint32_t end;
 	uint32_t taken;
@@ -189,7 +189,7 @@ setidx_kdtree_stats(const SetidxKdTree *tree)
 /* Mark the rows from "first", a group at most, that are in the range. */
 static uint32_t
 mark_range(uint64_t *mask, const SetidxVector *values, uint32_t first,
-		   uint32_t end, SetidxRange range)
+		   uint32_t end, SetidxBoxRange range)
 {
 	uint32_t count = SETIDX_MIN(end - first, GROUP_ROWS);
 
@@ -200,7 +200,7 @@ mark_range(uint64_t *mask, const SetidxVector *values, uint32_t first,
 
 static uint32_t
 count_range(const SetidxVector *values, uint32_t begin, uint32_t end,
-			SetidxRange range)
+			SetidxBoxRange range)
 {
 	uint64_t mask[SETIDX_CRACK_GROUP_WORDS];
 	uint32_t total = 0;
@@ -267,8 +267,8 @@ static __attribute__((noinline)) uint32_t
 partition(Search *search, const Node *cut, uint32_t begin, uint32_t end)
 {
 	const SetidxVector *values = &search->tree->columns[cut->column];
-	SetidxRange below = {INT64_MIN, cut->pivot};
-	SetidxRange above = {cut->pivot + 1, INT64_MAX};
+	SetidxBoxRange below = {INT64_MIN, cut->pivot};
+	SetidxBoxRange above = {cut->pivot + 1, INT64_MAX};
 	uint32_t split = begin + count_range(values, begin, end, below);
 	Misplaced left = {
 		.values = values, .range = above, .next = begin, .end = split};
@@ -314,10 +314,11 @@ draw_sample(SetidxKdTree *tree, uint32_t column, uint32_t begin, uint32_t end,
  * side of the pivot gets some of those bounds.
  */
 static int64_t
-choose_pivot(const int64_t *sample, SetidxRange query, SetidxRange bounds)
+choose_pivot(const int64_t *sample, SetidxBoxRange query,
+			 SetidxBoxRange bounds)
 {
-	SetidxRange balanced = {sample[MIN_SAMPLE_SIDE - 1],
-							sample[SAMPLE_ROWS - MIN_SAMPLE_SIDE]};
+	SetidxBoxRange balanced = {sample[MIN_SAMPLE_SIDE - 1],
+							   sample[SAMPLE_ROWS - MIN_SAMPLE_SIDE]};
 	int64_t median = sample[SAMPLE_ROWS / 2];
 
 	if (query.low > balanced.low && query.low <= balanced.high)
@@ -377,7 +378,7 @@ filter(Search *search, uint32_t begin, uint32_t end)
 		setidx_mask_fill(mask, count);
 		for (uint32_t c = 0; any && c < tree->ncolumns; c++)
 		{
-			SetidxRange range = search->query->ranges[c];
+			SetidxBoxRange range = search->query->ranges[c];
 
 			if (!setidx_range_covers(range, search->bounds.ranges[c]))
 				any = setidx_vector_keep_range(&tree->columns[c], first, count,
@@ -402,8 +403,8 @@ static void
 visit(Search *search, Node *node, uint32_t begin, uint32_t end, uint32_t depth)
 {
 	SetidxKdTree *tree = search->tree;
-	SetidxRange *bounds;
-	SetidxRange whole;
+	SetidxBoxRange *bounds;
+	SetidxBoxRange whole;
 
 	if (node->children == 0 && end - begin > SETIDX_KDTREE_PIECE_ROWS &&
 		depth < MAX_DEPTH && tree->nnodes + 2 <= max_nodes(tree->nrows))
@@ -418,13 +419,13 @@ visit(Search *search, Node *node, uint32_t begin, uint32_t end, uint32_t depth)
 	whole = *bounds;
 	if (search->query->ranges[node->column].low <= node->pivot)
 	{
-		*bounds = (SetidxRange){whole.low, node->pivot};
+		*bounds = (SetidxBoxRange){whole.low, node->pivot};
 		visit(search, &tree->nodes[node->children], begin, node->split,
 			  depth + 1);
 	}
 	if (search->query->ranges[node->column].high > node->pivot)
 	{
-		*bounds = (SetidxRange){node->pivot + 1, whole.high};
+		*bounds = (SetidxBoxRange){node->pivot + 1, whole.high};
 		visit(search, &tree->nodes[node->children + 1], node->split, end,
 			  depth + 1);
 	}

@@ -214,13 +214,13 @@ place_operand(Oid column_type, Oid operand_type, Datum operand)
  * Return the values that may satisfy a comparison with an operand at this
  * place.
  */
-static SetidxRange
+static SetidxBoxRange
 range_of_ordinals(StrategyNumber strategy, Place place)
 {
-	SetidxRange at_most = {INT64_MIN,
-						   place.exact ? place.floor : place.ceiling};
-	SetidxRange at_least = {place.exact ? place.ceiling : place.floor,
-							INT64_MAX};
+	SetidxBoxRange at_most = {INT64_MIN,
+							  place.exact ? place.floor : place.ceiling};
+	SetidxBoxRange at_least = {place.exact ? place.ceiling : place.floor,
+							   INT64_MAX};
 
 	switch (strategy)
 	{
@@ -229,7 +229,7 @@ range_of_ordinals(StrategyNumber strategy, Place place)
 				return at_most;
 			return place.ceiling == INT64_MIN
 					   ? SETIDX_RANGE_EMPTY
-					   : (SetidxRange){INT64_MIN, place.ceiling - 1};
+					   : (SetidxBoxRange){INT64_MIN, place.ceiling - 1};
 		case BTLessEqualStrategyNumber:
 			return at_most;
 		case BTEqualStrategyNumber:
@@ -241,18 +241,18 @@ range_of_ordinals(StrategyNumber strategy, Place place)
 				return at_least;
 			return place.floor == INT64_MAX
 					   ? SETIDX_RANGE_EMPTY
-					   : (SetidxRange){place.floor + 1, INT64_MAX};
+					   : (SetidxBoxRange){place.floor + 1, INT64_MAX};
 		default:
 			elog(ERROR, "unrecognized strategy number: %d", strategy);
 	}
 }
 
-SetidxRange
+SetidxBoxRange
 setidx_scalar_range(Oid column_type, StrategyNumber strategy, Oid operand_type,
 					Datum operand, bool *recheck)
 {
 	Place place;
-	SetidxRange range;
+	SetidxBoxRange range;
 
 	if (!setidx_scalar_comparable(column_type, operand_type))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
@@ -270,6 +270,6 @@ setidx_scalar_range(Oid column_type, StrategyNumber strategy, Oid operand_type,
 	 */
 	*recheck |= !place.exact || range.low == INT64_MAX ||
 				range.high == SETIDX_CRACK_GREATEST;
-	return (SetidxRange){Min(range.low, SETIDX_CRACK_GREATEST),
-						 Min(range.high, SETIDX_CRACK_GREATEST)};
+	return (SetidxBoxRange){Min(range.low, SETIDX_CRACK_GREATEST),
+							Min(range.high, SETIDX_CRACK_GREATEST)};
 }

@@ -30,9 +30,9 @@ extern int64 setidx_scalar_coordinate(Oid type, Datum value);
  * The coordinates that may satisfy "column OP operand", for a btree strategy.
  * Sets *recheck if some of them may not.
  */
-extern SetidxRange setidx_scalar_range(Oid column_type,
-									   StrategyNumber strategy,
-									   Oid operand_type, Datum operand,
-									   bool *recheck);
+extern SetidxBoxRange setidx_scalar_range(Oid column_type,
+										  StrategyNumber strategy,
+										  Oid operand_type, Datum operand,
+										  bool *recheck);
 
 #endif /* SETIDX_CRACK_SCALAR_H */

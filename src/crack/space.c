@@ -12,8 +12,8 @@
 #include "crack/scalar.h"
 #include "crack/space.h"
 
-#define NOT_NULL_RANGE ((SetidxRange){INT64_MIN, SETIDX_CRACK_GREATEST})
-#define NULL_RANGE ((SetidxRange){SETIDX_CRACK_NULL, SETIDX_CRACK_NULL})
+#define NOT_NULL_RANGE ((SetidxBoxRange){INT64_MIN, SETIDX_CRACK_GREATEST})
+#define NULL_RANGE ((SetidxBoxRange){SETIDX_CRACK_NULL, SETIDX_CRACK_NULL})
 
 SetidxSpace *
 setidx_space_create(Relation index)
@@ -84,7 +84,7 @@ setidx_space_locate(SetidxSpace *space, const Datum *values,
 }
 
 static void
-narrow(SetidxBox *box, uint32 dimension, SetidxRange range)
+narrow(SetidxBox *box, uint32 dimension, SetidxBoxRange range)
 {
 	box->ranges[dimension] =
 		setidx_range_intersect(box->ranges[dimension], range);
@@ -107,16 +107,16 @@ narrow_by_set(SetidxSpace *space, const ScanKeyData *key, SetidxBox *box)
 	count_buckets(query.keys, query.nkeys, counts);
 	for (uint32 c = 0; c < SETIDX_CRACK_BUCKETS; c++)
 	{
-		SetidxRange range = {counts[c], counts[c]};
+		SetidxBoxRange range = {counts[c], counts[c]};
 
 		if (query.kind == SETIDX_QUERY_WITHIN)
-			range = (SetidxRange){0, counts[c] + query.threshold};
+			range = (SetidxBoxRange){0, counts[c] + query.threshold};
 		else if (query.kind == SETIDX_QUERY_SHARING)
 		{
 			/* The other buckets cannot supply more than they have. */
-			range = (SetidxRange){(int64) query.threshold -
-									  (query.nkeys - counts[c]),
-								  SETIDX_CRACK_GREATEST};
+			range = (SetidxBoxRange){(int64) query.threshold -
+										 (query.nkeys - counts[c]),
+									 SETIDX_CRACK_GREATEST};
 		}
 		narrow(box, c, range);
 		occupied |= (int64) (counts[c] > 0) << c;
@@ -149,9 +149,9 @@ add_overlap_boxes(const SetidxSpace *space, SetidxRegion *region,
 		{
 			SetidxBox box = rest;
 
-			narrow(&box, c, (SetidxRange){1, SETIDX_CRACK_GREATEST});
+			narrow(&box, c, (SetidxBoxRange){1, SETIDX_CRACK_GREATEST});
 			add_box(space, region, &box);
-			narrow(&rest, c, (SetidxRange){0, 0});
+			narrow(&rest, c, (SetidxBoxRange){0, 0});
 		}
 	}
 }

@@ -19,7 +19,7 @@ SetidxVectorContents
 setidx_vector_store(const SetidxVector *vector, uint32_t first,
 					const int64_t *values, uint32_t count)
 {
-	SetidxRange extent = vector->extent;
+	SetidxBoxRange extent = vector->extent;
 	SetidxVectorContents stored = {false, false};
 	uint64_t mask[SETIDX_CRACK_GROUP_WORDS] = {0};
 	uint64_t others[SETIDX_CRACK_GROUP_WORDS];
@@ -37,10 +37,10 @@ setidx_vector_store(const SetidxVector *vector, uint32_t first,
 	memcpy(others, mask, sizeof(mask));
 	stored.null = setidx_mask_keep_range(
 		mask, values, count,
-		(SetidxRange){SETIDX_CRACK_NULL, SETIDX_CRACK_NULL});
+		(SetidxBoxRange){SETIDX_CRACK_NULL, SETIDX_CRACK_NULL});
 	stored.outside = setidx_mask_keep_range(
 		others, values, count,
-		(SetidxRange){INT64_MIN, SETIDX_CRACK_NULL - 1});
+		(SetidxBoxRange){INT64_MIN, SETIDX_CRACK_NULL - 1});
 
 	if (is_narrow(vector))
 	{
@@ -98,22 +98,24 @@ setidx_vector_swap(const SetidxVector *vector, const uint32_t *a,
  * Return a range of codes that selects the same stored values as a range of
  * coordinates.  It may also span codes that no value has.
  */
-static SetidxRange
-range_of_codes(SetidxRange extent, SetidxRange range)
+static SetidxBoxRange
+range_of_codes(SetidxBoxRange extent, SetidxBoxRange range)
 {
-	SetidxRange known = setidx_range_intersect(extent, range);
-	SetidxRange codes = SETIDX_RANGE_EMPTY;
+	SetidxBoxRange known = setidx_range_intersect(extent, range);
+	SetidxBoxRange codes = SETIDX_RANGE_EMPTY;
 
 	if (known.low <= known.high)
-		codes = (SetidxRange){known.low - extent.low, known.high - extent.low};
+		codes =
+			(SetidxBoxRange){known.low - extent.low, known.high - extent.low};
 	if (range.high == SETIDX_CRACK_NULL)
-		codes = setidx_range_unite(codes, (SetidxRange){NULL_CODE, NULL_CODE});
+		codes =
+			setidx_range_unite(codes, (SetidxBoxRange){NULL_CODE, NULL_CODE});
 	return codes;
 }
 
 bool
 setidx_vector_keep_range(const SetidxVector *vector, uint32_t first,
-						 uint32_t count, SetidxRange range, uint64_t *mask)
+						 uint32_t count, SetidxBoxRange range, uint64_t *mask)
 {
 	if (!is_narrow(vector))
 		return setidx_mask_keep_range(

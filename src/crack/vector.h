@@ -17,7 +17,7 @@
 typedef struct SetidxVector
 {
 	void *data;
-	SetidxRange extent; /* without NULLs */
+	SetidxBoxRange extent; /* without NULLs */
 } SetidxVector;
 
 /* What setidx_vector_store() found among the values. */
@@ -29,7 +29,7 @@ typedef struct SetidxVectorContents
 
 /* The bytes that each value takes. */
 static inline size_t
-setidx_vector_width(SetidxRange extent)
+setidx_vector_width(SetidxBoxRange extent)
 {
 	return (uint64_t) extent.high - (uint64_t) extent.low < UINT32_MAX
 			   ? sizeof(uint32_t)
@@ -50,6 +50,6 @@ extern void setidx_vector_swap(const SetidxVector *vector, const uint32_t *a,
 /* setidx_mask_keep_range() for the values from "first" on. */
 extern bool setidx_vector_keep_range(const SetidxVector *vector,
 									 uint32_t first, uint32_t count,
-									 SetidxRange range, uint64_t *mask);
+									 SetidxBoxRange range, uint64_t *mask);
 
 #endif /* SETIDX_CRACK_VECTOR_H */

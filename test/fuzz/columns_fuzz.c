@@ -25,7 +25,8 @@ use_columns(SetidxReader *reader)
 	SetidxBox box;
 
 	for (int c = 0; c < SETIDX_CRACK_MAX_COLUMNS; c++)
-		box.ranges[c] = (SetidxRange){c, c % 2 == 0 ? 200 : SETIDX_CRACK_NULL};
+		box.ranges[c] =
+			(SetidxBoxRange){c, c % 2 == 0 ? 200 : SETIDX_CRACK_NULL};
 	setidx_rowset_init(&found, host, cursor.nrows);
 	setidx_columns_search(reader, &cursor, &box, &found);
 	setidx_kdtree_search(

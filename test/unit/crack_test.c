@@ -146,10 +146,10 @@ choose_box(Table *table)
 	{
 		int64_t a = random_bound(table, c);
 		int64_t b = random_bound(table, c);
-		SetidxRange choices[] = {{SETIDX_MIN(a, b), SETIDX_MAX(a, b)},
-								 {INT64_MIN, a},
-								 {a, INT64_MAX},
-								 {a, a}};
+		SetidxBoxRange choices[] = {{SETIDX_MIN(a, b), SETIDX_MAX(a, b)},
+									{INT64_MIN, a},
+									{a, INT64_MAX},
+									{a, a}};
 
 		table->box.ranges[c] =
 			test_random_below(table->ncolumns) < 3
@@ -200,7 +200,7 @@ range_kernel_agrees_with_comparisons(SetidxHost *host)
 				count % 2 == 0 ? SPREAD_EXTREMES : SPREAD_EVERY_MAGNITUDE;
 			int64_t a = random_value(spread, 0);
 			int64_t b = random_value(spread, 0);
-			SetidxRange range = {SETIDX_MIN(a, b), SETIDX_MAX(a, b)};
+			SetidxBoxRange range = {SETIDX_MIN(a, b), SETIDX_MAX(a, b)};
 			uint64_t before = test_random();
 			uint64_t mask[4] = {0};
 			uint64_t expected[4] = {0};
@@ -233,7 +233,7 @@ code_kernel_agrees_with_comparisons(SetidxHost *host)
 		{
 			uint32_t *codes = setidx_alloc(host, count * sizeof(uint32_t));
 			size_t low = test_random_below(LENGTH_OF(edges));
-			SetidxRange range = {
+			SetidxBoxRange range = {
 				edges[low],
 				edges[low + test_random_below(LENGTH_OF(edges) - low)]};
 			uint64_t mask[4];
@@ -335,8 +335,8 @@ cuts_fall_on_the_bounds(SetidxHost *host)
 	SetidxKdTreeStats first;
 
 	load_tree(table, table->nrows);
-	table->box.ranges[0] = (SetidxRange){DOMAIN / 3, DOMAIN * 2 / 3};
-	table->box.ranges[1] = (SetidxRange){DOMAIN / 2, INT64_MAX};
+	table->box.ranges[0] = (SetidxBoxRange){DOMAIN / 3, DOMAIN * 2 / 3};
+	table->box.ranges[1] = (SetidxBoxRange){DOMAIN / 2, INT64_MAX};
 	check_search(table);
 	first = setidx_kdtree_stats(table->tree);
 	CHECK_EQ(first.pieces, 4);
@@ -360,7 +360,8 @@ a_sweep_does_not_degrade_it(SetidxHost *host)
 			int64_t low =
 				(direction == 0 ? step : 499 - step) * (DOMAIN / 500);
 
-			table->box.ranges[0] = (SetidxRange){low, low + DOMAIN / 500 - 1};
+			table->box.ranges[0] =
+				(SetidxBoxRange){low, low + DOMAIN / 500 - 1};
 			search(table);
 		}
 		stats = setidx_kdtree_stats(table->tree);
