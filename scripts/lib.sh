@@ -274,12 +274,14 @@ stage_build() {
 
 # start_cluster NAME [SETTING=VALUE...]
 # Start a new server in $WORK/NAME, on a private socket alone, and make it
-# libpq's default.  Its log is $WORK/NAME/server.log.
+# libpq's default.  Its log is $WORK/NAME/server.log.  DATA_CHECKSUMS=1 turns
+# checksums on, which otherwise depends on the server's version.
 start_cluster() {
 	local home=$WORK/$1
 	shift
 	server_mkdir "$home"
-	quietly as_server env -C "$home" initdb -D data -U postgres -A trust -E UTF8 --no-locale -N
+	quietly as_server env -C "$home" initdb -D data -U postgres -A trust -E UTF8 --no-locale -N \
+		${DATA_CHECKSUMS:+--data-checksums}
 	printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$home'" \
 		"fsync = off" "$@" >>"$home/data/postgresql.conf"
 	as_server env -C "$home" pg_ctl start -s -w -D "$home/data" -l server.log </dev/null ||

@@ -57,6 +57,20 @@ DROP INDEX t_a_idx;
 CREATE INDEX ON t USING sigfile (a);
 SELECT bool_and(indexed AND as_scanned) FROM searches;
 
+-- An exclusion constraint keeps the operators that it uses, also when ALTER
+-- TABLE makes it anew without building its index.
+CREATE TABLE seats (a int4[], EXCLUDE USING settrie (a WITH &&), EXCLUDE USING sigfile (a WITH &&));
+CREATE TABLE rooms (a int4[], EXCLUDE USING setinv (a WITH &&));
+CREATE TABLE plain (a int4[], EXCLUDE USING setinv (a WITH OPERATOR(pg_catalog.&&)));
+ALTER TABLE rooms ALTER a TYPE int4[];
+DROP EXTENSION intarray;
+INSERT INTO seats VALUES ('{1,2}'), ('{2,3}');
+BEGIN;
+DROP EXTENSION intarray CASCADE;
+SELECT conname FROM pg_constraint WHERE contype = 'x';
+ROLLBACK;
+DROP TABLE seats, rooms;
+
 -- An operator that only has the same name keeps its own meaning.
 DROP EXTENSION intarray;
 CREATE FUNCTION shorter(int4[], int4[]) RETURNS boolean LANGUAGE plpgsql IMMUTABLE

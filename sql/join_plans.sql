@@ -178,7 +178,7 @@ CREATE FUNCTION explain(options text, query text) RETURNS SETOF text LANGUAGE pl
 DECLARE
 	line text;
 BEGIN
-	FOR line IN EXECUTE format('EXPLAIN (COSTS OFF, %s) %s', options, query) LOOP
+	FOR line IN EXECUTE format('EXPLAIN (COSTS OFF, BUFFERS OFF, %s) %s', options, query) LOOP
 		RETURN NEXT regexp_replace(line, '(?<=[:=] ?)[0-9.]+', 'N', 'g');
 	END LOOP;
 END $$;
@@ -234,7 +234,7 @@ CREATE TABLE same AS SELECT id, CASE WHEN id % 2 = 0 THEN '{7}' ELSE '{}' END::i
 FROM generate_series(1, 20000) AS id;
 ANALYZE same;
 SET work_mem = '128kB';
-SELECT algorithm, n->'Actual Rows' AS rows, (n->'Candidates')::int < 100000 AS stops_early,
+SELECT algorithm, (n->'Actual Rows')::int AS rows, (n->'Candidates')::int < 100000 AS stops_early,
 	   (n->'Memory Usage')::int <= 128 AS in_limit
 FROM unnest('{trie,inverted,sighash,psj,dcj,lsj,sigloop,merge,tree}'::text[]) AS algorithm,
 	 node('SELECT FROM same a WHERE EXISTS (SELECT FROM same b WHERE a.v <@ b.v) -- ' ||
@@ -246,7 +246,9 @@ SELECT format('SET setidx.join_algorithm = %s', algorithm), 'SET statement_timeo
 FROM unnest('{inverted,sighash,psj,dcj,lsj,sigloop,merge,tree,trie}'::text[]) AS algorithm
 \gexec
 SET temp_file_limit = '64kB';
+\set VERBOSITY sqlstate
 SELECT count(*) FROM same a JOIN same b ON a.v | 1 <@ b.v;
+\set VERBOSITY default
 RESET temp_file_limit;
 RESET work_mem;
 

@@ -61,7 +61,8 @@ CREATE TABLE columns AS SELECT s AS a, s AS b, s AS c, s AS d FROM small;
 ANALYZE columns;
 SELECT oracle.estimate($$SELECT FROM columns WHERE a @> '{}' AND b @> '{}' AND c @> '{}' AND d @> '{}'$$);
 SELECT count(*) FROM pg_backend_memory_contexts
-WHERE name = 'setidx statistics' AND parent = 'CacheMemoryContext';
+WHERE name = 'setidx statistics'
+	AND level = (SELECT level + 1 FROM pg_backend_memory_contexts WHERE name = 'CacheMemoryContext');
 RESET setidx.statistics_memory;
 
 -- Domains, expression indexes, extended statistics, subqueries and partitions.

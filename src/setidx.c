@@ -58,6 +58,7 @@ _PG_init(void)
 
 	setidx_stats_init();
 	setidx_index_init();
+	setidx_exclusion_init();
 	setidx_crack_init();
 	setidx_join_init();
 	setidx_diag_init();

@@ -8,9 +8,10 @@
 #ifndef SETIDX_H
 #define SETIDX_H
 
-/* Each defines its settings and options, once.  The last chains the hooks. */
+/* Each defines its settings and options, or chains its hooks, once. */
 extern void setidx_stats_init(void);
 extern void setidx_index_init(void);
+extern void setidx_exclusion_init(void);
 extern void setidx_crack_init(void);
 extern void setidx_join_init(void);
 extern void setidx_diag_init(void);
