@@ -90,6 +90,9 @@ BufFileReadExact(BufFile *file, void *ptr, size_t size)
 #define AmAutoVacuumWorkerProcess() IsAutoVacuumWorkerProcess()
 #define RestrictSearchPath() ((void) 0)
 
+/* 17: the "orstronger" argument. */
+#define LockHeldByMe(tag, mode, orstronger) LockHeldByMe(tag, mode)
+
 /* 17: the "root" argument. */
 #define estimate_array_length(root, array) estimate_array_length(array)
 
@@ -179,21 +182,57 @@ setidx_count_index_search(IndexScanDesc scan)
 
 /* Add a zeroed page to a fork of the relation; return it pinned, unlocked. */
 static inline Buffer
-setidx_extend_relation(Relation rel, ForkNumber fork)
+setidx_extend_relation(Relation rel, ForkNumber fork,
+					   BufferAccessStrategy ring)
 {
 #if PG_VERSION_NUM >= 160000
-	return ExtendBufferedRel(BMR_REL(rel), fork, NULL, 0);
+	return ExtendBufferedRel(BMR_REL(rel), fork, ring, 0);
 #else
-	bool need_lock = !RELATION_IS_LOCAL(rel);
+	/* Even a new index needs the lock, as parallel workers may extend it. */
+	bool need_lock = !RelationUsesLocalBuffers(rel);
 	Buffer buffer;
 
 	if (need_lock)
 		LockRelationForExtension(rel, ExclusiveLock);
-	buffer = ReadBufferExtended(rel, fork, P_NEW, RBM_NORMAL, NULL);
+	buffer = ReadBufferExtended(rel, fork, P_NEW, RBM_NORMAL, ring);
 	if (need_lock)
 		UnlockRelationForExtension(rel, ExclusiveLock);
 	return buffer;
 #endif
+}
+
+/*
+ * Raise "snapshot too old" if the block has changed since the snapshot was
+ * taken, and the snapshot is past old_snapshot_threshold. 17 removed that
+ * setting.
+ */
+static inline void
+setidx_test_for_old_snapshot(Snapshot snapshot, Relation rel,
+							 BlockNumber blkno)
+{
+#if PG_VERSION_NUM < 170000
+	if (old_snapshot_threshold >= 0)
+	{
+		Buffer buffer = ReadBuffer(rel, blkno);
+
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		TestForOldSnapshot(snapshot, rel, BufferGetPage(buffer));
+		UnlockReleaseBuffer(buffer);
+	}
+#endif
+}
+
+/* May VACUUM truncate this table by default? 18 added a setting for that. */
+static inline bool
+setidx_table_allows_truncation(Relation table)
+{
+	const StdRdOptions *options = (StdRdOptions *) table->rd_options;
+
+#if PG_VERSION_NUM >= 180000
+	if (options == NULL || !options->vacuum_truncate_set)
+		return vacuum_truncate;
+#endif
+	return options == NULL || options->vacuum_truncate;
 }
 
 #endif /* SETIDX_COMPAT_H */

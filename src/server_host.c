@@ -33,6 +33,8 @@ struct SetidxSorter
 	bytea *output; /* the last string returned, if it is ours to free */
 };
 
+void (*setidx_poll_hook)(void) = NULL;
+
 static MemoryContext
 host_context(SetidxHost *host)
 {
@@ -54,10 +56,18 @@ host_release(SetidxHost *host, void *memory)
 		pfree(memory);
 }
 
+void
+setidx_poll(void)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (unlikely(setidx_poll_hook != NULL))
+		setidx_poll_hook();
+}
+
 static void
 host_poll(SetidxHost *host)
 {
-	CHECK_FOR_INTERRUPTS();
+	setidx_poll();
 }
 
 static SetidxFile *

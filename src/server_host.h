@@ -17,4 +17,12 @@
  */
 extern SetidxHost *setidx_host_create(MemoryContext context);
 
+/*
+ * Check for interrupts, and call the hook if there is one.  Every host's
+ * poll() comes here.  The merge worker sets the hook, to look around during
+ * long work, so the caller must hold no buffer lock.
+ */
+extern void setidx_poll(void);
+extern void (*setidx_poll_hook)(void);
+
 #endif /* SETIDX_SERVER_HOST_H */

@@ -57,6 +57,7 @@ _PG_init(void)
 		simd_options, PGC_USERSET, 0, check_simd, assign_simd, NULL);
 
 	setidx_stats_init();
+	setidx_store_init();
 	setidx_index_init();
 	setidx_exclusion_init();
 	setidx_crack_init();

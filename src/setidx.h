@@ -10,6 +10,7 @@
 
 /* Each defines its settings and options, or chains its hooks, once. */
 extern void setidx_stats_init(void);
+extern void setidx_store_init(void);
 extern void setidx_index_init(void);
 extern void setidx_exclusion_init(void);
 extern void setidx_crack_init(void);

@@ -102,7 +102,7 @@ setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot, BlockNumber blkno,
 	if (changes && slot->copy == NULL)
 		slot->copy = setidx_alloc(access->host, BLCKSZ);
 
-	slot->buffer = setidx_page_pin(access->index, blkno);
+	slot->buffer = setidx_page_pin_in_ring(access->index, blkno, access->ring);
 	page = BufferGetPage(slot->buffer);
 	if (needs_lock)
 		LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);

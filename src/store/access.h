@@ -16,17 +16,32 @@
 
 #include <setjmp.h>
 
+#include "storage/itemptr.h"
+
 #include "compat.h"
 #include "core/host.h"
 #include "store/page.h"
 
-typedef struct SetidxAccess
+typedef struct SetidxAccess SetidxAccess;
+
+/* Is told which row of which segment each TID that a search finds is from. */
+typedef void (*SetidxRowObserver)(void *state, uint64 segment_id,
+								  const uint32 *rows,
+								  const ItemPointerData *tids, uint32 count);
+
+struct SetidxAccess
 {
 	Relation index;
 	SetidxHost *host;
-	bool in_recovery;	  /* replay ignores pins, so pages must be copied */
-	sigjmp_buf *on_stale; /* set while in setidx_access_try() */
-} SetidxAccess;
+	bool in_recovery;	   /* replay ignores pins, so pages must be copied */
+	bool has_readers_lock; /* so the roots of segments need no pins */
+	sigjmp_buf *on_stale;  /* set while in setidx_access_try() */
+
+	/* The caller may set these after setidx_access_init(). */
+	BufferAccessStrategy ring;
+	SetidxRowObserver observer;
+	void *observer_state;
+};
 
 /*
  * Holds one page, either as a pinned buffer or as a private copy.  A slot that

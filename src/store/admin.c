@@ -22,6 +22,7 @@
 #include "store/merge.h"
 #include "store/method.h"
 #include "store/reclaim.h"
+#include "store/seal.h"
 
 PG_FUNCTION_INFO_V1(setidx_compact);
 
@@ -47,19 +48,37 @@ table_of(Oid index)
 	return IndexGetRelation(index, false);
 }
 
+static bool
+may_read_every_row(Oid table)
+{
+	return pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
+		   check_enable_rls(table, InvalidOid, true) != RLS_ENABLED;
+}
+
 static void
 check_right(Oid table, Oid index, SetidxRight right)
 {
-	Oid user = GetUserId();
+	bool is_owner = object_ownercheck(RelationRelationId, index, GetUserId());
+	AclResult result = ACLCHECK_OK;
 
-	if (object_ownercheck(RelationRelationId, index, user))
-		return;
-	if (right == SETIDX_RIGHT_OWNER)
-		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
-	if (!has_privs_of_role(user, ROLE_PG_STAT_SCAN_TABLES) &&
-		(pg_class_aclcheck(table, user, ACL_SELECT) != ACLCHECK_OK ||
-		 check_enable_rls(table, InvalidOid, true) == RLS_ENABLED))
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_INDEX, get_rel_name(index));
+	switch (right)
+	{
+		case SETIDX_RIGHT_OWNER:
+			if (!is_owner)
+				result = ACLCHECK_NOT_OWNER;
+			break;
+		case SETIDX_RIGHT_READER:
+			if (!is_owner && !may_read_every_row(table) &&
+				!has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES))
+				result = ACLCHECK_NO_PRIV;
+			break;
+		case SETIDX_RIGHT_ROWS:
+			if (!may_read_every_row(table))
+				result = ACLCHECK_NO_PRIV;
+			break;
+	}
+	if (result != ACLCHECK_OK)
+		aclcheck_error(result, OBJECT_INDEX, get_rel_name(index));
 }
 
 static void
@@ -93,7 +112,10 @@ setidx_target_open(Oid index, SetidxRight right, LOCKMODE lockmode)
 	Oid table = table_of(index);
 	SetidxTarget target = {.lockmode = lockmode};
 
-	/* Before the locks, so that a stranger cannot queue for them. */
+	/*
+	 * Check first, so that a user without the right cannot queue for the
+	 * locks.
+	 */
 	check_right(table, index, right);
 	target.table = table_open(table, lockmode);
 	target.index = index_open(index, lockmode);
@@ -118,12 +140,12 @@ setidx_compact(PG_FUNCTION_ARGS)
 
 	PreventCommandDuringRecovery("setidx_compact()");
 
-	/* VACUUM's lock: searches and writes go on. */
+	/* This is the lock that VACUUM takes, so searches and writes go on. */
 	target = setidx_target_open(PG_GETARG_OID(0), SETIDX_RIGHT_OWNER,
 								ShareUpdateExclusiveLock);
+	setidx_reclaim_orphans(target.index, GetAccessStrategy(BAS_BULKREAD));
 	setidx_seal_all(target.index);
 	setidx_merge_all(target.index);
-	setidx_reclaim_orphans(target.index, NULL);
 	setidx_target_close(&target);
 	PG_RETURN_VOID();
 }

@@ -13,9 +13,20 @@
 
 typedef enum SetidxRight
 {
-	/* The owner, pg_stat_scan_tables, or one who may read every row. */
+	/* The user must own the index. */
+	SETIDX_RIGHT_OWNER,
+
+	/*
+	 * For counts: the owner, pg_stat_scan_tables, or whoever has the next
+	 * right.
+	 */
 	SETIDX_RIGHT_READER,
-	SETIDX_RIGHT_OWNER
+
+	/*
+	 * For anything that shows elements: the user must be able to read every
+	 * row of the table, with no row-level security in force.
+	 */
+	SETIDX_RIGHT_ROWS
 } SetidxRight;
 
 typedef struct SetidxTarget

@@ -12,8 +12,8 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
-#include "store/merge.h"
 #include "store/method.h"
+#include "store/seal.h"
 
 #define PHASE_SCAN_TABLE 2
 #define PHASE_WRITE_SEGMENT 3

@@ -18,6 +18,7 @@
 
 #include "compat.h"
 #include "store/cursor.h"
+#include "store/kill.h"
 #include "store/tid_sort.h"
 
 /*
@@ -64,6 +65,7 @@ struct SetidxCursor
 	CursorState state;
 	int restarts;
 	ReturnedTids returned;
+	SetidxKills kills;
 
 	/* The present batch. */
 	uint32 wanted; /* the size to aim at for the next one */
@@ -100,6 +102,7 @@ setidx_cursor_restart(SetidxCursor *cursor, SetidxSource *source, bool recheck)
 	cursor->restarts = 0;
 	cursor->returned.count = cursor->returned.nsorted = 0;
 	cursor->returned.overflowed = false;
+	setidx_kills_forget(&cursor->kills);
 	cursor->wanted = 1;
 	cursor->count = cursor->position = 0;
 }
@@ -215,6 +218,8 @@ next_batch(SetidxCursor *cursor)
 	while (!setidx_access_try(&cursor->view.access, fill_from_source, cursor))
 		start_again(cursor);
 	MemoryContextSwitchTo(caller);
+	setidx_view_test_snapshot(&cursor->view, cursor->scan->xs_snapshot);
+	cursor->kills.rows_found += cursor->count;
 
 	if (cursor->distances == NULL)
 		setidx_sort_tids(cursor->view.access.host, cursor->tids,
@@ -272,10 +277,16 @@ setidx_cursor_next(SetidxCursor *cursor, double *distance)
 {
 	uint32 i;
 
+	if (cursor->scan->kill_prior_tuple && cursor->position > 0)
+		setidx_kills_add(&cursor->kills, cursor->context,
+						 &cursor->tids[cursor->position - 1]);
 	do
 	{
 		if (cursor->position == cursor->count && !next_batch(cursor))
+		{
+			setidx_kills_apply(&cursor->kills, cursor->scan, cursor->source);
 			return false;
+		}
 		i = cursor->position++;
 	} while (!is_new(cursor, &cursor->tids[i]));
 
@@ -310,6 +321,7 @@ setidx_cursor_destroy(SetidxCursor *cursor)
 {
 	setidx_view_close(&cursor->view);
 	MemoryContextDelete(cursor->view_context);
+	setidx_kills_apply(&cursor->kills, cursor->scan, cursor->source);
 	if (cursor->returned.tids != NULL)
 		pfree(cursor->returned.tids);
 	if (cursor->distances != NULL)

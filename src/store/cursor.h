@@ -15,32 +15,7 @@
 #include "access/relscan.h"
 #include "nodes/tidbitmap.h"
 
-#include "store/view.h"
-
-typedef struct SetidxSource SetidxSource;
-
-/*
- * Where a cursor gets its TIDs.  Both callbacks run in the view's memory
- * context.  Either can be abandoned at any page that it reads, as described at
- * setidx_access_try().
- */
-struct SetidxSource
-{
-	/*
-	 * Start from the beginning.  Any memory of an earlier start has been
-	 * freed.
-	 */
-	void (*start)(SetidxSource *source, SetidxView *view);
-
-	/*
-	 * Store up to SETIDX_SEARCH_BATCH TIDs of live rows and return their
-	 * count, which is 0 only at the end.  It may stop early once it has
-	 * "wanted" rows.  On return it must hold no pins but those of the view.
-	 * An ordered source also stores each row's distance, with NaN for NULL.
-	 */
-	uint32 (*fill)(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
-				   double *distances);
-};
+#include "store/source.h"
 
 typedef struct SetidxCursor SetidxCursor;
 
@@ -66,7 +41,10 @@ extern int64 setidx_cursor_bitmap(SetidxCursor *cursor, TIDBitmap *bitmap);
 /* Return the most TIDs that an unordered scan sorts by block at a time. */
 extern uint32 setidx_cursor_largest_batch(void);
 
-/* For amendscan: release the cursor's pins and memory. */
+/*
+ * For amendscan: release the cursor's pins and memory.  The source may be run
+ * once more, so it must still be valid.
+ */
 extern void setidx_cursor_destroy(SetidxCursor *cursor);
 
 #endif /* SETIDX_CURSOR_H */

@@ -1,28 +1,21 @@
 /*-------------------------------------------------------------------------
  *
  * insert.c
- *	  Inserting a row, and the small upkeep that goes with it.
+ *	  Inserting a row.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
 #include "nodes/execnodes.h"
+#include "storage/predicate.h"
 #include "utils/memutils.h"
 
-#include "store/merge.h"
 #include "store/method.h"
+#include "store/seal.h"
+#include "store/upkeep.h"
 
-/* Every search reads the whole log, so it is sealed past this size. */
-#define LOG_PAGES (128 * 1024 / BLCKSZ)
-
-/* Past this, inserts wait for a seal rather than outrun it. */
-#define LOG_PAGES_TO_WAIT (16 * LOG_PAGES)
-
-/* The weight that a lone insert may merge: some tens of milliseconds. */
-#define MERGE_BUDGET 400000
-
-/* Kept for the length of a statement. */
+/* What the inserts of one statement share. */
 typedef struct InsertState
 {
 	const SetidxIndexMethod *method;
@@ -30,7 +23,7 @@ typedef struct InsertState
 	MemoryContext row_context;
 	SetidxLogPosition tail;
 
-	/* What the statement has inserted; it may merge as much again. */
+	/* The weight of the rows that the statement has inserted so far. */
 	uint64 weight;
 } InsertState;
 
@@ -52,20 +45,7 @@ insert_state(Relation index, IndexInfo *info)
 	return info->ii_AmCache;
 }
 
-/* Return whether it may have made a segment. */
-static bool
-seal_if_long(Relation index)
-{
-	SetidxMeta meta;
-
-	setidx_meta_read(index, &meta);
-	if (setidx_meta_log_pages(&meta) <= LOG_PAGES)
-		return false;
-	setidx_seal_full_pages(index,
-						   setidx_meta_log_pages(&meta) > LOG_PAGES_TO_WAIT);
-	return true;
-}
-
+/* Give a row that is too large for the log a segment of its own. */
 static void
 insert_as_segment(Relation index, const SetidxRow *row)
 {
@@ -84,25 +64,26 @@ setidx_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid,
 	InsertState *state = insert_state(index, info);
 	MemoryContext caller = MemoryContextSwitchTo(state->row_context);
 	SetidxRow row = {.tid = *tid};
-	bool new_segment = false;
+	SetidxAppendResult result;
 
 	state->method->encode(state->encoder, values, isnull, &row);
 	state->weight += 1 + row.nkeys;
 
-	switch (setidx_log_append(index, &row, &state->tail))
-	{
-		case SETIDX_APPENDED:
-			break;
-		case SETIDX_APPENDED_ON_NEW_PAGE:
-			new_segment = seal_if_long(index);
-			break;
-		case SETIDX_TOO_LARGE_TO_APPEND:
-			insert_as_segment(index, &row);
-			new_segment = true;
-			break;
-	}
-	if (new_segment)
-		setidx_merge_small(index, MERGE_BUDGET + state->weight);
+	result = setidx_log_append(index, &row, &state->tail);
+	if (result == SETIDX_TOO_LARGE_TO_APPEND)
+		insert_as_segment(index, &row);
+
+	/*
+	 * A serializable search takes a predicate lock on the whole index before
+	 * it reads.  The server checked for such locks before it called us, but a
+	 * search that began since then has missed our row as well.  Any search
+	 * that begins from now on will find it.
+	 */
+	CheckForSerializableConflictIn(index, NULL, InvalidBlockNumber);
+
+	if (result != SETIDX_APPENDED)
+		setidx_upkeep_after_insert(index, result == SETIDX_TOO_LARGE_TO_APPEND,
+								   state->weight);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(state->row_context);

@@ -3,10 +3,8 @@
  * lock.h
  *	  The heavyweight locks that keep maintenance work apart.
  *
- * Whoever writes, merges, vacuums or frees a segment holds that segment's
- * lock, and whoever seals the log holds the log's.  Searches and appends take
- * neither.  They are page locks whose "block number" is the segment's id, so
- * an aborted transaction releases them and deadlocks are detected.
+ * They are page locks on made-up block numbers.  So an aborted transaction
+ * releases them, waiting for one can be cancelled, and deadlocks are detected.
  *
  *-------------------------------------------------------------------------
  */
@@ -17,35 +15,46 @@
 
 #include "store/meta.h"
 
-/* Ids that differ by 2^32 share a lock, which only makes one of them wait. */
-static inline void
-setidx_lock_segment(Relation index, uint64 id)
-{
-	LockPage(index, (BlockNumber) id, ExclusiveLock);
-}
-
-static inline bool
-setidx_try_lock_segment(Relation index, uint64 id)
-{
-	return ConditionalLockPage(index, (BlockNumber) id, ExclusiveLock);
-}
-
-static inline void
-setidx_unlock_segment(Relation index, uint64 id)
-{
-	UnlockPage(index, (BlockNumber) id, ExclusiveLock);
-}
-
-/* No segment has the id 0, so the log uses that. */
-#define setidx_lock_log(index) setidx_lock_segment(index, 0)
-#define setidx_try_lock_log(index) setidx_try_lock_segment(index, 0)
-#define setidx_unlock_log(index) setidx_unlock_segment(index, 0)
+/*
+ * Whoever writes, merges, copies or frees a segment, or marks its rows dead,
+ * holds the segment's lock.
+ *
+ * The "try" functions return false rather than wait.  They also return false
+ * if this backend holds the lock already, because the merge worker nests one
+ * merge inside another.
+ */
+extern void setidx_lock_segment(Relation index, uint64 id);
+extern bool setidx_try_lock_segment(Relation index, uint64 id);
+extern void setidx_unlock_segment(Relation index, uint64 id);
 
 /*
  * Lock every segment, and copy the metapage as it was at a moment when we held
- * them all.  The table must be locked against VACUUM: two callers at once
- * could deadlock.
+ * them all.  The caller must hold ShareUpdateExclusiveLock on the table,
+ * because two callers at once could deadlock.
  */
 extern void setidx_lock_all_segments(Relation index, SetidxMeta *meta);
+
+/* Whoever seals the log holds the log's lock.  Appends do not take it. */
+extern void setidx_lock_log(Relation index);
+extern bool setidx_try_lock_log(Relation index);
+extern void setidx_unlock_log(Relation index);
+
+/*
+ * A view that cannot afford to pin its segments holds the readers' lock in
+ * share mode instead.  No segment of the index is freed while anyone holds it.
+ */
+extern void setidx_lock_readers(Relation index);
+extern void setidx_unlock_readers(Relation index);
+extern bool setidx_readers_are_locked(Relation index);
+
+/*
+ * The merge worker of an index holds the worker's lock from its start until it
+ * exits, which is how others can tell that there is one.
+ */
+extern bool setidx_try_lock_worker(Oid index);
+extern bool setidx_worker_is_locked(Oid index);
+
+/* Is this lock held, by another backend or by this one? */
+extern bool setidx_lock_is_taken(const LOCKTAG *tag);
 
 #endif /* SETIDX_LOCK_H */

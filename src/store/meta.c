@@ -13,6 +13,9 @@
 #define SETIDX_MAGIC 0x5E71D8A5
 #define META_TAG SETIDX_TAG(SETIDX_PAGE_META, 0, 0)
 
+/* No type has this hash version, as theirs are 0 or odd. */
+#define MIXED_HASH_VERSIONS 2
+
 StaticAssertDecl(offsetof(SetidxMeta, entries) == SETIDX_META_HEADER_BYTES,
 				 "the metapage's format must not depend on the compiler");
 
@@ -28,7 +31,7 @@ static void
 add_first_page(Relation index, ForkNumber fork, SetidxPageTag tag,
 			   const void *payload, size_t bytes)
 {
-	Buffer buffer = setidx_extend_relation(index, fork);
+	Buffer buffer = setidx_extend_relation(index, fork, NULL);
 
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 	setidx_page_write(index, buffer, tag, InvalidBlockNumber, payload, bytes);
@@ -113,6 +116,21 @@ setidx_meta_keys_are_current(Relation index, uint64 hash_version, int elevel)
 				 "An attribute of a composite type was added or dropped after the index was built."),
 			 errhint("Rebuild the index with REINDEX.")));
 	return meta.hash_version == hash_version;
+}
+
+void
+setidx_meta_mark_outdated(Relation index)
+{
+	SetidxMetaChange change =
+		setidx_meta_change(index, GenericXLogStart(index));
+
+	if (change.meta->hash_version == MIXED_HASH_VERSIONS)
+	{
+		setidx_meta_abandon(&change);
+		return;
+	}
+	change.meta->hash_version = MIXED_HASH_VERSIONS;
+	setidx_meta_commit(&change);
 }
 
 SetidxSegmentEntry *

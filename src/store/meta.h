@@ -15,12 +15,13 @@
 #define SETIDX_META_BLOCK 0
 #define SETIDX_FORMAT_VERSION 1
 
+/* What the metapage knows of a segment. */
 typedef struct SetidxSegmentEntry
 {
 	uint64 id;
 	BlockNumber root;
 	uint32 npages;
-	uint32 nrows; /* dead and NULL ones too */
+	uint32 nrows; /* including the dead and the NULL ones */
 	uint32 ndead;
 	uint64 nkeys; /* in all its rows */
 } SetidxSegmentEntry;
@@ -50,7 +51,10 @@ typedef struct SetidxMeta
 	uint32 nsegments;
 	uint32 nretired;
 
-	/* The segments, oldest first, then merged ones that are not yet freed. */
+	/*
+	 * The listed segments, oldest first.  After them come the retired ones,
+	 * which a merge has replaced but which are not yet freed.
+	 */
 	SetidxSegmentEntry entries[SETIDX_META_ENTRIES];
 } SetidxMeta;
 
@@ -65,16 +69,26 @@ extern void setidx_meta_create(Relation index, ForkNumber fork,
 							   uint64 hash_version);
 
 /*
- * Whether the stored keys are those that rows would get now, given the
- * method's present stamp.  If not, report that at "elevel", unless it is 0.
+ * Are the stored keys those that the rows would get now?  "hash_version" is
+ * the method's present one.  If they are not, report that at "elevel", unless
+ * it is 0.
  */
 extern bool setidx_meta_keys_are_current(Relation index, uint64 hash_version,
 										 int elevel);
 
-/* Copy the metapage.  It holds no lock before or after. */
+/*
+ * Record for good that the index holds keys of more than one hash version, so
+ * that it is not searched until it is rebuilt.  The caller must hold no buffer
+ * lock.
+ */
+extern void setidx_meta_mark_outdated(Relation index);
+
+/* Copy the metapage.  No lock on it is held before or after. */
 extern void setidx_meta_read(Relation index, SetidxMeta *meta);
 
-/* The segment with that id, or NULL; retired ones do not count. */
+/*
+ * Return the listed segment with that id, or NULL.  Retired ones do not count.
+ */
 extern SetidxSegmentEntry *setidx_meta_find(SetidxMeta *meta, uint64 id);
 
 /* The sums over all segments. */
@@ -88,6 +102,13 @@ typedef struct SetidxTotals
 
 extern SetidxTotals setidx_meta_totals(const SetidxMeta *meta);
 
+/* Return the pages of the metapage, the log and the listed segments. */
+static inline uint64
+setidx_meta_pages_in_use(const SetidxMeta *meta)
+{
+	return 1 + setidx_meta_log_pages(meta) + setidx_meta_totals(meta).npages;
+}
+
 /* A change to the metapage, atomic with those to other pages of its record. */
 typedef struct SetidxMetaChange
 {
@@ -98,15 +119,20 @@ typedef struct SetidxMetaChange
 } SetidxMetaChange;
 
 /*
- * Lock the metapage, and add it to "wal" as that record's last page.  The
- * other two finish or abandon the record, and release the metapage only.
+ * setidx_meta_change() locks the metapage, and registers it as the last page
+ * of "wal".  The other two finish or abandon that record.  They release the
+ * metapage, but none of the record's other buffers.
  */
 extern SetidxMetaChange setidx_meta_change(Relation index,
 										   GenericXLogState *wal);
 extern void setidx_meta_commit(SetidxMetaChange *change);
 extern void setidx_meta_abandon(SetidxMetaChange *change);
 
-/* Edits of the list.  A retired segment is forgotten when room runs out. */
+/*
+ * Edit the list: add a segment, move one to the retired list, or drop one from
+ * there.  If the page is full, adding drops a retired segment, whose pages
+ * become orphans.
+ */
 extern void setidx_meta_add(SetidxMeta *meta, const SetidxSegmentEntry *entry);
 extern void setidx_meta_retire(SetidxMeta *meta, uint64 id);
 extern void setidx_meta_forget_retired(SetidxMeta *meta, uint64 id);

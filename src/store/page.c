@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * page.c
- *	  The frame of every page, and taking and freeing pages.
+ *	  The header and trailer of every page; allocating and freeing pages.
  *
  *-------------------------------------------------------------------------
  */
@@ -22,8 +22,8 @@ StaticAssertDecl(sizeof(SetidxPageTrailer) >= SETIDX_READ_SLACK,
 				 "the trailer is the slack after a full payload");
 
 /*
- * For each buffer, the checksum last found right in it.  The salt keeps a
- * zeroed page from matching an unused entry.
+ * For each buffer, we remember the checksum that we last found to be right in
+ * it.  The salt keeps a zeroed page from matching an unused entry.
  */
 #define VERIFIED_ENTRIES 65536
 #define VERIFIED_SALT 0x5e71d5a1U
@@ -42,10 +42,28 @@ setidx_report_damage(Relation index, BlockNumber blkno, const char *what)
 Buffer
 setidx_page_pin(Relation index, BlockNumber blkno)
 {
+	return setidx_page_pin_in_ring(index, blkno, NULL);
+}
+
+BufferAccessStrategy
+setidx_ring_for(uint64 npages)
+{
+	/* Small jobs leave their pages in the pool, where searches want them. */
+	if (npages <= (uint64) NBuffers / 8)
+		return NULL;
+
+	/* VACUUM's own ring is so small that it would flush WAL all the time. */
+	return GetAccessStrategy(BAS_BULKWRITE);
+}
+
+Buffer
+setidx_page_pin_in_ring(Relation index, BlockNumber blkno,
+						BufferAccessStrategy ring)
+{
 	/* To ReadBuffer() this number means "extend the relation". */
 	if (blkno == InvalidBlockNumber)
 		setidx_report_damage(index, blkno, "a link points nowhere");
-	return ReadBuffer(index, blkno);
+	return ReadBufferExtended(index, MAIN_FORKNUM, blkno, RBM_NORMAL, ring);
 }
 
 static bool
@@ -67,8 +85,9 @@ setidx_page_is(Page page, SetidxPageTag tag)
 }
 
 /*
- * The CRC is left unfinished and the link is only XORed in, so that appending
- * and relinking need not read the payload again.
+ * The CRC lacks its final inversion, so that an append can continue it.  The
+ * link is only XORed in, so that it can be changed.  Neither change then has
+ * to read the payload again.
  */
 static uint32
 compute_checksum(Page page)
@@ -221,17 +240,25 @@ setidx_page_is_free(Page page)
 Buffer
 setidx_page_allocate(Relation index)
 {
+	return setidx_page_allocate_in_ring(index, NULL);
+}
+
+Buffer
+setidx_page_allocate_in_ring(Relation index, BufferAccessStrategy ring)
+{
 	for (;;)
 	{
 		BlockNumber blkno = GetFreeIndexPage(index);
-		Buffer buffer = blkno != InvalidBlockNumber
-							? ReadBuffer(index, blkno)
-							: setidx_extend_relation(index, MAIN_FORKNUM);
+		Buffer buffer =
+			blkno != InvalidBlockNumber
+				? setidx_page_pin_in_ring(index, blkno, ring)
+				: setidx_extend_relation(index, MAIN_FORKNUM, ring);
 
 		/*
-		 * The map is only a hint, and VACUUM may have offered even a page that
-		 * we have just added.  We hold the lock on the log's tail at times, so
-		 * we must not wait for a page that is in use.
+		 * The free space map is only a hint, so the page may be in use.  Even
+		 * a page that we have just added may have been offered by VACUUM, and
+		 * taken.  We must not wait for its lock: our caller may hold the lock
+		 * on the log's tail, and this could be that very page.
 		 */
 		if (ConditionalLockBuffer(buffer))
 		{
@@ -255,9 +282,10 @@ setidx_page_free(Relation index, Buffer buffer)
 }
 
 void
-setidx_page_free_if(Relation index, BlockNumber blkno, SetidxPageTag tag)
+setidx_page_free_if(Relation index, BlockNumber blkno, SetidxPageTag tag,
+					BufferAccessStrategy ring)
 {
-	Buffer buffer = setidx_page_pin(index, blkno);
+	Buffer buffer = setidx_page_pin_in_ring(index, blkno, ring);
 
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 	if (setidx_page_is(BufferGetPage(buffer), tag))

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * page.h
- *	  The frame of every page, and taking and freeing pages.
+ *	  The header and trailer of every page; allocating and freeing pages.
  *
  * Lock order and invariants are in this folder's README.
  *
@@ -15,7 +15,7 @@
 
 #include "compat.h"
 
-/* These numbers are stored. */
+/* These numbers are stored on disk, so they must never change. */
 typedef enum SetidxPageKind
 {
 	SETIDX_PAGE_FREE = 1,
@@ -29,7 +29,11 @@ typedef enum SetidxPageKind
 	SETIDX_PAGE_DEAD_BITS
 } SetidxPageKind;
 
-/* What a page is.  No tag of a log or segment page is ever used again. */
+/*
+ * Says which page of which owner this is.  The tag of a log or segment page is
+ * never used again, so a reader can tell that a page was freed or reused
+ * (invariant 2).
+ */
 typedef struct SetidxPageTag
 {
 	uint64 owner;	/* a segment's id, or a log page's sequence number */
@@ -40,7 +44,7 @@ typedef struct SetidxPageTag
 #define SETIDX_TAG(kind_, owner_, ordinal_)                                   \
 	((SetidxPageTag){(owner_), (ordinal_), (kind_)})
 
-/* The special space. */
+/* The page's special space. */
 typedef struct SetidxPageTrailer
 {
 	SetidxPageTag tag;
@@ -77,21 +81,35 @@ setidx_page_used(Page page)
 pg_noreturn extern void setidx_report_damage(Relation index, BlockNumber blkno,
 											 const char *what);
 
-/* Pin a block whose number was read from a page. */
+/* Pin a block whose number was read from a page, and so may be invalid. */
 extern Buffer setidx_page_pin(Relation index, BlockNumber blkno);
+extern Buffer setidx_page_pin_in_ring(Relation index, BlockNumber blkno,
+									  BufferAccessStrategy ring);
 
-/* Whether the page has a sound frame and this tag. */
+/*
+ * Return a ring of buffers for a job that reads or writes this many pages, so
+ * that it does not push everything else out of shared buffers.  The ring is
+ * allocated in the current context.  It is NULL if the job is small.
+ */
+extern BufferAccessStrategy setidx_ring_for(uint64 npages);
+
+/* Does the page have a valid header and this tag? */
 extern bool setidx_page_is(Page page, SetidxPageTag tag);
 
 /*
- * Report damage unless the frame and checksum of "page", which is the buffer's
- * page or a copy, are sound.  A backend sums each version of a buffer once,
- * until it calls setidx_page_forget_verified().
+ * Report damage unless the header and checksum of "page" are valid.  It is the
+ * buffer's page, or a copy of it.
+ *
+ * To save time, a backend computes the checksum only once for each version of
+ * a buffer. setidx_page_forget_verified() makes it compute all again.
  */
 extern void setidx_page_verify(Relation index, Buffer buffer, Page page);
 extern void setidx_page_forget_verified(void);
 
-/* Make an empty page.  After filling or changing it, call the next. */
+/*
+ * setidx_page_init() makes an empty page.  After filling or changing the
+ * payload, call setidx_page_finish() to set its length and checksum.
+ */
 extern void setidx_page_init(Page page, SetidxPageTag tag, BlockNumber link);
 extern void setidx_page_finish(Page page, size_t used);
 
@@ -107,11 +125,16 @@ extern void setidx_page_write(Relation index, Buffer buffer, SetidxPageTag tag,
 							  BlockNumber link, const void *payload,
 							  size_t bytes);
 
-/* Whether a locked page can be taken. */
+/* Is this page free to be allocated?  The caller must hold its lock. */
 extern bool setidx_page_is_free(Page page);
 
-/* Return a free page, locked exclusively.  The metapage must be unlocked. */
+/*
+ * Return a free page, pinned and locked exclusively, extending the file if
+ * there is none.  The caller must not hold the metapage's lock.
+ */
 extern Buffer setidx_page_allocate(Relation index);
+extern Buffer setidx_page_allocate_in_ring(Relation index,
+										   BufferAccessStrategy ring);
 
 /*
  * Free an exclusively locked buffer, and release it.  It is offered for reuse
@@ -119,8 +142,11 @@ extern Buffer setidx_page_allocate(Relation index);
  */
 extern void setidx_page_free(Relation index, Buffer buffer);
 
-/* The same for a block, unless it has lost that tag to another's hand. */
+/*
+ * Free a block if it still has this tag.  Someone else may have freed it
+ * first, and it may even be in use again.
+ */
 extern void setidx_page_free_if(Relation index, BlockNumber blkno,
-								SetidxPageTag tag);
+								SetidxPageTag tag, BufferAccessStrategy ring);
 
 #endif /* SETIDX_PAGE_H */

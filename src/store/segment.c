@@ -194,6 +194,21 @@ setidx_segment_open(SetidxAccess *access, const SetidxSegmentEntry *entry)
 
 	setidx_slot_load(access, &root, entry->root,
 					 SETIDX_TAG(SETIDX_PAGE_ROOT, entry->id, 0));
+
+	/*
+	 * Under the readers' lock, a copy of the root's payload replaces the pin.
+	 */
+	if (access->has_readers_lock)
+	{
+		size_t bytes = ((PageHeader) root.page)->pd_lower;
+		Page copy = setidx_alloc(
+			access->host,
+			Max(bytes, SETIDX_PAYLOAD_OFFSET + SETIDX_ROOT_HEADER_BYTES));
+
+		memcpy(copy, root.page, bytes);
+		setidx_slot_clear(&root);
+		root.page = copy;
+	}
 	return create_segment(access, entry, root);
 }
 
@@ -289,6 +304,9 @@ setidx_segment_live_tids(SetidxSegment *segment, uint32 *rows, uint32 nrows,
 	setidx_tids_get(&sets, 0, rows, nsets, tids);
 	setidx_tids_get(&nulls, segment->nsets, rows + nsets, nrows - nsets,
 					tids + nsets);
+	if (unlikely(segment->access->observer != NULL))
+		segment->access->observer(segment->access->observer_state,
+								  segment->entry.id, rows, tids, nrows);
 	return nrows;
 }
 

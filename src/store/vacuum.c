@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "postmaster/autovacuum.h"
@@ -14,53 +15,31 @@
 #include "utils/rel.h"
 
 #include "compat.h"
+#include "store/dead.h"
 #include "store/lock.h"
-#include "store/merge.h"
 #include "store/method.h"
 #include "store/reclaim.h"
-#include "store/segment.h"
+#include "store/seal.h"
+#include "store/upkeep.h"
 
 #define BATCH_ROWS 1024
 
 typedef struct BulkDelete
 {
-	Relation index;
 	IndexBulkDeleteCallback is_dead;
 	void *callback_state;
 } BulkDelete;
 
-/* Set bits on a page, and raise the segment's count in the same record. */
-static void
-add_dead_bits(Relation index, SetidxSegment *segment, uint32 ordinal,
-			  const uint8 *bits, uint32 count)
-{
-	SetidxPageTag tag =
-		SETIDX_TAG(SETIDX_PAGE_DEAD_BITS, segment->entry.id, ordinal);
-	BlockNumber blkno =
-		setidx_segment_block(segment, SETIDX_SECTION_DEAD_BITS, ordinal);
-	Buffer buffer = setidx_page_pin(index, blkno);
-	GenericXLogState *wal = GenericXLogStart(index);
-	SetidxMetaChange change;
-	Page page;
+/*
+ * The indexes whose merges a parallel VACUUM has put off until it commits.
+ * The list is in TopTransactionContext.
+ */
+static List *deferred_indexes = NIL;
 
-	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
-	setidx_page_verify(index, buffer, BufferGetPage(buffer));
-	if (!setidx_page_is(BufferGetPage(buffer), tag))
-		setidx_report_damage(index, blkno,
-							 "a page is not the one that was linked");
-
-	page = GenericXLogRegisterBuffer(wal, buffer, 0);
-	for (size_t i = 0; i < setidx_page_used(page); i++)
-		setidx_page_payload(page)[i] |= bits[i];
-	setidx_page_finish(page, setidx_page_used(page));
-
-	change = setidx_meta_change(index, wal);
-	setidx_meta_find(change.meta, segment->entry.id)->ndead += count;
-	setidx_meta_commit(&change);
-	UnlockReleaseBuffer(buffer);
-}
-
-/* Ask about the live rows of one page of dead bits; count the newly dead. */
+/*
+ * Ask the callback about each live row that one page of dead bits covers.
+ * Mark those that it condemns, and return their number.
+ */
 static uint32
 vacuum_rows(BulkDelete *vacuum, SetidxSegment *segment, uint32 ordinal)
 {
@@ -87,11 +66,10 @@ vacuum_rows(BulkDelete *vacuum, SetidxSegment *segment, uint32 ordinal)
 				ndead++;
 			}
 	}
-	if (ndead > 0)
-		add_dead_bits(vacuum->index, segment, ordinal, bits, ndead);
-	return ndead;
+	return ndead > 0 ? setidx_mark_dead(segment, ordinal, bits) : 0;
 }
 
+/* Report the live rows, as the server stores them in pg_class.reltuples. */
 static void
 count_rows(Relation index, IndexBulkDeleteResult *stats)
 {
@@ -105,16 +83,19 @@ count_rows(Relation index, IndexBulkDeleteResult *stats)
 }
 
 /*
- * Every row that the callback must see was inserted before we were called.
- * So after a seal they are all in segments, and the locks keep merges from
- * copying a row before it is marked (invariant 5).  Inserts go on meanwhile,
- * and so do seals and merges of their rows.
+ * Show every live row to the callback, and mark those that are dead.
+ *
+ * Every row that the callback must see was inserted before we were called, so
+ * after a seal they are all in segments.  We then lock all segments.  Without
+ * the locks, a merge could copy a row before we mark it, and the copy would
+ * live on (invariant 5).  Inserts go on meanwhile, and so do seals and merges
+ * of their rows.
  */
 IndexBulkDeleteResult *
 setidx_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 				   IndexBulkDeleteCallback is_dead, void *state)
 {
-	BulkDelete vacuum = {info->index, is_dead, state};
+	BulkDelete vacuum = {is_dead, state};
 	MemoryContext context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx vacuum", ALLOCSET_DEFAULT_SIZES);
 	SetidxAccess access;
@@ -125,8 +106,11 @@ setidx_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	setidx_seal_all(info->index);
 	setidx_lock_all_segments(info->index, &meta);
 	setidx_access_init(&access, info->index, context);
+	access.ring = info->strategy;
 
-	/* Youngest first, as those are the ones that inserts want to merge. */
+	/*
+	 * Do the youngest first, as those are the ones that inserts want to merge.
+	 */
 	for (uint32 i = meta.nsegments; i-- > 0;)
 	{
 		SetidxSegment *segment =
@@ -145,22 +129,100 @@ setidx_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	return stats;
 }
 
+/* Return the number of pages that are not in use, whether free or not. */
+static int64
+spare_pages(Relation index)
+{
+	SetidxMeta meta;
+
+	setidx_meta_read(index, &meta);
+	return (int64) RelationGetNumberOfBlocks(index) -
+		   (int64) setidx_meta_pages_in_use(&meta);
+}
+
+/* Do the work that makes the index smaller and faster, but that may fail. */
+static void
+tidy_up(Relation index, BufferAccessStrategy ring)
+{
+	if (!setidx_upkeep_merge_for_vacuum(index))
+		setidx_reclaim_orphans(index, ring);
+}
+
+/*
+ * Tidy up the deferred indexes.  VACUUM has left parallel mode by now, and
+ * still holds its locks.
+ */
+static void
+at_end_of_transaction(XactEvent event, void *argument)
+{
+	List *indexes = deferred_indexes;
+	ListCell *cell;
+
+	deferred_indexes = NIL;
+	if (event != XACT_EVENT_PRE_COMMIT)
+		return;
+	foreach (cell, indexes)
+	{
+		Relation index = index_open(lfirst_oid(cell), RowExclusiveLock);
+
+		tidy_up(index, NULL);
+		index_close(index, NoLock);
+	}
+}
+
+/*
+ * While other indexes of the table are vacuumed in parallel, we can neither
+ * start a subtransaction nor truncate.  So we wait until VACUUM commits.
+ */
+static void
+tidy_up_later(Relation index)
+{
+	static bool is_registered = false;
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	if (!is_registered)
+		RegisterXactCallback(at_end_of_transaction, NULL);
+	is_registered = true;
+	deferred_indexes = lappend_oid(deferred_indexes, RelationGetRelid(index));
+	MemoryContextSwitchTo(caller);
+}
+
 IndexBulkDeleteResult *
 setidx_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 {
-	/* A user's ANALYZE should be quick; autovacuum's has time to merge. */
-	if (info->analyze_only && !AmAutoVacuumWorkerProcess())
-		return stats;
+	Relation index = info->index;
+	int64 nfree;
+	int64 spare_before;
 
-	setidx_seal_all(info->index);
-	setidx_merge_large(info->index);
+	/*
+	 * ANALYZE has a transaction ID, so a merge here would hold back VACUUM in
+	 * every other table.
+	 */
 	if (info->analyze_only)
+	{
+		if (AmAutoVacuumWorkerProcess())
+			setidx_upkeep_after_analyze(index);
 		return stats;
+	}
+
+	/*
+	 * Sweep before merging, so that a merge reuses the pages of the last one
+	 * that was cancelled.
+	 */
+	setidx_reclaim_retired(index, UINT64_MAX);
+	nfree = setidx_reclaim_orphans(index, info->strategy);
+	spare_before = spare_pages(index);
+
+	setidx_seal_all(index);
+	if (IsInParallelMode())
+		tidy_up_later(index);
+	else
+		tidy_up(index, info->strategy);
 
 	if (stats == NULL)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
-	stats->pages_free = setidx_reclaim_orphans(info->index, info->strategy);
+	stats->pages_free = Max(nfree + spare_pages(index) - spare_before, 0);
 	stats->pages_deleted = stats->pages_free;
-	count_rows(info->index, stats);
+	count_rows(index, stats);
 	return stats;
 }

@@ -7,9 +7,33 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 
+#include "compat.h"
+#include "store/lock.h"
 #include "store/view.h"
+
+/*
+ * An ordered scan of a partitioned table keeps a view of every partition open
+ * at once.  If each pinned the roots of all its segments, they could use up
+ * the buffer pool.  So once a backend's views hold this many pins, further
+ * ones take the readers' lock instead.
+ */
+#define MAX_ROOT_PINS Min(Min(NBuffers / 32, num_temp_buffers / 4), 256)
+
+/*
+ * A view's share of "root_pins".  It lives in the view's context, so that the
+ * share is given back even if an error keeps the view from being closed.
+ */
+typedef struct SetidxPinCount
+{
+	MemoryContextCallback on_reset;
+	uint32 count;
+} SetidxPinCount;
+
+static uint32 root_pins = 0;
 
 typedef struct Opening
 {
@@ -17,6 +41,46 @@ typedef struct Opening
 	void (*work)(SetidxView *view, void *state);
 	void *state;
 } Opening;
+
+static void
+give_back_pins(void *state)
+{
+	SetidxPinCount *pins = state;
+
+	Assert(root_pins >= pins->count);
+	root_pins -= pins->count;
+	pins->count = 0;
+}
+
+/* Read the metapage, and decide how to keep its segments from being freed. */
+static void
+read_meta(SetidxView *view, SetidxMeta *meta)
+{
+	Relation index = view->access.index;
+
+	setidx_meta_read(index, meta);
+	if (view->access.in_recovery || meta->nsegments == 0)
+		return;
+
+	if (root_pins + meta->nsegments <= (uint32) MAX_ROOT_PINS)
+	{
+		view->pins = palloc(sizeof(SetidxPinCount));
+		*view->pins = (SetidxPinCount){
+			.on_reset = {.func = give_back_pins, .arg = view->pins},
+			.count = meta->nsegments};
+		MemoryContextRegisterResetCallback(CurrentMemoryContext,
+										   &view->pins->on_reset);
+		root_pins += meta->nsegments;
+		return;
+	}
+
+	/*
+	 * The lock protects only segments that are still listed once we have it.
+	 */
+	setidx_lock_readers(index);
+	view->access.has_readers_lock = true;
+	setidx_meta_read(index, meta);
+}
 
 /*
  * One attempt to open the view.  It is abandoned if a merge or a seal frees a
@@ -30,7 +94,7 @@ open_and_work(void *state)
 	SetidxMeta meta;
 
 	Assert(view->nsegments == 0);
-	setidx_meta_read(view->access.index, &meta);
+	read_meta(view, &meta);
 	setidx_log_begin(&view->log, &view->access, meta.log_head,
 					 meta.log_tail.sequence + 1);
 	view->segments = palloc(meta.nsegments * sizeof(SetidxSegment *));
@@ -62,9 +126,26 @@ setidx_view_open(SetidxView *view, Relation index, MemoryContext context,
 	MemoryContextSwitchTo(caller);
 }
 
+/*
+ * Every change of dead bits changes the metapage in the same record, so its
+ * LSN stands for the whole index.
+ */
+void
+setidx_view_test_snapshot(const SetidxView *view, Snapshot snapshot)
+{
+	setidx_test_for_old_snapshot(snapshot, view->access.index,
+								 SETIDX_META_BLOCK);
+}
+
 void
 setidx_view_close(SetidxView *view)
 {
 	while (view->nsegments > 0)
 		setidx_segment_close(view->segments[--view->nsegments]);
+	if (view->pins != NULL)
+		give_back_pins(view->pins);
+	view->pins = NULL;
+	if (view->access.has_readers_lock)
+		setidx_unlock_readers(view->access.index);
+	view->access.has_readers_lock = false;
 }

@@ -24,7 +24,8 @@ typedef struct SetidxView
 	SetidxAccess access;
 	SetidxLogReader log;
 	uint32 nsegments;
-	SetidxSegment **segments; /* the youngest first */
+	SetidxSegment **segments;	 /* the youngest first */
+	struct SetidxPinCount *pins; /* private */
 } SetidxView;
 
 /*
@@ -37,7 +38,18 @@ extern void setidx_view_open(SetidxView *view, Relation index,
 							 void (*work)(SetidxView *view, void *state),
 							 void *state);
 
-/* Release the view's pins.  A view that is all zeros counts as closed. */
+/*
+ * Raise "snapshot too old" if VACUUM may have removed rows that the snapshot
+ * should see.  Call it after reading from the view, and before using the
+ * result.
+ */
+extern void setidx_view_test_snapshot(const SetidxView *view,
+									  Snapshot snapshot);
+
+/*
+ * Release the view's pins or lock.  It must be called before the view's
+ * context is reset.  A view that is all zeros counts as closed.
+ */
 extern void setidx_view_close(SetidxView *view);
 
 #endif /* SETIDX_VIEW_H */
