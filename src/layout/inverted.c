@@ -78,16 +78,11 @@ static void
 dump(SetidxReader *reader, size_t memory, SetidxRowVisitor visit, void *state)
 {
 	SetidxPostings postings = setidx_postings_open(reader);
-	SetidxIntColumn ranks = setidx_int_column_open(
-		reader, postings.dictionary.ranks, postings.nelements);
-	SetidxTranspose rows = setidx_transpose_begin(&postings, memory / 4 * 3);
+	SetidxTranspose rows = setidx_transpose_begin(
+		&postings, SETIDX_LABEL_BY_INDEX, memory / 4 * 3);
 	SetidxKeyDecoder decoder =
 		setidx_key_decoder_begin(reader, &postings.dictionary, memory / 4);
 
-	/* Adding the lists in the order of their keys spares each row a sort. */
-	for (uint32_t index = 0; index < postings.nelements; index++)
-		setidx_transpose_add(
-			&rows, (uint32_t) setidx_int_column_get(&ranks, index), index);
 	for (uint32_t row = 0; row < postings.nrows; row++)
 	{
 		setidx_transpose_next(&rows);

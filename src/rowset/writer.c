@@ -12,6 +12,7 @@
  *-------------------------------------------------------------------------
  */
 #include "rowset/writer.h"
+#include "layout/postings/pair_sorter.h"
 #include "layout/footer.h"
 #include "rowset/interner.h"
 #include "rowset/rowset.h"

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * layout_parts_test.c
- *	  Lists, columns and the pair sorter, at sizes that small layouts never
+ *	  Lists, columns and the sorters, at sizes that small layouts never
  *	  reach.
  *
  *-------------------------------------------------------------------------
@@ -10,6 +10,7 @@
 #include "layout/footer.h"
 #include "layout/packed/column.h"
 #include "layout/packed/list.h"
+#include "layout/postings/inverter.h"
 #include "layout/postings/pair_sorter.h"
 #include "layout_fixture.h"
 
@@ -149,8 +150,9 @@ lists_of_every_width(SetidxHost *host)
 			TestReader reader;
 			uint64_t address;
 
-			for (uint32_t i = 0; i < count; i++)
+			for (uint32_t i = 0; i < count / 2; i++)
 				setidx_list_add(writer, rows[i]);
+			setidx_list_add_rows(writer, rows + count / 2, count - count / 2);
 			address = setidx_list_finish(writer);
 			cursor = setidx_list_open(open_image(&reader, &image), address,
 									  rows[count - 1] + 1);
@@ -225,11 +227,78 @@ pairs_sort_stably(SetidxHost *host)
 		}
 }
 
+/* Row r is in list l if this says so.  Some rows are in none. */
+static bool
+is_in_list(uint32_t row, uint32_t list, uint32_t nlists)
+{
+	return row % 7 != 3 &&
+		   (list == 1 ||
+			setidx_hash_key((SetidxKey) row << 32 | list) % nlists < 3);
+}
+
+/* In memory, with tiers of runs, and with too many lists to count. */
+static void
+inverter_at_any_budget(SetidxHost *host)
+{
+	static const struct
+	{
+		uint32_t nrows;
+		uint32_t nlists;
+		size_t memory;
+		bool spills;
+	} cases[] = {{3000, 50, 1 << 20, false},
+				 {20000, 50, TINY_MEMORY, true},
+				 {700, 1500, TINY_MEMORY, true}};
+
+	for (size_t c = 0; c < LENGTH_OF(cases); c++)
+	{
+		uint32_t nlists = cases[c].nlists;
+		TestHostUsage before = *test_host_usage(host);
+		SetidxInverter *inverter =
+			setidx_inverter_begin(host, cases[c].memory, nlists, 0);
+
+		for (uint32_t row = 0; row < cases[c].nrows; row++)
+		{
+			uint32_t lists[64];
+			uint32_t count = 0;
+
+			for (uint32_t list = 0; list < nlists; list++)
+				if (is_in_list(row, list, nlists))
+					lists[count++] = list;
+			setidx_inverter_add_row(inverter, lists, count / 2);
+			setidx_inverter_add(inverter, lists + count / 2,
+								count - count / 2);
+		}
+		setidx_inverter_sort(inverter);
+		for (uint32_t list = 0; list < nlists; list++)
+		{
+			const uint32_t *rows = NULL;
+			uint32_t left = 0;
+
+			for (uint32_t row = 0; row < cases[c].nrows; row++)
+			{
+				if (!is_in_list(row, list, nlists))
+					continue;
+				if (left == 0)
+					left = setidx_inverter_get(inverter, list, &rows);
+				CHECK(left-- > 0 && *rows++ == row);
+			}
+			CHECK(left == 0 &&
+				  setidx_inverter_get(inverter, list, &rows) == 0);
+		}
+		setidx_inverter_end(inverter);
+		CHECK_EQ(test_host_usage(host)->bytes, before.bytes);
+		CHECK_EQ(test_host_usage(host)->file_bytes > before.file_bytes,
+				 cases[c].spills);
+	}
+}
+
 int
 main(void)
 {
 	RUN_TEST(lists_of_every_width);
 	RUN_TEST(columns_of_every_width);
 	RUN_TEST(pairs_sort_stably);
+	RUN_TEST(inverter_at_any_budget);
 	return test_finish();
 }

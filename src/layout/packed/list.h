@@ -87,6 +87,10 @@ setidx_list_add(SetidxListWriter *writer, uint32_t row)
 	writer->runs[writer->nruns++] = (SetidxRun){row, row + 1};
 }
 
+/* The same for several ascending rows, and quicker. */
+extern void setidx_list_add_rows(SetidxListWriter *writer,
+								 const uint32_t *rows, uint32_t count);
+
 /* End the list, which may be empty, and return its address. */
 extern uint64_t setidx_list_finish(SetidxListWriter *writer);
 

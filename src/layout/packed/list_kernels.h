@@ -37,6 +37,18 @@ setidx_list_range(uint32_t first, uint32_t count, uint32_t *rows)
 			rows[i] = first + i;
 }
 
+/* Set the bits from "first" up to "end".  There must be at least one. */
+static inline void
+setidx_set_bits(uint64_t *words, uint32_t first, uint32_t end)
+{
+	uint64_t bits = UINT64_MAX << (first % 64);
+	uint32_t word = first / 64;
+
+	for (; word < (end - 1) / 64; word++, bits = UINT64_MAX)
+		words[word] |= bits;
+	words[word] |= bits & (UINT64_MAX >> (63 - (end - 1) % 64));
+}
+
 /* Write "count" copies of a value, and up to 7 too many. */
 static inline void
 setidx_fill(uint32_t value, uint32_t count, uint32_t *to)

@@ -388,18 +388,6 @@ sweep_gaps(SetidxChunk *chunk, SetidxRun window, uint64_t *marks,
 	return chunk->rows[chunk->at];
 }
 
-/* Set the bits from "first" up to "end".  There must be at least one. */
-static inline void
-mark_range(uint64_t *marks, uint32_t first, uint32_t end)
-{
-	uint64_t bits = UINT64_MAX << (first % 64);
-	uint32_t word = first / 64;
-
-	for (; word < (end - 1) / 64; word++, bits = UINT64_MAX)
-		marks[word] |= bits;
-	marks[word] |= bits & (UINT64_MAX >> (63 - (end - 1) % 64));
-}
-
 static uint32_t
 sweep_runs(SetidxChunk *chunk, SetidxRun window, uint64_t *marks,
 		   uint32_t *counters)
@@ -412,7 +400,7 @@ sweep_runs(SetidxChunk *chunk, SetidxRun window, uint64_t *marks,
 		uint32_t end = SETIDX_MIN(run.end, window.end) - window.first;
 
 		if (marks != NULL)
-			mark_range(marks, first, end);
+			setidx_set_bits(marks, first, end);
 		if (counters != NULL)
 			for (uint32_t i = first; i < end; i++)
 				counters[i]++;

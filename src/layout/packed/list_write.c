@@ -11,7 +11,7 @@
  */
 #include "core/varint.h"
 #include "layout/packed/bitfield.h"
-#include "layout/packed/list.h"
+#include "layout/packed/list_kernels.h"
 
 /* About what a chunk's header and skip entry take. */
 #define OVERHEAD_BITS 112
@@ -27,7 +27,8 @@ typedef struct Choice
 	SetidxChunkKind kind;
 	uint32_t count; /* of rows, runs or words */
 	uint32_t nrows;
-	uint32_t end; /* just past the last row */
+	uint32_t nruns; /* that it takes rows from */
+	uint32_t end;	/* just past the last row */
 	uint32_t gap_width;
 	uint32_t length_width;
 	uint64_t bits;
@@ -60,6 +61,7 @@ try_gaps(const SetidxRun *runs, uint32_t nruns)
 
 		gaps |= runs[i].first - choice.end;
 		choice.nrows += taken;
+		choice.nruns++;
 		choice.end = runs[i].first + taken;
 	}
 	choice.count = choice.nrows;
@@ -84,6 +86,7 @@ try_runs(const SetidxRun *runs, uint32_t nruns)
 		choice.nrows += runs[i].end - runs[i].first;
 		choice.end = runs[i].end;
 	}
+	choice.nruns = choice.count;
 	choice.gap_width = (uint32_t) setidx_bit_width(gaps);
 	choice.length_width = (uint32_t) setidx_bit_width(lengths);
 	choice.bits =
@@ -101,6 +104,7 @@ try_bitmap(const SetidxRun *runs, uint32_t nruns)
 	{
 		choice.end = SETIDX_MIN(runs[i].end, base + BITMAP_ROWS);
 		choice.nrows += choice.end - runs[i].first;
+		choice.nruns++;
 	}
 	choice.count = (choice.end - base + 63) / 64;
 
@@ -138,16 +142,29 @@ static uint8_t *
 put_gaps(uint8_t *to, const SetidxRun *runs, Choice choice)
 {
 	SetidxFieldWriter fields = {.to = to};
-	uint32_t row = runs->first;
+	uint32_t gaps[SETIDX_CHUNK_ROWS];
+	uint32_t width = choice.gap_width;
+	uint32_t i = 1;
 
-	for (uint32_t i = 1; i < choice.count; i++)
+	/* Only the first row of a run has a gap before it. */
+	memset(gaps, 0, choice.count * sizeof(uint32_t));
+	for (uint32_t at = runs->end - runs->first; at < choice.count;
+		 at += runs->end - runs->first)
 	{
-		uint32_t next = row + 1;
-
-		runs += next == runs->end;
-		row = SETIDX_MAX(next, runs->first);
-		setidx_field_put(&fields, row - next, choice.gap_width);
+		runs++;
+		gaps[at] = runs->first - runs[-1].end;
 	}
+
+	if (4 * width <= SETIDX_FIELD_MAX_BITS)
+		for (; i + 4 <= choice.count; i += 4)
+		{
+			uint64_t low = (uint64_t) gaps[i + 1] << width | gaps[i];
+			uint64_t high = (uint64_t) gaps[i + 3] << width | gaps[i + 2];
+
+			setidx_field_put(&fields, high << 2 * width | low, 4 * width);
+		}
+	for (; i < choice.count; i++)
+		setidx_field_put(&fields, gaps[i], width);
 	return setidx_fields_end(&fields);
 }
 
@@ -171,18 +188,17 @@ put_runs(uint8_t *to, const SetidxRun *runs, Choice choice)
 static uint8_t *
 put_bitmap(uint8_t *to, const SetidxRun *runs, Choice choice)
 {
-	uint32_t row = runs->first;
-	uint32_t base = row / 64 * 64;
+	uint64_t words[SETIDX_CHUNK_WORDS] = {0};
+	uint32_t base = runs->first / 64 * 64;
 
-	memset(to, 0, choice.count * sizeof(uint64_t));
-	for (;;)
+	for (uint32_t end = 0; end < choice.end; runs++)
 	{
-		to[(row - base) / 8] |= (uint8_t) (1 << (row % 8));
-		if (++row == choice.end)
-			return to + choice.count * sizeof(uint64_t);
-		runs += row == runs->end;
-		row = SETIDX_MAX(row, runs->first);
+		end = SETIDX_MIN(runs->end, choice.end);
+		setidx_set_bits(words, runs->first - base, end - base);
 	}
+	for (uint32_t i = 0; i < choice.count; i++, to += sizeof(uint64_t))
+		setidx_store64(to, words[i]);
+	return to;
 }
 
 /*
@@ -195,7 +211,7 @@ write_chunk(SetidxListWriter *writer, SetidxRun *runs, uint32_t nruns)
 	uint8_t bytes[SETIDX_CHUNK_WORDS * sizeof(uint64_t) + 32];
 	Choice choice = choose(runs, nruns);
 	uint8_t *to = bytes;
-	uint32_t used = 0;
+	uint32_t used;
 
 	SETIDX_ASSERT(choice.nrows > 0);
 	if (writer->nchunks++ == 0)
@@ -218,8 +234,7 @@ write_chunk(SetidxListWriter *writer, SetidxRun *runs, uint32_t nruns)
 		to = put_bitmap(to, runs, choice);
 	writer->sink->write(writer->sink, bytes, (size_t) (to - bytes));
 
-	while (used < nruns && runs[used].end <= choice.end)
-		used++;
+	used = choice.nruns - (runs[choice.nruns - 1].end > choice.end);
 	if (used < nruns)
 		runs[used].first = SETIDX_MAX(runs[used].first, choice.end);
 	return used;
@@ -243,6 +258,36 @@ void
 setidx_list_make_room(SetidxListWriter *writer)
 {
 	write_chunks(writer, SETIDX_WAITING_RUNS / 2);
+}
+
+void
+setidx_list_add_rows(SetidxListWriter *writer, const uint32_t *rows,
+					 uint32_t count)
+{
+	for (uint32_t i = 0; i < count;)
+	{
+		SetidxRun *run;
+		uint32_t first;
+		uint32_t end;
+
+		/* This leaves a last run, and then each row needs at most one more. */
+		setidx_list_add(writer, rows[i++]);
+		end = SETIDX_MIN(count, i + SETIDX_WAITING_RUNS - writer->nruns);
+		run = &writer->runs[writer->nruns - 1];
+		first = run->first;
+
+		/* Whether a row starts a run is hard to predict, so do not branch. */
+		for (; i < end; i++)
+		{
+			bool starts_run = rows[i] != rows[i - 1] + 1;
+
+			SETIDX_ASSERT(rows[i] > rows[i - 1]);
+			run += starts_run;
+			first = SETIDX_MAX(first, rows[i] & (0 - (uint32_t) starts_run));
+			*run = (SetidxRun){first, rows[i] + 1};
+		}
+		writer->nruns = (uint32_t) (run - writer->runs) + 1;
+	}
 }
 
 uint64_t

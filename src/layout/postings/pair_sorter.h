@@ -8,9 +8,8 @@
 #ifndef SETIDX_PAIR_SORTER_H
 #define SETIDX_PAIR_SORTER_H
 
+#include "core/merger.h"
 #include "core/sort.h"
-
-typedef struct SetidxPairRun SetidxPairRun;
 
 typedef struct SetidxPairSorter
 {
@@ -27,11 +26,7 @@ typedef struct SetidxPairSorter
 	size_t count;
 	size_t next;
 
-	SetidxPairRun *runs; /* oldest first */
-	size_t runs_capacity;
-	uint32_t nruns;
-	uint64_t *heap; /* pairs of a run's next key and its number */
-	uint32_t nheap;
+	SetidxMerger *merger; /* NULL unless there are runs */
 } SetidxPairSorter;
 
 /*

@@ -16,9 +16,11 @@ setidx_postings_begin(SetidxHost *host, size_t memory,
 		.footer = {.dictionary = dictionary,
 				   .nlists = dictionary.nelements + extra_lists,
 				   .revision = SETIDX_LAYOUT_REVISION},
+		.host = host,
 		.memory = memory,
-		.rows_by_list = setidx_pair_sorter(
+		.rows_by_list = setidx_inverter_begin(
 			host, memory / 8 * 7,
+			(uint32_t) (dictionary.nelements + extra_lists),
 			dictionary.nentries + (extra_lists > 0 ? dictionary.nrows : 0)),
 		.sizes = setidx_int_column_begin(host, memory / 16)};
 }
@@ -27,12 +29,10 @@ void
 setidx_postings_add(SetidxPostingsWriter *writer, const SetidxRankedRow *row,
 					SetidxSink *sink)
 {
-	uint32_t number = writer->nrows++;
-
+	writer->nrows++;
 	sink->place(sink, row->id);
 	setidx_int_column_add(writer->sizes, row->count);
-	for (uint32_t i = 0; i < row->count; i++)
-		setidx_pair_sorter_put(&writer->rows_by_list, row->ranks[i], number);
+	setidx_inverter_add_row(writer->rows_by_list, row->ranks, row->count);
 }
 
 /*
@@ -41,24 +41,25 @@ setidx_postings_add(SetidxPostingsWriter *writer, const SetidxRankedRow *row,
 static uint64_t
 write_lists(SetidxPostingsWriter *writer, SetidxSink *sink)
 {
-	SetidxPairSorter *sorter = &writer->rows_by_list;
-	SetidxHost *host = sorter->host;
+	SetidxInverter *inverter = writer->rows_by_list;
+	SetidxHost *host = writer->host;
 	SetidxIntColumnWriter *addresses =
 		setidx_int_column_begin(host, writer->memory / 16);
 	SetidxListWriter *lists;
 
-	setidx_pair_sorter_sort(sorter);
+	setidx_inverter_sort(inverter);
 	lists = setidx_list_writer(host, writer->memory / 16, sink);
 	for (uint32_t list = 0; list < writer->footer.nlists; list++)
 	{
-		uint32_t row;
+		const uint32_t *rows;
+		uint32_t count;
 
-		while (setidx_pair_sorter_get_value(sorter, list, &row))
-			setidx_list_add(lists, row);
+		while ((count = setidx_inverter_get(inverter, list, &rows)) > 0)
+			setidx_list_add_rows(lists, rows, count);
 		setidx_int_column_add(addresses, setidx_list_finish(lists));
 	}
 	setidx_free(host, lists);
-	setidx_pair_sorter_end(sorter);
+	setidx_inverter_end(inverter);
 	return setidx_int_column_finish(addresses, sink);
 }
 

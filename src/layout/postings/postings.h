@@ -12,8 +12,9 @@
 #ifndef SETIDX_POSTINGS_H
 #define SETIDX_POSTINGS_H
 
+#include "core/sort.h"
 #include "layout/packed/list.h"
-#include "layout/postings/pair_sorter.h"
+#include "layout/postings/inverter.h"
 #include "layout/postings/ranker.h"
 
 typedef struct SetidxPostingsFooter
@@ -28,9 +29,10 @@ typedef struct SetidxPostingsFooter
 typedef struct SetidxPostingsWriter
 {
 	SetidxPostingsFooter footer;
+	SetidxHost *host;
 	size_t memory;
 	uint32_t nrows;
-	SetidxPairSorter rows_by_list;
+	SetidxInverter *rows_by_list;
 	SetidxIntColumnWriter *sizes;
 } SetidxPostingsWriter;
 
@@ -50,13 +52,11 @@ extern void setidx_postings_add(SetidxPostingsWriter *writer,
 static inline void
 setidx_postings_add_extra(SetidxPostingsWriter *writer, uint32_t extra)
 {
+	uint32_t list = (uint32_t) writer->footer.dictionary.nelements + extra;
+
 	SETIDX_ASSERT(writer->nrows > 0);
-	SETIDX_ASSERT(writer->footer.dictionary.nelements + extra <
-				  writer->footer.nlists);
-	setidx_pair_sorter_put(&writer->rows_by_list,
-						   (uint32_t) writer->footer.dictionary.nelements +
-							   extra,
-						   writer->nrows - 1);
+	SETIDX_ASSERT(list < writer->footer.nlists);
+	setidx_inverter_add(writer->rows_by_list, &list, 1);
 }
 
 /*

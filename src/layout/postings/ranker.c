@@ -7,11 +7,11 @@
  * numbers in place of their keys.
  *
  * When the table has filled its budget, a batch ends.  Its keys and their
- * counts go to the host's sorter, and a new table continues with the next
- * numbers.  A key can thus have one number in each batch.  Sorting by key
- * brings its counts together.  The ranks are then sorted back by number, so
- * that reading the rows needs only one batch's ranks in memory at a time.  The
- * ranks are the same for any number of batches.
+ * counts become a sorted run, and a new table continues with the next numbers.
+ * A key can thus have one number in each batch.  Merging the runs brings its
+ * counts together.  The ranks are then sorted back by number, so that reading
+ * the rows needs only one batch's ranks in memory at a time.  The ranks are
+ * the same for any number of batches.
  *
  *-------------------------------------------------------------------------
  */
@@ -23,8 +23,12 @@
 #define MEMORY_PER_KEY 128
 #define MAX_BATCH_KEYS (UINT32_C(1) << 29)
 
-/* An entry in the host's sorter is a key, its number and its count. */
-#define ENTRY_BYTES 16
+/* The data of a record in the merger, whose key is the element's. */
+typedef struct KeyCount
+{
+	uint32_t number;
+	uint32_t count;
+} KeyCount;
 
 /* Marks the last of a key's numbers. */
 #define LAST_NUMBER (UINT32_C(1) << 31)
@@ -55,7 +59,7 @@ struct SetidxRanker
 	uint32_t *batch_ranks;
 
 	/* These two serve only if there is more than one batch. */
-	SetidxSorter *entries;
+	SetidxMerger *entries;
 	SetidxPairSorter ranks_by_number;
 
 	uint32_t *ranks; /* of the row returned last */
@@ -135,11 +139,7 @@ free_table(SetidxRanker *ranker)
 	ranker->counts_capacity = 0;
 }
 
-/*
- * Move the table's keys to the host's sorter, and free the table.  They are
- * sorted first, as that sorter is much quicker on input that is partly in
- * order.
- */
+/* Move the table's keys to a new run, and free the table. */
 static void
 end_batch(SetidxRanker *ranker)
 {
@@ -147,19 +147,20 @@ end_batch(SetidxRanker *ranker)
 	uint64_t *sorted = sort_keys(ranker);
 
 	if (ranker->entries == NULL)
-		ranker->entries = host->sorter_create(host, ranker->memory / 4);
+		ranker->entries = setidx_merger_begin(host, ranker->memory / 4, NULL);
 	for (uint32_t i = 0; i < ranker->nused; i++)
 	{
 		uint32_t number = setidx_pair_value(sorted[i]);
-		uint8_t entry[ENTRY_BYTES];
+		KeyCount *entry = setidx_merger_put(
+			ranker->entries,
+			setidx_key_to_unsigned(ranker->table.keys[number]),
+			sizeof(KeyCount));
 
 		host->poll(host);
-		setidx_big_endian_put(
-			entry, setidx_key_to_unsigned(ranker->table.keys[number]), 8);
-		setidx_big_endian_put(entry + 8, ranker->first_number + number - 1, 4);
-		setidx_big_endian_put(entry + 12, ranker->counts[number], 4);
-		host->sorter_put(ranker->entries, entry, sizeof(entry));
+		*entry = (KeyCount){ranker->first_number + number - 1,
+							ranker->counts[number]};
 	}
+	setidx_merger_end_run(ranker->entries);
 	setidx_free(host, sorted);
 	free_table(ranker);
 	ranker->first_number += ranker->nused;
@@ -262,31 +263,28 @@ static void
 note_keys_of_batches(Ranking *ranking)
 {
 	SetidxRanker *ranker = ranking->ranker;
-	SetidxHost *host = ranker->host;
-	const uint8_t *next;
+	const SetidxRecord *next;
 	uint32_t count = 0;
-	size_t bytes;
 
 	end_batch(ranker);
-
-	for (next = host->sorter_get(ranker->entries, &bytes); next != NULL;)
+	for (next = setidx_merger_next(ranker->entries); next != NULL;)
 	{
-		uint64_t key = setidx_big_endian_get(next, 8);
+		uint64_t key = next->key;
+		const KeyCount *entry = next->data;
 		uint32_t *number =
 			setidx_spool_put(&ranking->numbers, sizeof(*number));
 
-		host->poll(host);
-		*number = (uint32_t) setidx_big_endian_get(next + 8, 4);
-		count += (uint32_t) setidx_big_endian_get(next + 12, 4);
-		next = host->sorter_get(ranker->entries, &bytes);
-		if (next == NULL || setidx_big_endian_get(next, 8) != key)
+		*number = entry->number;
+		count += entry->count;
+		next = setidx_merger_next(ranker->entries);
+		if (next == NULL || next->key != key)
 		{
 			*number |= LAST_NUMBER;
 			note_key(ranking, setidx_key_from_unsigned(key), count);
 			count = 0;
 		}
 	}
-	host->sorter_close(ranker->entries);
+	setidx_merger_end(ranker->entries);
 	setidx_spool_rewind(&ranking->numbers);
 }
 
@@ -369,6 +367,7 @@ setidx_ranker_rank(SetidxRanker *ranker, SetidxElementOrder order,
 				   SetidxSink *sink)
 {
 	SetidxHost *host = ranker->host;
+	bool one_batch = ranker->entries == NULL;
 	Ranking ranking = {.ranker = ranker,
 					   .sink = sink,
 					   .order = order,
@@ -384,14 +383,13 @@ setidx_ranker_rank(SetidxRanker *ranker, SetidxElementOrder order,
 	for (uint32_t i = 0; i < nrequests; i++)
 		requests[i].rank = SETIDX_NO_RANK;
 	setidx_spool_rewind(&ranker->rows);
-	if (ranker->entries == NULL)
+	if (one_batch)
 		note_keys_of_table(&ranking);
 	else
 		note_keys_of_batches(&ranking);
 	ranker->batch_ranks = setidx_alloc(
-		host,
-		((ranker->entries != NULL ? ranker->batch_size : ranker->nused) + 1) *
-			sizeof(uint32_t));
+		host, ((one_batch ? ranker->nused : ranker->batch_size) + 1) *
+				  sizeof(uint32_t));
 	ranker->first_number = 0;
 
 	ranker->footer.keys = setidx_int_column_finish(ranking.keys, sink);

@@ -15,13 +15,26 @@
 
 #include "layout/postings/postings.h"
 
+/* Which lists are read, and what labels them. */
+typedef enum SetidxTransposeLabels
+{
+	SETIDX_LABEL_BY_NUMBER, /* all lists, by their numbers */
+	SETIDX_LABEL_BY_INDEX	/* the elements' lists, by the elements' indexes */
+} SetidxTransposeLabels;
+
 typedef struct SetidxTranspose
 {
 	SetidxPostings *postings;
-	SetidxPairSorter labels_by_row;
+	SetidxTransposeLabels kind;
+	size_t memory;
 	uint32_t row; /* the next one */
 
-	/* The labels of the latest row's lists, in the order they were added. */
+	/* The rows are inverted a window at a time. */
+	uint32_t window_rows;
+	SetidxRun window;
+	SetidxInverter *inverter;
+
+	/* The labels of the latest row's lists, ascending. */
 	uint32_t *labels;
 	uint32_t nlabels;
 	size_t capacity;
@@ -30,13 +43,10 @@ typedef struct SetidxTranspose
 } SetidxTranspose;
 
 extern SetidxTranspose setidx_transpose_begin(SetidxPostings *postings,
+											  SetidxTransposeLabels kind,
 											  size_t memory);
 
-/* Add a list, with a label of the caller's choice. */
-extern void setidx_transpose_add(SetidxTranspose *transpose, uint32_t list,
-								 uint32_t label);
-
-/* Once the lists are added, fill in "labels" for each row in turn. */
+/* Fill in "labels" for the next row. */
 extern void setidx_transpose_next(SetidxTranspose *transpose);
 
 /* Free it, after the last row. */
@@ -45,7 +55,7 @@ extern void setidx_transpose_end(SetidxTranspose *transpose);
 /*
  * Begin the check of a layout that should have "nrows" rows, and "nextra"
  * lists after its elements'.  This checks the dictionary and every list by
- * itself, and adds the lists, each labelled by its number.
+ * itself.  The lists are then labelled by their numbers.
  */
 extern SetidxTranspose setidx_postings_check_begin(SetidxPostings *postings,
 												   size_t memory,

@@ -1,22 +1,19 @@
 /*-------------------------------------------------------------------------
  *
  * row_sorter.c
- *	  A radix sort of strings in memory, or the host's sorter if they do not
- *	  fit.
+ *	  A radix sort of strings in memory, and a merge of runs if they do not
+ *fit.
  *
  * Both compare symbols: a rank plus one, and 0 past the end of the string.
  *
  *-------------------------------------------------------------------------
  */
 #include "layout/trie/row_sorter.h"
+#include "core/merger.h"
 #include "core/sort.h"
 
 /* In the arena, a row is its size, the halves of its id, and its ranks. */
 #define HEADER_WORDS 3
-
-/* For the host's sorter, a row's symbols are followed by these. */
-#define SERIAL_BYTES 4
-#define ID_BYTES 7
 
 #define PREFETCH_ROWS 8
 
@@ -28,98 +25,67 @@ typedef struct TiedRange
 	uint32_t depth;
 } TiedRange;
 
+/*
+ * Beyond the arena, a row takes its entry, a second entry as scratch for the
+ * sort, and at most half a TiedRange, since a range has at least two rows.
+ */
+#define ROW_BYTES (2 * sizeof(uint64_t) + sizeof(TiedRange) / 2)
+
+/* This keeps a place in the arena within 32 bits. */
+#define MAX_RUN_BYTES (UINT64_C(1) << 33)
+
 struct SetidxRowSorter
 {
 	SetidxHost *host;
 	uint32_t symbol_bits;
+	size_t memory;
+
+	/* The rows in memory, and the next of them to return. */
 	uint32_t nrows;
+	uint32_t max_rows;
 	uint32_t next;
 
 	uint32_t *arena;
 	size_t arena_words;
+	size_t max_words;
 	uint64_t *entries; /* pairs of some symbols and a place in the arena */
 
-	SetidxSorter *external;
-	uint8_t *string;
-	size_t string_capacity;
+	SetidxMerger *merger; /* NULL unless there are runs */
 };
 
 SetidxRowSorter *
 setidx_row_sorter_begin(SetidxHost *host, size_t memory,
 						const SetidxDictionaryFooter *dictionary)
 {
-	SetidxRowSorter *sorter = setidx_alloc0(host, sizeof(*sorter));
+	SetidxRowSorter *sorter = setidx_alloc(host, sizeof(*sorter));
 	uint64_t words = dictionary->nrows * HEADER_WORDS + dictionary->nentries;
+	uint64_t bytes = words * sizeof(uint32_t) + dictionary->nrows * ROW_BYTES;
 
-	sorter->host = host;
-	sorter->symbol_bits =
-		(uint32_t) setidx_bit_width(dictionary->nelements | 1);
+	/* An eighth of the budget is for the merger. */
+	uint64_t nruns = bytes / SETIDX_MIN(memory / 8 * 7, MAX_RUN_BYTES) + 1;
 
-	/*
-	 * Sort in memory if all this fits: the arena, and for each row its entry,
-	 * a second entry as scratch for the sort, and half a TiedRange, since a
-	 * range has at least two rows.
-	 */
-	if (words <= UINT32_MAX &&
-		words * sizeof(uint32_t) +
-				dictionary->nrows *
-					(2 * sizeof(uint64_t) + sizeof(TiedRange) / 2) <=
-			memory)
-	{
-		sorter->arena = setidx_alloc(host, words * sizeof(uint32_t));
-		sorter->entries =
-			setidx_alloc(host, dictionary->nrows * sizeof(uint64_t));
-	}
-	else
-		sorter->external = host->sorter_create(host, memory);
+	*sorter = (SetidxRowSorter){
+		.host = host,
+		.symbol_bits = (uint32_t) setidx_bit_width(dictionary->nelements | 1),
+		.memory = memory,
+		.max_rows = (uint32_t) (dictionary->nrows / nruns + 1),
+		.max_words = words / nruns + 1};
+	sorter->arena = setidx_alloc(host, sorter->max_words * sizeof(uint32_t));
+	sorter->entries = setidx_alloc(host, sorter->max_rows * sizeof(uint64_t));
 	return sorter;
 }
 
-static inline uint32_t
-symbol_bytes(const SetidxRowSorter *sorter)
+/* Pack "nsymbols" symbols of a row in the arena's form, from "first" on. */
+static inline uint64_t
+pack_symbols(const SetidxRowSorter *sorter, const uint32_t *row,
+			 uint32_t first, uint32_t nsymbols)
 {
-	return (sorter->symbol_bits + 7) / 8;
-}
+	uint64_t key = 0;
 
-/*
- * Pass a row to the host's sorter, as a string whose memcmp() order is the
- * trie's.  Its serial number keeps equal rows in their order.
- */
-static void
-put_external(SetidxRowSorter *sorter, const SetidxRankedRow *row)
-{
-	uint32_t width = symbol_bytes(sorter);
-	size_t bytes = ((size_t) row->count + 1) * width + SERIAL_BYTES + ID_BYTES;
-	uint8_t *to;
-
-	sorter->string = setidx_grow(sorter->host, sorter->string,
-								 &sorter->string_capacity, bytes, 1);
-	to = sorter->string;
-	for (uint32_t i = 0; i <= row->count; i++, to += width)
-		setidx_big_endian_put(to, i < row->count ? row->ranks[i] + 1 : 0,
-							  width);
-	setidx_big_endian_put(to, sorter->nrows, SERIAL_BYTES);
-	setidx_big_endian_put(to + SERIAL_BYTES, row->id, ID_BYTES);
-	sorter->host->sorter_put(sorter->external, sorter->string, bytes);
-}
-
-void
-setidx_row_sorter_put(SetidxRowSorter *sorter, const SetidxRankedRow *row)
-{
-	if (sorter->external != NULL)
-		put_external(sorter, row);
-	else
-	{
-		uint32_t *to = sorter->arena + sorter->arena_words;
-
-		to[0] = row->count;
-		to[1] = (uint32_t) row->id;
-		to[2] = (uint32_t) (row->id >> 32);
-		memcpy(to + HEADER_WORDS, row->ranks, row->count * sizeof(uint32_t));
-		sorter->entries[sorter->nrows] = sorter->arena_words;
-		sorter->arena_words += HEADER_WORDS + row->count;
-	}
-	sorter->nrows++;
+	for (uint32_t at = first; at < first + nsymbols; at++)
+		key = key << sorter->symbol_bits |
+			  (at < row[0] ? row[HEADER_WORDS + at] + 1 : 0);
+	return key;
 }
 
 /* Key the entries by the next "nsymbols" symbols, and sort them. */
@@ -131,12 +97,12 @@ sort_tie(SetidxRowSorter *sorter, TiedRange tie, uint32_t nsymbols)
 	for (uint32_t i = 0; i < tie.count; i++)
 	{
 		uint32_t place = setidx_pair_value(entries[i]);
-		const uint32_t *row = sorter->arena + place;
-		uint64_t key = 0;
+		uint64_t key =
+			pack_symbols(sorter, sorter->arena + place, tie.depth, nsymbols);
 
-		for (uint32_t at = tie.depth; at < tie.depth + nsymbols; at++)
-			key = key << sorter->symbol_bits |
-				  (at < row[0] ? row[HEADER_WORDS + at] + 1 : 0);
+		if (i + PREFETCH_ROWS < tie.count)
+			__builtin_prefetch(sorter->arena +
+							   setidx_pair_value(entries[i + PREFETCH_ROWS]));
 		entries[i] = setidx_pair((uint32_t) key, place);
 	}
 	setidx_sort_pairs(sorter->host, entries, NULL, tie.count);
@@ -186,63 +152,120 @@ sort_arena(SetidxRowSorter *sorter)
 	setidx_free(host, ties);
 }
 
-/*
- * Get a row from the host's sorter.  The arena is otherwise unused in this
- * case, so it holds the row's ranks.
- */
-static void
-get_external(SetidxRowSorter *sorter, SetidxRankedRow *row)
-{
-	uint32_t width = symbol_bytes(sorter);
-	size_t bytes;
-	const uint8_t *from = sorter->host->sorter_get(sorter->external, &bytes);
-
-	row->id = setidx_big_endian_get(from + bytes - ID_BYTES, ID_BYTES);
-	row->count = (uint32_t) ((bytes - SERIAL_BYTES - ID_BYTES) / width - 1);
-	sorter->arena =
-		setidx_grow(sorter->host, sorter->arena, &sorter->arena_words,
-					row->count, sizeof(uint32_t));
-	row->ranks = sorter->arena;
-	for (uint32_t i = 0; i < row->count; i++, from += width)
-		row->ranks[i] = (uint32_t) setidx_big_endian_get(from, width) - 1;
-}
-
-static void
-get_from_arena(SetidxRowSorter *sorter, SetidxRankedRow *row)
+/* Return the next row of the sorted arena. */
+static inline uint32_t *
+next_in_arena(SetidxRowSorter *sorter)
 {
 	uint32_t ahead =
 		SETIDX_MIN(sorter->next + PREFETCH_ROWS, sorter->nrows - 1);
-	uint32_t *from;
+	const uint32_t *later =
+		sorter->arena + setidx_pair_value(sorter->entries[ahead]);
 
-	if (sorter->next == 0)
-		sort_arena(sorter);
-	__builtin_prefetch(sorter->arena +
-					   setidx_pair_value(sorter->entries[ahead]));
-	from = sorter->arena + setidx_pair_value(sorter->entries[sorter->next]);
-	*row = (SetidxRankedRow){(uint64_t) from[2] << 32 | from[1], from[0],
-							 from + HEADER_WORDS};
+	/* A row often spans two cache lines. */
+	__builtin_prefetch(later);
+	__builtin_prefetch((const char *) later + 48);
+	sorter->host->poll(sorter->host);
+	return sorter->arena + setidx_pair_value(sorter->entries[sorter->next++]);
+}
+
+static int
+compare_rows(const SetidxRecord *a, const SetidxRecord *b)
+{
+	const uint32_t *left = a->data;
+	const uint32_t *right = b->data;
+	uint32_t end = HEADER_WORDS + SETIDX_MIN(left[0], right[0]);
+
+	for (uint32_t i = HEADER_WORDS; i < end; i++)
+		if (left[i] != right[i])
+			return left[i] < right[i] ? -1 : 1;
+	return (left[0] > right[0]) - (left[0] < right[0]);
+}
+
+/* Sort the arena, and move its rows to a new run. */
+static void
+write_run(SetidxRowSorter *sorter)
+{
+	uint32_t nsymbols = 64 / sorter->symbol_bits;
+
+	if (sorter->merger == NULL)
+		sorter->merger = setidx_merger_begin(sorter->host, sorter->memory / 8,
+											 compare_rows);
+	sort_arena(sorter);
+	while (sorter->next < sorter->nrows)
+	{
+		const uint32_t *row = next_in_arena(sorter);
+		uint32_t bytes = (HEADER_WORDS + row[0]) * sizeof(uint32_t);
+
+		memcpy(setidx_merger_put(sorter->merger,
+								 pack_symbols(sorter, row, 0, nsymbols),
+								 bytes),
+			   row, bytes);
+	}
+	setidx_merger_end_run(sorter->merger);
+	sorter->nrows = sorter->next = 0;
+	sorter->arena_words = 0;
+}
+
+void
+setidx_row_sorter_put(SetidxRowSorter *sorter, const SetidxRankedRow *row)
+{
+	size_t words = HEADER_WORDS + (size_t) row->count;
+	uint32_t *to;
+
+	if (sorter->nrows == sorter->max_rows ||
+		sorter->arena_words + words > sorter->max_words)
+	{
+		write_run(sorter);
+		if (words > sorter->max_words)
+		{
+			sorter->max_words = words;
+			sorter->arena = sorter->host->resize(sorter->host, sorter->arena,
+												 words * sizeof(uint32_t));
+		}
+	}
+	to = sorter->arena + sorter->arena_words;
+	to[0] = row->count;
+	to[1] = (uint32_t) row->id;
+	to[2] = (uint32_t) (row->id >> 32);
+	memcpy(to + HEADER_WORDS, row->ranks, row->count * sizeof(uint32_t));
+	sorter->entries[sorter->nrows++] = sorter->arena_words;
+	sorter->arena_words += words;
+}
+
+/* Return the next row in the arena's form, or NULL after the last. */
+static uint32_t *
+next_row(SetidxRowSorter *sorter)
+{
+	const SetidxRecord *record;
+
+	if (sorter->merger == NULL)
+	{
+		if (sorter->next == 0)
+			sort_arena(sorter);
+		return sorter->next < sorter->nrows ? next_in_arena(sorter) : NULL;
+	}
+	if (sorter->nrows > 0)
+		write_run(sorter);
+	record = setidx_merger_next(sorter->merger);
+	return record != NULL ? (uint32_t *) record->data : NULL;
 }
 
 bool
 setidx_row_sorter_get(SetidxRowSorter *sorter, SetidxRankedRow *row)
 {
 	SetidxHost *host = sorter->host;
+	uint32_t *from = next_row(sorter);
 
-	host->poll(host);
-	if (sorter->next < sorter->nrows)
+	if (from != NULL)
 	{
-		if (sorter->external != NULL)
-			get_external(sorter, row);
-		else
-			get_from_arena(sorter, row);
-		sorter->next++;
+		*row = (SetidxRankedRow){(uint64_t) from[2] << 32 | from[1], from[0],
+								 from + HEADER_WORDS};
 		return true;
 	}
-	if (sorter->external != NULL)
-		host->sorter_close(sorter->external);
+	if (sorter->merger != NULL)
+		setidx_merger_end(sorter->merger);
 	setidx_free(host, sorter->arena);
 	setidx_free(host, sorter->entries);
-	setidx_free(host, sorter->string);
 	setidx_free(host, sorter);
 	return false;
 }
