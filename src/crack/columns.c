@@ -310,7 +310,7 @@ group_may_match(const Group *group, const SetidxBox *box, uint32_t ncolumns)
 
 void
 setidx_columns_search(SetidxReader *reader, const SetidxColumnCursor *from,
-					  const SetidxBox *box, SetidxRowSet *found)
+					  const SetidxBox *box, SetidxRowBitmap *found)
 {
 	SetidxColumnCursor cursor = *from;
 	int64_t values[GROUP_ROWS];
@@ -334,7 +334,7 @@ setidx_columns_search(SetidxReader *reader, const SetidxColumnCursor *from,
 										 box->ranges[c]);
 		}
 		for (size_t word = 0; any && word * 64 < group.nrows; word++)
-			setidx_rowset_add_word(found, first_word + word, mask[word]);
+			setidx_rowbitmap_add_word(found, first_word + word, mask[word]);
 	}
 }
 

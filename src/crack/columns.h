@@ -21,7 +21,7 @@
 #define SETIDX_CRACK_COLUMNS_H
 
 #include "crack/box.h"
-#include "crack/rowset.h"
+#include "crack/rowbitmap.h"
 #include "layout/layout.h"
 
 /* Every row has the same number of keys.  It has no search callbacks. */
@@ -55,6 +55,7 @@ extern uint32_t setidx_columns_read(SetidxReader *reader,
 /* Add the rows after the cursor that lie in a box that is not empty. */
 extern void setidx_columns_search(SetidxReader *reader,
 								  const SetidxColumnCursor *from,
-								  const SetidxBox *box, SetidxRowSet *found);
+								  const SetidxBox *box,
+								  SetidxRowBitmap *found);
 
 #endif /* SETIDX_CRACK_COLUMNS_H */

@@ -59,7 +59,7 @@ typedef struct Search
 	SetidxKdTree *tree;
 	SetidxHost *host;
 	const SetidxBox *query;
-	SetidxRowSet *found;
+	SetidxRowBitmap *found;
 	SetidxBox bounds; /* of the node being visited; they overlap the query */
 } Search;
 
@@ -387,7 +387,7 @@ filter(Search *search, uint32_t begin, uint32_t end)
 		for (uint32_t word = 0; any && word * 64 < count; word++)
 		{
 			for (uint64_t bits = mask[word]; bits != 0; bits &= bits - 1)
-				setidx_rowset_add(
+				setidx_rowbitmap_add(
 					search->found,
 					rows[first + word * 64 + __builtin_ctzll(bits)]);
 		}
@@ -434,7 +434,7 @@ visit(Search *search, Node *node, uint32_t begin, uint32_t end, uint32_t depth)
 
 void
 setidx_kdtree_search(SetidxKdTree *tree, SetidxHost *host,
-					 const SetidxBox *box, SetidxRowSet *found)
+					 const SetidxBox *box, SetidxRowBitmap *found)
 {
 	Search search = {tree, host, box, found, tree->extent};
 

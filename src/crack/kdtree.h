@@ -49,7 +49,7 @@ extern SetidxKdTree *setidx_kdtree_load(void *memory, SetidxReader *reader,
 
 /* Add the rows that lie in the box, cracking on the way. */
 extern void setidx_kdtree_search(SetidxKdTree *tree, SetidxHost *host,
-								 const SetidxBox *box, SetidxRowSet *found);
+								 const SetidxBox *box, SetidxRowBitmap *found);
 
 extern SetidxKdTreeStats setidx_kdtree_stats(const SetidxKdTree *tree);
 

@@ -28,7 +28,7 @@ typedef struct CrackScan
 	SetidxSpace *space;
 	SetidxCursor *cursor;
 	SetidxRegion region;
-	SetidxRowSet found;
+	SetidxRowBitmap found;
 	uint64 nsearches;
 } CrackScan;
 
@@ -76,7 +76,7 @@ search_segment(SetidxMatcher *matcher, SetidxSegment *segment,
 		tree = setidx_crack_cache_get(scan->index, segment->entry.id, reader,
 									  &rest);
 
-	setidx_rowset_init(&scan->found, host, rest.nrows);
+	setidx_rowbitmap_init(&scan->found, host, rest.nrows);
 	for (uint32 i = 0; i < scan->region.nboxes; i++)
 	{
 		if (tree != NULL)
@@ -90,7 +90,8 @@ search_segment(SetidxMatcher *matcher, SetidxSegment *segment,
 static uint32
 next_rows(SetidxMatcher *matcher, uint32 wanted, uint32 *rows)
 {
-	return setidx_rowset_take(&((CrackScan *) matcher)->found, rows, wanted);
+	return setidx_rowbitmap_take(&((CrackScan *) matcher)->found, rows,
+								 wanted);
 }
 
 IndexScanDesc

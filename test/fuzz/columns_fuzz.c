@@ -21,13 +21,13 @@ use_columns(SetidxReader *reader)
 	void *memory = setidx_alloc(
 		host,
 		setidx_kdtree_bytes(setidx_kdtree_row_bytes(&cursor), cursor.nrows));
-	SetidxRowSet found;
+	SetidxRowBitmap found;
 	SetidxBox box;
 
 	for (int c = 0; c < SETIDX_CRACK_MAX_COLUMNS; c++)
 		box.ranges[c] =
 			(SetidxBoxRange){c, c % 2 == 0 ? 200 : SETIDX_CRACK_NULL};
-	setidx_rowset_init(&found, host, cursor.nrows);
+	setidx_rowbitmap_init(&found, host, cursor.nrows);
 	setidx_columns_search(reader, &cursor, &box, &found);
 	setidx_kdtree_search(
 		setidx_kdtree_load(memory, reader, &cursor, cursor.nrows), host, &box,

@@ -158,12 +158,12 @@ choose_box(Table *table)
 	}
 }
 
-static SetidxRowSet
+static SetidxRowBitmap
 search(Table *table)
 {
-	SetidxRowSet found;
+	SetidxRowBitmap found;
 
-	setidx_rowset_init(&found, table->host, table->rest.nrows);
+	setidx_rowbitmap_init(&found, table->host, table->rest.nrows);
 	if (table->tree != NULL)
 		setidx_kdtree_search(table->tree, table->host, &table->box, &found);
 	setidx_columns_search(&table->reader.reader, &table->rest, &table->box,
@@ -174,7 +174,7 @@ search(Table *table)
 static void
 check_search(Table *table)
 {
-	SetidxRowSet found = search(table);
+	SetidxRowBitmap found = search(table);
 	uint32_t next;
 
 	for (uint32_t row = 0; row < table->nrows; row++)
@@ -182,11 +182,11 @@ check_search(Table *table)
 		if (setidx_box_holds(&table->box, table->points[row].keys,
 							 table->ncolumns))
 		{
-			CHECK_EQ(setidx_rowset_take(&found, &next, 1), 1);
+			CHECK_EQ(setidx_rowbitmap_take(&found, &next, 1), 1);
 			CHECK_EQ(next, row);
 		}
 	}
-	CHECK_EQ(setidx_rowset_take(&found, &next, 1), 0);
+	CHECK_EQ(setidx_rowbitmap_take(&found, &next, 1), 0);
 }
 
 static void

@@ -1,14 +1,14 @@
 /*-------------------------------------------------------------------------
  *
- * rowset.c
+ * rowbitmap.c
  *	  A two-level bitmap of row numbers.
  *
  *-------------------------------------------------------------------------
  */
-#include "crack/rowset.h"
+#include "crack/rowbitmap.h"
 
 void
-setidx_rowset_init(SetidxRowSet *set, SetidxHost *host, uint32_t nrows)
+setidx_rowbitmap_init(SetidxRowBitmap *set, SetidxHost *host, uint32_t nrows)
 {
 	size_t nwords = nrows / 64 + 1;
 
@@ -19,7 +19,7 @@ setidx_rowset_init(SetidxRowSet *set, SetidxHost *host, uint32_t nrows)
 }
 
 uint32_t
-setidx_rowset_take(SetidxRowSet *set, uint32_t *rows, uint32_t room)
+setidx_rowbitmap_take(SetidxRowBitmap *set, uint32_t *rows, uint32_t room)
 {
 	uint32_t count = 0;
 
