@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 MISSING = "-"
 TIMED_OUT = "timed out"
 
+# The manual's pages: what helps a user choose, the papers' experiments, and all the rest.
+CHOOSING, PAPERS, DETAILS = "benchmarks", "papers", "measurements"
+
 
 def number(value: float, unit: str = "") -> str:
     if math.isnan(value):
@@ -80,6 +83,7 @@ class Target:
     value: float
     goal: float
     at_least: bool
+    unit: str = "x"
 
     @property
     def met(self) -> bool:
@@ -88,8 +92,10 @@ class Target:
 
 def target_table(targets: Iterable[Target]) -> str:
     return markdown_table(["target", "goal", "measured", ""], [
-        [target.name, f"{'at least' if target.at_least else 'at most'} {target.goal:g}x",
-         times(target.value), "met" if target.met else "**missed**"] for target in targets])
+        [target.name,
+         f"{'at least' if target.at_least else 'at most'} {target.goal:g}{target.unit}",
+         times(target.value) if target.unit == "x" else number(target.value, target.unit),
+         "met" if target.met else "**missed**"] for target in targets])
 
 
 @dataclass
@@ -97,9 +103,19 @@ class Section:
     """Rows, targets and losses whose figures were not measured are left out."""
 
     title: str
+    page: str = DETAILS
+    parts: list["Section"] = field(default_factory=list)
     blocks: list[str] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
     losses: list[list[str]] = field(default_factory=list)
+
+    def part(self, title: str, page: str) -> "Section":
+        """A further section of the same suite, usually for another page."""
+        self.parts.append(Section(title, page))
+        return self.parts[-1]
+
+    def with_parts(self) -> list["Section"]:
+        return [self, *(section for part in self.parts for section in part.with_parts())]
 
     def text(self, text: str) -> None:
         self.blocks.append(paragraph(text))
@@ -111,7 +127,8 @@ class Section:
         self.blocks.append(f"![{description}](images/{name}.png)")
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
-        kept = [row for row in rows if any(cell != MISSING for cell in row[labels:])]
+        kept = [row for row in rows
+                if len(row) == labels or any(cell != MISSING for cell in row[labels:])]
         if kept:
             self.blocks.append(markdown_table(header, kept, labels))
 
@@ -119,6 +136,8 @@ class Section:
         """Say where a paper's claim holds here. The reason is given if it fails somewhere."""
         held, failed = (", ".join(case for case in holds if holds[case] == outcome)
                         for outcome in (True, False))
+        if not holds:
+            return
         if not failed:
             self.text(f"**{claim}:** true here.")
         else:
@@ -129,9 +148,9 @@ class Section:
         if not math.isnan(value):
             self.targets.append(Target(name, value, goal, True))
 
-    def at_most(self, name: str, value: float, goal: float) -> None:
+    def at_most(self, name: str, value: float, goal: float, unit: str = "x") -> None:
         if not math.isnan(value):
-            self.targets.append(Target(name, value, goal, False))
+            self.targets.append(Target(name, value, goal, False, unit))
 
     def compare(self, what: str, ours: float, peers: dict[str, float]) -> None:
         """Note a loss if some peer costs less than we do, by more than noise."""
@@ -140,8 +159,14 @@ class Section:
             winner = next(name for name, cost in peers.items() if cost == least)
             self.losses.append([what, winner, times(ours / least)])
 
-    def markdown(self, prose: bool = True) -> str:
-        blocks = [block for block in self.blocks if prose or block.startswith(("|", "#"))]
-        if self.targets:
-            blocks.append(target_table(self.targets))
-        return "\n\n".join([f"## {self.title}", *blocks]) + "\n"
+    def without_prose(self) -> list[str]:
+        return [block for block in self.blocks if block.startswith(("|", "#"))]
+
+    def tables(self) -> str:
+        """This section and its parts without their prose, for a terminal."""
+        blocks = []
+        for section in self.with_parts():
+            blocks += [f"## {section.title}", *section.without_prose()]
+        if targets := [target for section in self.with_parts() for target in section.targets]:
+            blocks.append(target_table(targets))
+        return "\n\n".join(blocks) + "\n"

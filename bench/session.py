@@ -5,13 +5,14 @@ import os
 import statistics
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import psycopg
+from psycopg.pq.abc import PGresult
 
 DATABASE = "setidx_bench"
 SETTINGS = {
@@ -23,12 +24,17 @@ SETTINGS = {
     "max_parallel_workers_per_gather": "0",
     "max_parallel_maintenance_workers": "0",
     "client_min_messages": "warning",
+    "timezone": "UTC",
+    "datestyle": "ISO",
 }
 CORES = sorted(os.sched_getaffinity(0))
 ROUNDS = 5
 QUERY_CANCELED = b"57014"
+INDEX_PLANS = ["enable_indexscan", "enable_indexonlyscan", "enable_bitmapscan",
+               "setidx.enable_scan"]
 
 Answer = tuple[float, ...]
+Rows = list[tuple[str, ...]]
 Plan = dict[str, Any]
 Settings = dict[str, object]
 
@@ -64,18 +70,23 @@ def plan_nodes(plan: Plan) -> Iterator[Plan]:
         yield from plan_nodes(child)
 
 
-def prepare_database(server: str) -> None:
-    """Make the benchmark's database. Tables that do not depend on setidx stay from earlier runs."""
+def prepare_database(server: str, reuse: bool = False) -> None:
+    """Make the benchmark's database.
+
+    Tables that do not depend on setidx stay from earlier runs. What an earlier build of setidx
+    made stays only if it is to be reused.
+    """
     with psycopg.connect(server, autocommit=True) as admin:
         if not admin.execute("SELECT FROM pg_database WHERE datname = %s", [DATABASE]).rowcount:
             admin.execute(f"CREATE DATABASE {DATABASE}")
     with psycopg.connect(server, dbname=DATABASE, autocommit=True) as connection:
+        if not reuse:
+            connection.execute("DROP SCHEMA IF EXISTS scratch CASCADE;"
+                               " DROP EXTENSION IF EXISTS setidx CASCADE")
         connection.execute("""
-            DROP SCHEMA IF EXISTS scratch CASCADE;
-            DROP EXTENSION IF EXISTS setidx CASCADE;
-            CREATE EXTENSION setidx;
+            CREATE EXTENSION IF NOT EXISTS setidx;
             CREATE EXTENSION IF NOT EXISTS pg_prewarm;
-            CREATE SCHEMA scratch;
+            CREATE SCHEMA IF NOT EXISTS scratch;
             CREATE SCHEMA IF NOT EXISTS kept;
             CREATE SCHEMA IF NOT EXISTS peers""")
 
@@ -83,13 +94,21 @@ def prepare_database(server: str) -> None:
 class Session:
     """Client and backend share one core, where a round trip costs least and varies least."""
 
-    def __init__(self, server: str, core: int = -1) -> None:
+    def __init__(self, server: str, core: int = -1, load_setidx: bool = True) -> None:
         self.connection = psycopg.connect(server, dbname=DATABASE, autocommit=True)
-        # Reading an intset loads the library, which array joins and the settings need.
-        self.run("SET search_path = scratch, kept, public; SELECT '{}'::intset")
+        self.run("SET search_path = scratch, kept, public")
+        if load_setidx:
+            # Reading an intset loads the library, which array joins and the settings need.
+            self.run("SELECT '{}'::intset")
         for name, value in SETTINGS.items():
             self.run(f"SET {name} = '{value}'")
         self.pin([CORES[core]])
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def pin(self, cores: Iterable[int]) -> None:
         os.sched_setaffinity(0, cores)
@@ -116,6 +135,37 @@ class Session:
                 copy.write(chunk)
             copy.write(b"\xff\xff")
 
+    def copy_text(self, table: str, chunks: Iterable[str]) -> None:
+        with self.connection.cursor().copy(f"COPY {table} FROM STDIN") as copy:
+            for chunk in chunks:
+                copy.write(chunk)
+
+    def create_indexes(self, table: str, indexes: dict[str, str]) -> float:
+        """Seconds to build them all. Each is named after the table and its key in "indexes"."""
+        return sum(self.time(f"CREATE INDEX {table.split('.')[-1]}_{name} ON {table}"
+                             f" USING {index}").seconds for name, index in indexes.items())
+
+    def prewarm(self, table: str, indexes_only: bool = False) -> None:
+        """Bring a table and its indexes into the cache."""
+        self.run(f"""SELECT pg_prewarm(indexrelid) FROM pg_index
+            WHERE indrelid = '{table}'::regclass""")
+        if not indexes_only:
+            self.run(f"SELECT pg_prewarm('{table}')")
+
+    def extension_version(self) -> str:
+        return str(self.value("SELECT extversion FROM pg_extension WHERE extname = 'setidx'"))
+
+    def wait_for_merges(self) -> float:
+        """The seconds until setidx's background workers have ended."""
+        start = time.perf_counter()
+        while self.value("SELECT count(*) FROM pg_stat_activity"
+                         " WHERE backend_type = 'setidx merge worker'"):
+            time.sleep(0.005)
+        return time.perf_counter() - start
+
+    def size(self, relation: str) -> float:
+        return float(self.value(f"SELECT pg_relation_size('{relation}')"))
+
     def explain(self, statement: str, analyze: bool = False) -> list[Plan]:
         """The plan's nodes, from the top."""
         options = ", ANALYZE, TIMING off, BUFFERS" if analyze else ""
@@ -136,8 +186,8 @@ class Session:
             for name, value in before.items():
                 self.run(f"SET {name} = '{value}'")
 
-    def time(self, statement: str) -> Timing:
-        """One round trip through libpq alone; the answer is its first row, with NULL as 0."""
+    def _round_trip(self, statement: str) -> tuple[float, PGresult]:
+        """Through libpq alone. A statement that timed out takes infinite seconds."""
         text = statement.encode()
         execute = self.connection.pgconn.exec_
         start = time.perf_counter()
@@ -145,10 +195,39 @@ class Session:
         seconds = time.perf_counter() - start
         if result.status == psycopg.pq.ExecStatus.FATAL_ERROR:
             if result.error_field(psycopg.pq.DiagnosticField.SQLSTATE) == QUERY_CANCELED:
-                return Timing(math.inf, None)
+                return math.inf, result
             raise BenchError(f"{result.error_message.decode().strip()}\nin: {statement[:300]}")
+        return seconds, result
+
+    def time(self, statement: str) -> Timing:
+        """One round trip; the answer is its first row, with NULL as 0."""
+        seconds, result = self._round_trip(statement)
+        if math.isinf(seconds):
+            return Timing(seconds, None)
         return Timing(seconds, tuple(float(result.get_value(0, column) or 0)
                                      for column in range(result.nfields)))
+
+    def time_rows(self, statement: str) -> tuple[float, Rows]:
+        """The seconds of one round trip, and all its rows as text, with NULL as ''."""
+        seconds, result = self._round_trip(statement)
+        return seconds, [tuple((result.get_value(row, column) or b"").decode()
+                               for column in range(result.nfields))
+                         for row in range(result.ntuples)]
+
+    def check_against_scan(self, statement: str, settings: Settings | None = None) -> None:
+        """The statement must give the rows that it gives with no index, under one snapshot."""
+        with self.connection.transaction():
+            self.run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            with self.connection.transaction(force_rollback=True):
+                self.run("".join(f"SET LOCAL {name} = '{value}';"
+                                 for name, value in (settings or {}).items()))
+                found = self.rows(statement)
+            self.run(f"""SELECT set_config(name, 'off', true) FROM pg_settings
+                WHERE name = ANY ('{{{','.join(INDEX_PLANS)}}}')""")
+            right = self.rows(statement)
+        if found != right:
+            raise BenchError(f"got {str(found)[:300]} where a scan gives {str(right)[:300]}"
+                             f" from: {statement[:300]}")
 
     def time_median(self, statement: str, budget: float = 0.8) -> Timing:
         """The median of up to five runs, as many as fit the budget in seconds."""
@@ -160,27 +239,25 @@ class Session:
             runs.append(again.seconds)
         return Timing(statistics.median_low(runs), first.answer)
 
-    def time_mean(self, statements: Sequence[str], answers: Sequence[Answer],
-                  budget: float) -> float:
-        """Seconds a statement, with every answer checked.
+    @contextmanager
+    def autovacuum(self, naptime: str) -> Iterator[None]:
+        """While in it, the whole server has autovacuum on, with this pause between its rounds."""
+        values = {"autovacuum": "on", "autovacuum_naptime": naptime}
+        before = {row[0]: row[1] for row in self.rows(
+            "SELECT name, setting FROM pg_file_settings WHERE sourcefile LIKE '%.auto.conf'")}
 
-        A slow workload is cut after 2, 4, 8, ... statements to stay near the budget. A fast one
-        is repeated, and the median pass after the first counts.
-        """
-        def run(index: int) -> float:
-            timing = self.time(statements[index])
-            check_answer(statements[index], timing.answer, answers[index])
-            return timing.seconds
+        def alter(values: dict[str, str | None]) -> None:
+            for name, value in values.items():
+                self.run(f"ALTER SYSTEM RESET {name}" if value is None
+                         else f"ALTER SYSTEM SET {name} = '{value}'")
+            self.run("SELECT pg_reload_conf()")
 
-        spent, count = 0.0, 0
-        while count < len(statements) and not math.isinf(spent):
-            if count >= 2 and count.bit_count() == 1 and 2 * spent > budget:
-                break
-            spent += run(count)
-            count += 1
-        repeats = 0 if 2 * spent > budget else min(7, math.ceil(0.2 / spent))
-        passes = [sum(map(run, range(count))) for _ in range(repeats)]
-        return statistics.median(passes or [spent]) / count
+        alter({**values})
+        try:
+            yield
+        finally:
+            if not self.connection.closed:
+                alter({name: before.get(name) for name in values})
 
     @contextmanager
     def watch_memory(self) -> Iterator[list[float]]:

@@ -35,6 +35,13 @@ class Sets:
     def head(self, rows: int) -> "Sets":
         return Sets(self.sizes[:rows], self.elements[:self.starts[min(rows, len(self))]])
 
+    def elements_of(self, rows: Ints) -> Elements:
+        """The elements of these rows, one row after another."""
+        sizes = self.sizes[rows]
+        firsts = np.repeat(self.starts[rows] - (np.cumsum(sizes) - sizes), sizes)
+        places: Ints = firsts + np.arange(len(firsts))
+        return self.elements[places]
+
     @cached_property
     def inverted(self) -> "Sets":
         """For each element, the rows that hold it."""
@@ -50,7 +57,7 @@ class Sets:
             shared[self.inverted[key]] += 1
         return shared
 
-    def copy_chunks(self) -> Iterator[bytes]:
+    def copy_chunks(self, first_id: int = 0) -> Iterator[bytes]:
         """The rows of (id int, s int4[]) in COPY's binary format."""
         step = max(1, CHUNK_ELEMENTS * len(self) // (len(self.elements) + len(self)))
         for first in range(0, len(self), step):
@@ -60,7 +67,7 @@ class Sets:
             # Each row is nine words, then a length and a value for each element.
             heads = np.empty((len(sizes), 9), np.int32)
             heads[:] = (2, 4, 0, 0, 1, 0, INT4_OID, 0, 1)
-            heads[:, 2] = np.arange(first, first + len(sizes))
+            heads[:, 2] = first_id + np.arange(first, first + len(sizes))
             heads[:, 3] = 20 + 8 * sizes
             heads[:, 7] = sizes
             row_starts = np.cumsum(9 + 2 * sizes) - (9 + 2 * sizes)

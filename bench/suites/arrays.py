@@ -1,14 +1,11 @@
 """searches and joins on int4[] and text[] columns"""
 
-import math
-
 from ..joins import Join
-from ..methods import GIN, OURS, SCAN, Method
+from ..methods import GIN, OURS, SCAN
 from ..report import Section, best, ms, worst
 from ..results import Results
 from ..runner import Runner
 from ..searches import OPERATORS
-from ..session import in_turns
 from .tables import LEGEND, note_losses, profile_table
 
 DATA = ["retail", "zipf"]
@@ -19,26 +16,9 @@ METHODS = [*OURS, *(method.on("int4") for method in OURS), *ON_TEXT, *TEXT_PEERS
 PEER_SAMPLE = 10
 
 
-def compare_columns(runner: Runner, data: str, method: Method) -> None:
-    """Time an index on intset and on int4[] again, in turns and on the same searches."""
-    on_int4 = method.on("int4")
-    sets, arrays = runner.table(data, "intset"), runner.table(data, "int4")
-    # The two indexes have one name, and the inner one's schema comes first in the search path.
-    with runner.index(arrays, on_int4), runner.index(sets, method):
-        for operator in OPERATORS:
-            searches = runner.workload(data, operator)
-            seconds = in_turns(lambda: runner.time_searches(sets, method, searches, math.inf),
-                               lambda: runner.time_searches(arrays, on_int4, searches, math.inf))
-            runner.results[data, method.name, operator] = seconds[0]
-            runner.results[data, on_int4.name, operator] = seconds[1]
-
-
 def measure(runner: Runner) -> None:
     for data in runner.datasets(DATA):
-        for method in runner.methods(METHODS):
-            runner.profile(data, method, OPERATORS, budget=0.8)
-        for method in runner.methods(OURS):
-            compare_columns(runner, data, method)
+        runner.compare(data, METHODS, OPERATORS, budget=5)
     for name in runner.datasets(JOINS) if runner.wants("auto") else []:
         join = Join(runner, name)
         for join.column in ["intset", "int4", "text"]:
@@ -65,6 +45,10 @@ def report(results: Results) -> Section:
             for data in DATA for operator in OPERATORS), 1.5)
     section.at_most("joins on `int4[]` to intset, the worst case",
                     worst(results[name, "int4"] / results[name, "intset"] for name in JOINS), 1.5)
+    for name in (method.name for method in ON_TEXT):
+        section.at_least(f"{name} over GIN on `text[]`, the worst case", best(
+            results[data, "gin-text", operator] / results[data, name, operator]
+            for data in DATA for operator in OPERATORS), 1)
     for data in DATA:
         peer = best(results[data, method.name, "<@"] for method in TEXT_PEERS)
         section.at_least(f"settrie on `text[]` over the best peer, `<@` on {data}",

@@ -85,7 +85,8 @@ def report(results: Results) -> Section:
         [method.name, *(number(results[method.name, figure])
                         for figure in ["one", "two", "beside", "inserts"])] for method in METHODS])
     for name in JOINS:
-        section.at_least(f"{name} join on two cores over one", gain(name), 1.5)
+        section.at_least(f"{name} join on two cores over one", gain(name),
+                         1.7 if name == "skills" else 1.5)
     for method in OURS:
         section.at_least(f"{method.name}, two clients over one",
                          results[method.name, "two"] / results[method.name, "one"], 1.7)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..methods import Method
-from ..report import Section, mb, ms, number
+from ..report import PAPERS, Section, mb, ms, number
 from ..results import Results
 from ..runner import Runner
 from ..session import Answer, check_answer
@@ -50,17 +50,32 @@ def model_answer(points: Elements, lows: Elements) -> Answer:
     return len(rows), int(points[0][rows].sum())
 
 
+def draw_bounds(random: np.random.Generator, queries: int) -> Elements:
+    """For each query, the lower bound of each column."""
+    return random.integers(DOMAIN - WIDTH, size=(queries, len(COLUMNS)), dtype=np.int32)
+
+
+def draw_points(random: np.random.Generator, rows: int) -> Elements:
+    return random.integers(DOMAIN, size=(len(COLUMNS), rows), dtype=np.int32)
+
+
+def points_table(runner: Runner, points: Elements, name: str = "points") -> str:
+    return runner.create(f"kept.{name}_{points.shape[1]}",
+                         f"({', '.join(f'{column} int8' for column in COLUMNS)})",
+                         lambda table: runner.session.copy_binary(table, copy_chunks(points)))
+
+
+def statement(table: str, lows: Elements) -> str:
+    return f"SELECT count(*), sum(c0) FROM {table} WHERE " + " AND ".join(
+        f"{column} > {low} AND {column} < {low + WIDTH}" for column, low in zip(COLUMNS, lows))
+
+
 def measure(runner: Runner) -> None:
     session, results = runner.session, runner.results
     random = np.random.default_rng(0)
-    bounds = random.integers(DOMAIN - WIDTH, size=(QUERIES, len(COLUMNS)), dtype=np.int32)
-    points = random.integers(DOMAIN, size=(len(COLUMNS), runner.scaled(ROWS)), dtype=np.int32)
-    table = runner.create(f"kept.points_{points.shape[1]}",
-                          f"({', '.join(f'{column} int8' for column in COLUMNS)})",
-                          lambda name: session.copy_binary(name, copy_chunks(points)))
-    statements = [f"SELECT count(*), sum(c0) FROM {table} WHERE " + " AND ".join(
-        f"{column} > {low} AND {column} < {low + WIDTH}" for column, low in zip(COLUMNS, lows))
-        for lows in bounds]
+    bounds, points = draw_bounds(random, QUERIES), draw_points(random, runner.scaled(ROWS))
+    table = points_table(runner, points)
+    statements = [statement(table, lows) for lows in bounds]
     answers = {place: model_answer(points, bounds[place])
                for place in range(0, QUERIES, CHECKED_EVERY)}
 
@@ -94,7 +109,7 @@ def measure(runner: Runner) -> None:
 
 def report(results: Results) -> Section:
     scan = results["scan", "query"]
-    section = Section("Cracking")
+    section = Section("Holanda: cracking", PAPERS)
     section.plot("cracking", "Total time against the number of queries, CREATE INDEX included")
     section.text(f"""The paper's workload: {ROWS:,} rows of eight uniform `int8` columns, and
         {QUERIES:,} queries that select 20% of each column. One answer in {CHECKED_EVERY} is

@@ -1,92 +1,83 @@
 """searches beside the cost of fetching their known answers"""
 
-from collections.abc import Sequence
+import statistics
+from collections.abc import Mapping
 
-import numpy as np
-
-from ..methods import OURS, Method
-from ..report import Section, best, geometric_mean, ms, times
+from ..methods import INTSET_SCAN, OURS, Method
+from ..report import Section, ms, times
 from ..results import Results
-from ..runner import Runner
+from ..runner import SEARCH_TIMEOUT, Runner
 from ..searches import OPERATORS, Search
-from ..sets import Sets
+from ..session import BenchError, Settings
+from ..turns import Question, Side, mean_times, scan_name
 from .search import DATA
 
 SAMPLE = 8
-TIDS_UP_TO = 5_000  # beyond that, parsing the list costs more than the other floor
-KNOWN_ANSWERS = Method("floor", "intset", "gin (answers_of(id))")
+GOAL = 1.25
+TIDS_UP_TO = 100  # a longer list takes longer to parse than the btree takes to read
+
+# The ways to read a ready answer. The first word of each is that of its plan's name.
+READERS: dict[str, Settings] = {
+    "Index": {"enable_seqscan": "off", "enable_bitmapscan": "off"},
+    "Bitmap": {"enable_seqscan": "off", "enable_indexscan": "off"},
+    "Tid": {"enable_seqscan": "off"},
+}
 
 
-def define_answers(runner: Runner, matches: Sequence[Sequence[int]], rows: int) -> None:
-    """Make answers_of(id), the numbers of the searches that find a row."""
-    found_by = Sets.of(matches).inverted
-    sizes = np.zeros(rows, np.int64)
-    sizes[:len(found_by)] = found_by.sizes
-    runner.session.run("DROP TABLE IF EXISTS scratch.answers")
-    runner.create_from("scratch.answers", Sets(sizes, found_by.elements))
-    runner.session.run("""
-        CREATE INDEX ON scratch.answers (id);
-        CREATE OR REPLACE FUNCTION scratch.answers_of(wanted int) RETURNS int[]
-        LANGUAGE plpgsql IMMUTABLE AS
-        'BEGIN RETURN (SELECT s FROM scratch.answers WHERE id = wanted); END'""")
-
-
-def time_floors(runner: Runner, table: str, searches: Sequence[Search]) -> list[float]:
-    """For each search, the faster of two statements that need not search."""
-    session = runner.session
-    matches = [search.matches().tolist() for search in searches]
-    define_answers(runner, matches, len(searches[0].sets))
-
-    def time_where(condition: str, search: Search) -> float:
-        statement = f"SELECT count(*), sum(id) FROM {table} WHERE {condition}"
-        return session.time_mean([statement] * 4, [search.answer] * 4, budget=0.05)
-
-    with runner.index(table, KNOWN_ANSWERS), session.settings({"enable_seqscan": "off"}):
-        known = [f"answers_of(id) @> '{{{place}}}'" for place in range(len(searches))]
-        floors = [time_where(condition, search) for condition, search in zip(known, searches)]
-        tids = {place: session.value(f"SELECT array_agg(ctid)::text FROM {table} WHERE {condition}")
-                for place, condition in enumerate(known) if len(matches[place]) <= TIDS_UP_TO}
-    with session.settings({"enable_seqscan": "off"}):
-        for place, listed in tids.items():
-            floors[place] = min(floors[place],
-                                time_where(f"ctid = ANY ('{listed or '{}'}')", searches[place]))
-    return floors
+def time_search(runner: Runner, tables: Mapping[Method, str], search: Search) -> dict[str, float]:
+    """The seconds of each index, and under "floor" those of the best way that need not search."""
+    session, table = runner.session, tables[INTSET_SCAN]
+    # COALESCE hides the operator from the planner, so that no estimator of setidx's runs.
+    known = f"coalesce({search.condition(INTSET_SCAN)}, false)"
+    conditions = {"Index": known, "Bitmap": known}
+    with runner.index(table, Method("floor", "intset", f"btree ((0)) WHERE {known}")):
+        if search.answer[0] <= TIDS_UP_TO:
+            tids = session.value(f"SELECT array_agg(ctid)::text FROM {table} WHERE {known}")
+            conditions["Tid"] = f"ctid = ANY ('{tids or '{}'}')"
+        sides = {reader: Side(session, [Question(
+            f"SELECT count(*), sum(id) FROM {table} WHERE {condition}", search.answer)],
+            {"statement_timeout": SEARCH_TIMEOUT, **READERS[reader]})
+            for reader, condition in conditions.items()}
+        for reader, side in sides.items():
+            plan, = side.plans(1)
+            if not scan_name(plan).startswith(reader) or any("Filter" in node for node in plan):
+                raise BenchError(f"the floor was not read by a bare {reader} Scan")
+        sides |= {method.name: runner.side(tables[method], method, [search])
+                  for method in tables if method in OURS}
+        seconds = mean_times(sides, budget=0.4)
+    return {"floor": min(seconds.pop(reader) for reader in conditions), **seconds}
 
 
 def measure(runner: Runner) -> None:
     for data in runner.datasets(DATA):
-        table = runner.table(data, "intset")
-        samples = {operator: runner.workload(data, operator)[:SAMPLE] for operator in OPERATORS}
-        runner.progress(f"{data}: floor")
-        if runner.wants("floor"):
-            floors = time_floors(runner, table, sum(samples.values(), []))
-            for operator, seconds in zip(OPERATORS, np.reshape(floors, (-1, SAMPLE))):
-                runner.results[data, "floor", operator] = seconds.mean()
-        for method in runner.methods(OURS):
-            with runner.index(table, method):
-                for operator, searches in samples.items():
-                    runner.results[data, method.name, operator] = runner.time_searches(
-                        table, method, searches)
+        with runner.indexed_tables(data, [*runner.methods(OURS), INTSET_SCAN]) as tables:
+            for operator in OPERATORS:
+                runner.progress(f"{data}: {operator}")
+                timed = [time_search(runner, tables, search)
+                         for search in runner.workload(data, operator)[:SAMPLE]]
+                for side in timed[0]:
+                    runner.results[data, side, operator] = statistics.fmean(
+                        seconds[side] for seconds in timed)
 
 
 def report(results: Results) -> Section:
-    def over_floor(data: str, method: Method, operator: str) -> float:
-        return results[data, method.name, operator] / results[data, "floor", operator]
+    def over_floor(data: str, method: str, operator: str) -> float:
+        return results[data, method, operator] / results[data, "floor", operator]
 
     section = Section("The floor")
-    section.text(f"""The floor of a search is the same statement told its answers: the faster of a
-        list of `ctid`s and of one ready list in a GIN index. What is left above it is planning the
-        set condition, the search itself, and putting its rows in heap order. These are {SAMPLE}
-        searches of each workload; the floor is in milliseconds, and the rest are multiples of
-        it. Below 1x, a plain index scan has beaten the bitmap that GIN must build.""")
+    section.text(f"""The floor of a search is the same statement when its answer is ready: a partial
+        btree holds just the matching rows, in the table's order, so that nothing is estimated,
+        searched, sorted or rechecked. The fastest of a plain scan of that btree, a bitmap scan, and
+        for up to {TIDS_UP_TO} rows a list of `ctid`s counts. These are {SAMPLE} searches of each
+        workload on intset. The floor is in milliseconds, and the rest are multiples of it.""")
     section.table(
         ["data", "", *(f"`{operator}`" for operator in OPERATORS)],
         [row for data in DATA for row in [
             [data, "floor", *(ms(results[data, "floor", operator]) for operator in OPERATORS)],
-            *([data, method.name, *(times(over_floor(data, method, op)) for op in OPERATORS)]
+            *([data, method.name, *(times(over_floor(data, method.name, op)) for op in OPERATORS)]
               for method in OURS)]], 2)
-    for operator in OPERATORS:
-        nearest = [best(over_floor(data, method, operator) for method in OURS) for data in DATA]
-        section.at_most(f"the faster index to the floor, `{operator}`, geometric mean",
-                        geometric_mean(nearest), 1.25)
+    for data in DATA:
+        for operator in OPERATORS:
+            section.at_most(f"settrie to the floor, `{operator}` on {data}",
+                            over_floor(data, "settrie", operator), GOAL)
     return section

@@ -2,7 +2,7 @@
 
 from ..methods import (CRACKKD, EXTENDIBLE, GIN, GIST, INTARRAY, INTSET_GIN, LINEAR, SETINV,
                        SETTRIE, SIGFILE, Method)
-from ..report import Section, best, geometric_mean, times
+from ..report import CHOOSING, DETAILS, PAPERS, Section, best, geometric_mean, times
 from ..results import Results
 from ..runner import Runner
 from ..searches import OPERATORS
@@ -15,7 +15,7 @@ ADVICE = {
     SIGFILE: "you compare with a plain signature file",
     EXTENDIBLE: "`=` alone, by signature hashing",
     LINEAR: "the same, with no directory",
-    GIST: "the index has several columns",
+    GIST: "the index must also hold ranges or geometry",
     INTSET_GIN: "only the server's own access methods may be used",
     CRACKKD: "you explore a table once and want no long build",
 }
@@ -27,8 +27,7 @@ HELMERS = [SETINV, SIGFILE, EXTENDIBLE, LINEAR, GIST]
 def measure(runner: Runner) -> None:
     with runner.session.settings({"enable_seqscan": "off"}):
         for data in runner.datasets(DATA):
-            for method in runner.methods(METHODS):
-                runner.profile(data, method, OPERATORS, budget=0.4)
+            runner.compare(data, METHODS, OPERATORS, budget=3)
 
 
 def report(results: Results) -> Section:
@@ -37,21 +36,24 @@ def report(results: Results) -> Section:
             results[data, method.name, figure] / results[data, other.name, figure]
             for data in DATA))
 
-    section = Section("Which index to take")
-    section.text(f"""Each against GIN on `int4[]`, as the geometric mean over {', '.join(DATA)},
-        with the index forced. For the operators it is the speed, so more is better; for size and
-        build time less is.""")
-    section.table(
+    summary = Section("Which index to take", CHOOSING)
+    summary.text(f"""Every index method on an intset column, against GIN on the same rows as
+        `int4[]`. `gin-intset` shows how much of a gain is the type's alone. Each figure is the
+        geometric mean over {', '.join(DATA)}, with the index forced. For the operators it is the
+        speed, so more is better; for size and build time less is.""")
+    summary.table(
         ["index", "take it when", *(f"`{operator}`" for operator in OPERATORS), "size", "build"],
         [[method.name, advice, *(ratio(GIN, method, operator) for operator in OPERATORS),
           ratio(method, GIN, "size"), ratio(method, GIN, "build")]
          for method, advice in ADVICE.items()], 2)
-    section.text(f"""The figures behind it. `gist` is setidx's signature tree, and `intarray` is
-        that extension's, which cannot serve `<@`. {LEGEND}""")
+
+    section = summary.part("Every index method", DETAILS)
+    section.text(f"""Each index is forced. `gist` is setidx's signature tree, and `intarray` is that
+        extension's, which cannot serve `<@`. {LEGEND}""")
     profile_table(section, results, DATA, METHODS, OPERATORS)
     note_losses(section, results, DATA, [GIST], [INTARRAY], OPERATORS)
 
-    section.heading("Helmer's ranking of indexes")
+    section = summary.part("Helmer's ranking of indexes", PAPERS)
     section.text("""Helmer found that the inverted file dominates, that signature hashing beats it
         for equality, and that signatures suffer from skew. His five structures here, fastest first,
         with their time over the fastest's:""")
@@ -78,4 +80,4 @@ def report(results: Results) -> Section:
         data: fastest(data, [EXTENDIBLE, LINEAR], "=") <= fastest(data, HELMERS, "=")
         for data in HELMERS_DATA
     }, "the search is over so quickly that the cost of the statement hides the difference.")
-    return section
+    return summary

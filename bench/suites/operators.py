@@ -4,8 +4,8 @@ from ..methods import INTARRAY, INTSET_SCAN, Method
 from ..report import Section, best, number, times, worst
 from ..results import Results
 from ..runner import Runner
-from ..session import check_answer
 from ..sets import generate
+from ..turns import Question, Side, mean_times
 
 ROWS = {10: 100_000, 1_000: 1_000, 100_000: 10}
 
@@ -40,14 +40,13 @@ def measure(runner: Runner) -> None:
         tables = operand_tables(runner, size)
         runner.progress(f"operators at {size} elements")
         for operator in OPERANDS:
-            answer = None
-            for method, table in tables.items():
-                text = statement(table, method, operator)
-                timing = runner.session.time_median(text)
-                check_answer(text, timing.answer, answer)
-                answer = timing.answer
-                runner.results[size, method.column, operator] = (
-                    timing.seconds / runner.scaled(ROWS[size]))
+            texts = {method.column: statement(table, method, operator)
+                     for method, table in tables.items()}
+            answer = (float(runner.session.value(texts["int4"])),)
+            sides = {column: Side(runner.session, [Question(text, answer)])
+                     for column, text in texts.items()}
+            for column, seconds in mean_times(sides, budget=1).items():
+                runner.results[size, column, operator] = seconds / runner.scaled(ROWS[size])
         for method, table in tables.items():
             runner.results[size, method.column, "bytes"] = float(
                 runner.session.value(f"SELECT avg(pg_column_size(a)) FROM {table}"))

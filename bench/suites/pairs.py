@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ..methods import SETTRIE
-from ..report import Section, mb, ms, number, times
+from ..report import PAPERS, Section, mb, ms, number, times
 from ..results import Results
 from ..runner import INDEX, Runner
 from ..searches import Search
@@ -43,7 +43,7 @@ def measure(runner: Runner) -> None:
 
 
 def report(results: Results) -> Section:
-    section = Section("Materialised pairs")
+    section = Section("Wang: materialised pairs", PAPERS)
     section.text(f"""A log holds `@>` searches for each pair of {len(RANKS)} frequent elements.
         `setidx_suggest_pairs` picks from it, and the searches that it covers are timed without
         and with those pairs. Wang reports a significant gain in reads for frequent elements; here

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..datasets import letters_of
 from ..methods import SETTRIE
-from ..report import Section, number
+from ..report import PAPERS, Section, number
 from ..results import Results
 from ..runner import INDEX, Runner
 from ..searches import Search
@@ -49,7 +49,7 @@ def measure(runner: Runner) -> None:
 
 
 def report(results: Results) -> Section:
-    section = Section("Savnik: nodes visited")
+    section = Section("Savnik: nodes visited", PAPERS)
     section.text(f"""As in the paper, words of 5 to 24 letters are multisets in alphabetical order
         (`element_order = value`). Debian's wamerican-huge gives {number(results['words', ])} words
         and {number(results['nodes', ])} nodes; the paper has {PAPER_WORDS:,} and {PAPER_NODES:,}.

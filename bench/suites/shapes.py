@@ -15,11 +15,11 @@ PEERS = [INTSET_SCAN, GIN]
 
 
 def measure(runner: Runner) -> None:
-    for method in runner.methods([*OURS, *PEERS]):
-        for data in runner.datasets(DATA):
-            runner.profile(data, method, OPERATORS, budget=0.4, count=16 if "huge" in data else 128)
-        for data in runner.datasets(["retail"]):
-            runner.profile(data, method, LONG_QUERIES, budget=0.4, count=4)
+    for data in runner.datasets(DATA):
+        least, most = (4, 16) if data == "huge-sets" else (16, 128)
+        runner.compare(data, [*OURS, *PEERS], OPERATORS, 1, least, most)
+    for data in runner.datasets(["retail"]):
+        runner.compare(data, [*OURS, *PEERS], LONG_QUERIES, 1, least=2, most=2)
     for name in runner.datasets(JOINS):
         join = Join(runner, name)
         if runner.wants("gin"):

@@ -1,5 +1,6 @@
 """each level of vector instructions beside the scalar code"""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -11,6 +12,7 @@ from ..report import Section, best, ms, times
 from ..results import Results
 from ..runner import Runner
 from ..session import Session
+from ..turns import Question, Side, mean_times
 from . import operators
 
 LEVELS = ["scalar", "neon", "avx2", "avx512"]
@@ -44,7 +46,7 @@ def measure(runner: Runner) -> None:
             for operator in SEARCHES[method]:
                 searches = runner.workload("zipf", operator)[:32]
                 at_each_level(f"{method.name}, `{operator}` on zipf",
-                              lambda: runner.time_searches(table, method, searches, budget=5))
+                              lambda: runner.time_searches(table, method, searches))
 
     for name, algorithm in JOINS:
         if runner.wants(algorithm):
@@ -55,14 +57,15 @@ def measure(runner: Runner) -> None:
         texts = [operators.statement(table, method, operator)
                  for method, table in operators.operand_tables(runner, 1_000).items()]
         expected = (session.value(texts[0]),)
+        side = Side(session, [Question(texts[1], expected)])
         at_each_level(f"`{operator}` on 1,000 pairs of 1,000 elements",
-                      lambda: session.time_mean(texts[1:], [expected], budget=1))
+                      lambda: mean_times({"": side}, math.inf)[""])
 
 
 def report(results: Results) -> Section:
     section = Section("Vector instructions")
     section.text("""Milliseconds for whole statements at each value of `setidx.simd` that the
-        [processor](#method) has.""")
+        processor has.""")
     works = list(dict.fromkeys(key.split(" / ")[0] for key in results.figures))
     levels = [level for level in LEVELS if any(results[work, level] > 0 for work in works)]
     section.table(["work", *levels, "gain"], [

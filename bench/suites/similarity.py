@@ -5,14 +5,14 @@ from ..methods import GIST, INTSET_SCAN, OURS
 from ..report import Section, ms, number
 from ..results import Results
 from ..runner import Runner
-from ..session import check_answer
+from ..session import Settings, check_answer
 from .tables import LEGEND, note_losses, profile_table
 
 DATA = ["retail", "zipf"]
 GOALS = {"overlaps_by": 5, "missing_at_most": 5, "nearest": 3}
 KINDS = list(GOALS)
 JOIN_ROWS = 20_000
-PEER_SAMPLE = 20
+OUTER_ONE_IN = 20
 
 
 def measure_join(runner: Runner) -> None:
@@ -20,23 +20,26 @@ def measure_join(runner: Runner) -> None:
     table = runner.create("scratch.baskets", f"AS SELECT * FROM {runner.table('retail', 'intset')}"
                           f" WHERE id < {runner.scaled(JOIN_ROWS)}")
     statement = (f"SELECT count(*), sum(r.id), sum(s.id) FROM {table} r JOIN {table} s"
-                 " ON jaccard(r.s, s.s) >= 0.8")
-    sample = f"{statement} WHERE r.id % {PEER_SAMPLE} = 0"
+                 f" ON jaccard(r.s, s.s) >= 0.8 WHERE r.id % {OUTER_ONE_IN} = 0")
     runner.progress("Jaccard join")
-    with session.settings(SERVER_ONLY):
-        peer = session.time(sample)
-    check_answer(sample, session.time(sample).answer, peer.answer)
-    ours = session.time_median(statement)
-    results["join", "server"] = peer.seconds * PEER_SAMPLE
-    results["join", "auto"] = ours.seconds
-    if ours.answer:
-        results["join", "rows"] = ours.answer[0]
+    answers = []
+    sides: dict[str, Settings] = {"server": SERVER_ONLY, "auto": {}}
+    for side, settings in sides.items():
+        with session.settings(settings):
+            timing = session.time(statement)
+        results["join", side] = timing.seconds
+        answers.append(timing.answer)
+    check_answer(statement, *answers)
+    if timing.answer:
+        results["join", "rows"] = timing.answer[0]
 
 
 def measure(runner: Runner) -> None:
     for data in runner.datasets(DATA):
-        for method in runner.methods([*OURS, GIST, INTSET_SCAN]):
-            runner.profile(data, method, ["nearest"] if method == GIST else KINDS, 0.8, count=64)
+        with runner.indexed_tables(data, runner.methods([*OURS, GIST, INTSET_SCAN])) as tables:
+            for kind in KINDS:
+                runner.race(data, {method: table for method, table in tables.items()
+                                   if method != GIST or kind == "nearest"}, kind, 2, most=64)
     if runner.datasets(["retail"]) and runner.wants("auto"):
         measure_join(runner)
 
@@ -48,9 +51,8 @@ def report(results: Results) -> Section:
         is `ORDER BY s <-> q LIMIT 10` for a row. {LEGEND}""")
     profile_table(section, results, DATA, [*OURS, GIST, INTSET_SCAN], KINDS)
     note_losses(section, results, DATA, [*OURS, GIST], [INTSET_SCAN], KINDS)
-    section.text(f"""The first {JOIN_ROWS:,} rows of retail joined with themselves on
-        `jaccard(r.s, s.s) >= 0.8`. The server's nested loop is timed on one outer row in
-        {PEER_SAMPLE}, and multiplied.""")
+    section.text(f"""The first {JOIN_ROWS:,} rows of retail, joined with one in {OUTER_ONE_IN} of
+        them on `jaccard(r.s, s.s) >= 0.8`. Each side runs once.""")
     section.table(["", "rows", "setidx ms", "server ms"], [[
         "Jaccard join", number(results["join", "rows"]), ms(results["join", "auto"]),
         ms(results["join", "server"])]])

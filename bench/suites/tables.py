@@ -1,4 +1,4 @@
-"""The table that shows what Runner.profile() recorded."""
+"""The table that shows what Runner.race() recorded."""
 
 from collections.abc import Sequence
 
@@ -19,8 +19,8 @@ def profile_table(section: Section, results: Results, datasets: Sequence[str],
                   methods: Sequence[Method], kinds: Sequence[str]) -> None:
     rows = []
     for data in datasets:
-        rows.append([data, "*rows found*",
-                     *(number(results[data, "rows", kind]) for kind in kinds), "-", "-"])
+        rows += [[data, label, *(number(results[data, figure, kind]) for kind in kinds), "-", "-"]
+                 for figure, label in [("searches", "*searches*"), ("rows", "*rows found*")]]
         rows += [[data, method.name,
                   *(search_cell(results, data, method.name, kind) for kind in kinds),
                   mb(results[data, method.name, "size"]),

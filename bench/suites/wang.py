@@ -3,7 +3,7 @@
 import statistics
 
 from ..methods import SETINV, SETTRIE, Method
-from ..report import Section, mb, ms, number, times
+from ..report import PAPERS, Section, mb, ms, number, times
 from ..results import Results
 from ..runner import INDEX, Runner
 
@@ -27,7 +27,7 @@ def measure_method(runner: Runner, data: str, method: Method) -> None:
             results[data, method.name, "nodes"] = runner.session.index_stat(INDEX, "nodes")
         for operator in OPERATORS:
             searches = runner.workload(data, operator)[:32]
-            results[data, method.name, operator] = runner.time_searches(table, method, searches, 5)
+            results[data, method.name, operator] = runner.time_searches(table, method, searches)
             results[data, method.name, operator, "pages"] = statistics.mean(
                 index_pages(runner, search.statement(table, method)) for search in searches)
 
@@ -42,7 +42,7 @@ def measure(runner: Runner) -> None:
 
 
 def report(results: Results) -> Section:
-    section = Section("Wang: settrie against the inverted file")
+    section = Section("Wang: settrie against the inverted file", PAPERS)
     section.text("""Wang and others report that settrie reads less than an inverted file, above all
         for equality; that it takes under twice the data's size; and that putting frequent elements
         first makes it 10 to 20% smaller. "Elements a node" is their compression rate. The data's

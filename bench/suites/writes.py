@@ -13,6 +13,7 @@ METHODS = [SCAN, INTSET_SCAN, GIN, *OURS]
 SLOW_PEERS = [GIN.with_option("direct", "fastupdate = off"), RUM]
 SLOW_SAMPLE = 20
 SINGLE_ROWS = 100_000
+NEEDS = ["rum"]
 
 
 @contextmanager
@@ -25,26 +26,31 @@ def empty_table(runner: Runner, method: Method) -> Iterator[str]:
         yield table
 
 
+def time_load(runner: Runner, table: str, source: str, one_in: int = 1) -> float:
+    """The merges that a load leaves to the background count too."""
+    statement = f"INSERT INTO {table} SELECT * FROM {source} WHERE id % {one_in} = 0"
+    return runner.session.time(statement).seconds + runner.session.wait_for_merges()
+
+
 def measure_load(runner: Runner, method: Method) -> None:
     session, results = runner.session, runner.results
     source = runner.table("zipf", method.column)
     one_in = SLOW_SAMPLE if method in SLOW_PEERS else 1
     with empty_table(runner, method) as table:
         start = session.value("SELECT pg_current_wal_insert_lsn()::text")
-        results[method.name, "load"] = one_in * session.time(
-            f"INSERT INTO {table} SELECT * FROM {source} WHERE id % {one_in} = 0").seconds
+        results[method.name, "load"] = one_in * time_load(runner, table, source, one_in)
         results[method.name, "wal"] = one_in * float(
             session.value(f"SELECT pg_current_wal_insert_lsn() - '{start}'"))
         if method in OURS:
             session.run(f"ANALYZE {table}")
-            searches = runner.workload("zipf", "<@")
+            searches = runner.workload("zipf", "<@")[:32]
             results[method.name, "loaded"] = runner.time_searches(table, method, searches)
             session.run(f"REINDEX INDEX {INDEX}")
             results[method.name, "fresh"] = runner.time_searches(table, method, searches)
 
 
-def time_single_rows(runner: Runner, method: Method) -> list[float]:
-    session, sets = runner.session, runner.sets("zipf").head(SINGLE_ROWS)
+def time_single_rows(runner: Runner, method: Method, rows: int = SINGLE_ROWS) -> list[float]:
+    session, sets = runner.session, runner.sets("zipf").head(rows)
     with empty_table(runner, method) as table, session.settings({"synchronous_commit": "off"}):
         return [session.time(f"INSERT INTO {table} VALUES"
                              f" ({row}, {method.literal(sets[row].tolist())})").seconds
@@ -67,7 +73,8 @@ def measure(runner: Runner) -> None:
 def report(results: Results) -> Section:
     section = Section("Writes")
     section.text(f"""`INSERT ... SELECT` of zipf into an empty table with the index (`scan` has
-        none), then `<@` with no VACUUM and after REINDEX. The last two columns are of
+        none), until the merges in the background have ended too. Then `<@` with no VACUUM, and
+        after REINDEX. The last two columns are of
         {SINGLE_ROWS:,} inserts of one row, each its own transaction and each the faster of two
         runs. `gin-direct` has `fastupdate` off; it and RUM load one row in {SLOW_SAMPLE}, and their
         figures are multiplied.""")
