@@ -1,0 +1,1 @@
+"""The tables, statements and timing of the suite "plans"."""

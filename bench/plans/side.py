@@ -1,0 +1,112 @@
+"""One side of a comparison: a connection that sees one index method's copy of the tables."""
+
+import json
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import psycopg
+
+from ..session import DATABASE, BenchError
+from .statements import Statement
+
+QUERY_CANCELED = b"57014"
+SHAPE_FIELDS = ["Node Type", "Custom Plan Provider", "Strategy", "Join Type", "Alias", "Index Name",
+                "Parallel Aware", "Build Key", "Index Cond"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One that was stopped has no rows, and its limit for seconds."""
+
+    seconds: float
+    rows: list[tuple[bytes, ...]] | None
+
+
+def shape_of(node: dict[str, Any]) -> str:
+    own = " ".join(str(node[field])[:60] for field in SHAPE_FIELDS if node.get(field))
+    return f"{own} ({', '.join(map(shape_of, node.get('Plans', [])))})"
+
+
+class Side:
+    """The stock side never loads the library."""
+
+    def __init__(self, server: str, schemas: list[str], loaded: bool) -> None:
+        self.connection = psycopg.connect(server, dbname=DATABASE, autocommit=True)
+        self.run(f"SET search_path = {', '.join(schemas)}, public;"
+                 " SET client_min_messages = warning")
+        self.loaded = loaded
+        self.statement = Statement("", "", "")
+        if loaded:
+            self.run("SELECT '{}'::intset")
+
+    def close(self) -> None:
+        if self.loaded != bool(self.rows("SELECT FROM pg_settings WHERE name = 'setidx.simd'")):
+            raise BenchError("the stock side has loaded setidx; the server must not preload it")
+        self.connection.close()
+
+    def run(self, sql: str) -> None:
+        self.connection.execute(sql.encode(), prepare=False)
+
+    def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        return self.connection.execute(sql.encode(), prepare=False).fetchall()
+
+    @contextmanager
+    def settings(self, values: dict[str, str]) -> Iterator[None]:
+        """The settings must not be among those that configure() was given."""
+        self.configure(values)
+        try:
+            yield
+        finally:
+            self.configure(dict.fromkeys(values, "DEFAULT"))
+
+    def configure(self, values: dict[str, str]) -> None:
+        self.run(";".join(f"SET {name} = {value}" for name, value in values.items()))
+
+    def take(self, statement: Statement) -> str:
+        """Make this the statement to be timed, and return the shape of its plan."""
+        self.statement = statement
+        if statement.arguments:
+            mode = "auto" if statement.earlier else "force_generic_plan"
+            self.run(f"DEALLOCATE ALL; SET plan_cache_mode = {mode}; PREPARE p AS {statement.sql}")
+            for _ in range(6 if statement.earlier else 0):
+                self.run(f"EXECUTE p ({statement.earlier})")
+        plan = self.explain(self.text, "")
+        return shape_of(plan["Plan"]) + json.dumps(plan.get("JIT", {}).get("Options"))
+
+    @property
+    def text(self) -> str:
+        arguments = self.statement.arguments
+        return f"EXECUTE p ({arguments})" if arguments else self.statement.sql
+
+    def explain(self, sql: str, options: str) -> Any:
+        return self.rows(f"EXPLAIN (FORMAT json{options}) {sql}")[0][0][0]
+
+    def planning_seconds(self, sql: str) -> float:
+        return float(self.explain(sql, ", SUMMARY, COSTS off")["Planning Time"]) / 1000
+
+    def clock(self) -> float:
+        return time.perf_counter()
+
+    def time(self, limit: float) -> Run:
+        """Plan and run the statement once, for at most "limit" seconds."""
+        self.run(f"SET statement_timeout = {math.ceil(limit * 1000)}")
+        text = self.text.encode()
+        start = self.clock()
+        result = self.connection.pgconn.exec_(text)
+        seconds = self.clock() - start
+
+        # A time-out that comes just too late cancels the next statement instead.
+        while (self.connection.pgconn.exec_(b"SET statement_timeout = 0").error_field(
+                psycopg.pq.DiagnosticField.SQLSTATE) == QUERY_CANCELED):
+            pass
+        if result.status != psycopg.pq.ExecStatus.FATAL_ERROR:
+            return Run(seconds, sorted(
+                tuple(result.get_value(row, column) or b"" for column in range(result.nfields))
+                for row in range(result.ntuples)))
+        if result.error_field(psycopg.pq.DiagnosticField.SQLSTATE) == QUERY_CANCELED:
+            return Run(seconds, None)
+        raise BenchError(f"{result.error_message.decode().strip()}\nin {self.statement.label}")
