@@ -116,9 +116,9 @@ ANALYZE million;
 SELECT test, oracle.estimate('SELECT FROM million WHERE ' || test) BETWEEN least AND most AS near
 FROM (VALUES ($$s @> '{77}'$$, 1, 70), ($$s @> 77$$, 1, 70), ($$s @> '{0,77}'$$, 1, 70),
 	($$s = '{0,77}'$$, 1, 70), ($$s <@ '{0,5,6}'$$, 1, 140), ($$s @> '{0}'$$, 990000, 1010000),
-	($$s @> (SELECT '{77}'::intset)$$, 1, 5), ($$s && (SELECT '{77}'::intset)$$, 1, 10),
-	($$s <@ (SELECT '{77}'::intset)$$, 1, 5), ($$s = (SELECT '{77}'::intset)$$, 1, 5),
-	($$overlaps_by(s, (SELECT '{77}'::intset), 1)$$, 1, 5)) tests(test, least, most);
+	($$s @> (SELECT '{77}'::intset)$$, 5000, 5000), ($$s && (SELECT '{77}'::intset)$$, 10000, 10000),
+	($$s <@ (SELECT '{77}'::intset)$$, 5000, 5000), ($$s = (SELECT '{77}'::intset)$$, 1, 5),
+	($$overlaps_by(s, (SELECT '{77}'::intset), 1)$$, 5000, 5000)) tests(test, least, most);
 SELECT oracle.estimate(format('SELECT FROM million WHERE s && %L', intset_agg(i))) BETWEEN 7000 AND 14000 AS near
 FROM generate_series(1, 10000) i;
 

@@ -79,8 +79,8 @@ class Loader:
         else:
             self.admin.run(f"CREATE TABLE {name} WITH (autovacuum_enabled = off) AS {query}")
         for columns in table.btrees:
-            self.admin.run(f"CREATE {'UNIQUE' if columns == 'id' else ''} INDEX ON {name}"
-                           f" ({columns})")
+            unique = "UNIQUE" if columns == "id" and not table.partitions else ""
+            self.admin.run(f"CREATE {unique} INDEX ON {name} ({columns})")
         self.index_sets(table, method)
         if rows > 0:
             self.admin.run(f"VACUUM {name}")

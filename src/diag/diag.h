@@ -28,8 +28,8 @@ typedef enum DiagExprs
 typedef enum DiagPrivate
 {
 	DIAG_PRIVATE_JOIN_TYPE,
-	DIAG_PRIVATE_REREADABLE /* a second run of the parent gives the same rows
-							 */
+	DIAG_PRIVATE_REREADABLE, /* the parent gives the same rows again */
+	DIAG_PRIVATE_CHOICE		 /* why it was chosen, for EXPLAIN */
 } DiagPrivate;
 
 typedef enum DiagMode

@@ -393,6 +393,10 @@ explain_join(CustomScanState *node, List *ancestors, ExplainState *es)
 	setidx_custom_explain_exprs(node, "Join Filter",
 								plan_exprs(state, DIAG_EXPRS_JOIN_FILTER),
 								ancestors, es);
+	setidx_custom_explain_choice(
+		list_nth(((CustomScan *) node->ss.ps.plan)->custom_private,
+				 DIAG_PRIVATE_CHOICE),
+		es);
 	if (es->analyze && node->ss.ps.instrument != NULL)
 		explain_counts(state, es);
 }

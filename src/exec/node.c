@@ -77,3 +77,20 @@ setidx_custom_explain_jointype(JoinType jointype, ExplainState *es)
 												: "Inner",
 						es);
 }
+
+void
+setidx_custom_explain_choice(List *properties, ExplainState *es)
+{
+	ListCell *cell;
+
+	foreach (cell, es->verbose ? properties : NIL)
+	{
+		const char *label = strVal(linitial(lfirst(cell)));
+		Node *value = lsecond(lfirst(cell));
+
+		if (IsA(value, String))
+			ExplainPropertyText(label, strVal(value), es);
+		else if (es->costs)
+			ExplainPropertyFloat(label, NULL, floatVal(value), 2, es);
+	}
+}

@@ -179,6 +179,8 @@ setidx_join_explain(CustomScanState *node, List *ancestors, ExplainState *es)
 	explain_tuning(&spec->tuning, es);
 	if (es->verbose)
 		explain_considered(spec, es);
+	setidx_custom_explain_choice(
+		lsecond(((CustomScan *) node->ss.ps.plan)->custom_private), es);
 	if (es->analyze)
 		explain_usage(state, es);
 }

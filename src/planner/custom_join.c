@@ -13,6 +13,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type_d.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -51,11 +52,14 @@ find_column(List *columns, Node *node)
 
 typedef struct OutputForms
 {
-	List *columns; /* the children's, each replaced once the output uses it */
-	List *used;
+	List *columns; /* the columns of both children */
+	List *used;	   /* those that the output has been seen to use */
 } OutputForms;
 
-/* Returns true if the output uses some column in two forms. */
+/*
+ * Replace each of the children's columns by the form in which "node" uses it.
+ * Returns true if it uses some column in two forms.
+ */
 static bool
 adopt_output_forms(Node *node, OutputForms *forms)
 {
@@ -86,6 +90,13 @@ rewrite_columns(Node *node, List *columns)
 	return expression_tree_mutator(node, rewrite_columns, columns);
 }
 
+static bool
+can_pass_var(const Var *var)
+{
+	return var->varno != ROWID_VAR &&
+		   (var->vartype != RECORDOID || var->varattno == InvalidAttrNumber);
+}
+
 bool
 setidx_custom_can_join(RelOptInfo *joinrel, Path *outer, Path *inner,
 					   JoinPathExtraData *extra)
@@ -109,10 +120,41 @@ setidx_custom_can_join(RelOptInfo *joinrel, Path *outer, Path *inner,
 		Node *column = lfirst(cell);
 
 		if (!is_column(column) ||
-			(IsA(column, Var) && ((Var *) column)->varno == ROWID_VAR))
+			(IsA(column, Var) && !can_pass_var((Var *) column)))
 			return false;
 	}
 	return !adopt_output_forms((Node *) joinrel->reltarget->exprs, &forms);
+}
+
+/*
+ * contain_volatile_functions() does not look into a subquery that has already
+ * been planned.  Its parse tree is still there, though, in its own root.
+ */
+static bool
+has_volatile_subplan(Node *node, PlannerInfo *root)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, has_volatile_subplan, root,
+								 0);
+	if (IsA(node, SubPlan))
+	{
+		PlannerInfo *subroot =
+			list_nth(root->glob->subroots, ((SubPlan *) node)->plan_id - 1);
+
+		if (subroot == NULL ||
+			setidx_is_volatile(root, (Node *) subroot->parse))
+			return true;
+	}
+	return expression_tree_walker(node, has_volatile_subplan, root);
+}
+
+bool
+setidx_is_volatile(PlannerInfo *root, Node *expr)
+{
+	return contain_volatile_functions(expr) ||
+		   (root->glob->subplans != NIL && has_volatile_subplan(expr, root));
 }
 
 bool
@@ -121,7 +163,7 @@ setidx_custom_is_key_of(PlannerInfo *root, Expr *expr, RelOptInfo *rel)
 	Relids used = pull_varnos(root, (Node *) expr);
 
 	return !bms_is_empty(used) && bms_is_subset(used, rel->relids) &&
-		   !contain_volatile_functions((Node *) expr);
+		   !setidx_is_volatile(root, (Node *) expr);
 }
 
 /* Whether a must be evaluated before b: by security level, then by cost. */
@@ -226,7 +268,7 @@ setidx_custom_make_scan(CustomPath *path, List *tlist, List *children,
 	return scan;
 }
 
-/* Keeps the list in the order that add_path() needs. */
+/* Return a new list, which is again in the order that add_path() needs. */
 static List *
 disable_joins_of(List *paths, RelOptInfo *outerrel, RelOptInfo *innerrel)
 {

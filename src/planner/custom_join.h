@@ -18,10 +18,15 @@
 /*
  * Whether a CustomScan can join these paths rightly.  It cannot with lateral
  * references, parameterized inputs, pseudoconstant conditions, or the row
- * identity of a partitioned table that is being modified.
+ * identity of a partitioned table that is being modified.  Nor is it offered
+ * for a column of an anonymous record type: EXPLAIN finds the names of its
+ * fields only through the server's own nodes.
  */
 extern bool setidx_custom_can_join(RelOptInfo *joinrel, Path *outer,
 								   Path *inner, JoinPathExtraData *extra);
+
+/* Whether an expression calls a volatile function, in a subquery or not. */
+extern bool setidx_is_volatile(PlannerInfo *root, Node *expr);
 
 /* Whether "expr" is not volatile and uses columns of "rel" and of no other. */
 extern bool setidx_custom_is_key_of(PlannerInfo *root, Expr *expr,
@@ -58,9 +63,9 @@ extern CustomScan *setidx_custom_make_scan(CustomPath *path, List *tlist,
 										   const CustomScanMethods *methods);
 
 /*
- * Make a join that the user asked for win: disable the server's
- * paths that join these two relations.  Call it before adding the path, and in
- * every call of the hook, as the server's next path may evict the custom one.
+ * Make a join that the user asked for win, by disabling the server's paths
+ * that join these two relations.  Call this before adding the custom path.  Do
+ * both in every call of the hook, since the server's next path may evict it.
  */
 extern void setidx_custom_disable_rivals(RelOptInfo *joinrel,
 										 RelOptInfo *outerrel,

@@ -25,8 +25,11 @@
 #include "diag/diag.h"
 #include "diag/window.h"
 
-/* Below this, the strays are nothing like normally distributed. */
+/* Below this, a row's distance from the diagonal is far from normal. */
 #define MIN_CORRELATION 0.9
+
+/* A column that has one value in more of its rows is no evidence of order. */
+#define MAX_TIE 0.25
 
 static double
 input_bytes(const Path *input)
@@ -48,25 +51,48 @@ setidx_diag_hash_would_spill(const Path *input)
 	return nbatches > 1;
 }
 
-/* Between a column's order and its table's; 0 if unknown. */
-static double
-key_correlation(PlannerInfo *root, Node *key)
+/* What ANALYZE has seen of how a key column lies in its table. */
+typedef struct KeyOrder
 {
-	VariableStatData column;
-	AttStatsSlot slot;
-	double correlation = 0;
+	double correlation; /* with the table's order; 0 if unknown */
+	double largest_tie; /* the share of rows that have its commonest value */
+} KeyOrder;
 
-	examine_variable(root, key, 0, &column);
-	if (HeapTupleIsValid(column.statsTuple) &&
-		get_attstatsslot(&slot, column.statsTuple, STATISTIC_KIND_CORRELATION,
-						 InvalidOid, ATTSTATSSLOT_NUMBERS))
+/* The first number of a statistics slot, or 0 if there is none. */
+static double
+first_number(HeapTuple statistics, int kind)
+{
+	AttStatsSlot slot;
+	double number = 0;
+
+	if (get_attstatsslot(&slot, statistics, kind, InvalidOid,
+						 ATTSTATSSLOT_NUMBERS))
 	{
-		if (slot.nnumbers == 1)
-			correlation = slot.numbers[0];
+		if (slot.nnumbers > 0)
+			number = slot.numbers[0];
 		free_attstatsslot(&slot);
 	}
+	return number;
+}
+
+static KeyOrder
+key_order(PlannerInfo *root, Node *key)
+{
+	VariableStatData column;
+	KeyOrder order = {0};
+	bool is_default;
+
+	examine_variable(root, key, 0, &column);
+	if (HeapTupleIsValid(column.statsTuple))
+	{
+		order.correlation =
+			first_number(column.statsTuple, STATISTIC_KIND_CORRELATION);
+		order.largest_tie =
+			fmax(first_number(column.statsTuple, STATISTIC_KIND_MCV),
+				 1 / get_variable_numdistinct(&column, &is_default));
+	}
 	ReleaseVariableStats(column);
-	return correlation;
+	return order;
 }
 
 static bool
@@ -79,15 +105,20 @@ is_in_physical_order(const Path *input)
  * Spearman's correlation is 1 - 6 E[d^2], where d is a row's distance from
  * its sorted place as a share of the table.  The two tables' variances add,
  * and the normal distribution gives the share beyond half a window.
+ *
+ * ANALYZE takes rows with equal values to be in order, so a constant column
+ * has a correlation of 1.  But such a tie says nothing of where a child's
+ * parent is.  In a tie of width w, that distance has a variance of w^2 / 6.
  */
 static double
-normal_strays(double child_correlation, double parent_correlation,
-			  double window_share)
+normal_strays(KeyOrder child, KeyOrder parent, double window_share)
 {
-	double variance =
-		(2 - fabs(child_correlation) - fabs(parent_correlation)) / 6;
+	double variance = (2 - fabs(child.correlation) - fabs(parent.correlation) +
+					   parent.largest_tie * parent.largest_tie) /
+					  6;
 
-	if (child_correlation * parent_correlation < MIN_CORRELATION)
+	if (child.correlation * parent.correlation < MIN_CORRELATION ||
+		parent.largest_tie > fmin(window_share, MAX_TIE))
 		return 1;
 	return variance <= 0 ? 0 : erfc(window_share / 2 / sqrt(2 * variance));
 }
@@ -95,7 +126,7 @@ normal_strays(double child_correlation, double parent_correlation,
 double
 setidx_diag_estimate_strays(PlannerInfo *root, const DiagJoin *join)
 {
-	/* Sliding in whole tables keeps one or two of them off the diagonal. */
+	/* The window slides a hash table at a time, so two are not fully used. */
 	double usable = (double) get_hash_memory_limit() *
 					(DIAG_WINDOW_TABLES - 2) / DIAG_WINDOW_TABLES;
 	double strays = 1;
@@ -108,10 +139,10 @@ setidx_diag_estimate_strays(PlannerInfo *root, const DiagJoin *join)
 	{
 		List *operands = lfirst_node(OpExpr, cell)->args;
 
-		strays = fmin(strays,
-					  normal_strays(key_correlation(root, linitial(operands)),
-									key_correlation(root, lsecond(operands)),
-									usable / input_bytes(join->parent)));
+		strays =
+			fmin(strays, normal_strays(key_order(root, linitial(operands)),
+									   key_order(root, lsecond(operands)),
+									   usable / input_bytes(join->parent)));
 	}
 	return strays;
 }
@@ -168,7 +199,8 @@ setidx_diag_cost(PlannerInfo *root, const DiagJoin *join, Path *path)
 	loading = join->parent->total_cost - join->parent->startup_cost +
 			  join->parent->rows * (keys.per_tuple + cpu_tuple_cost);
 
-	/* Hashing, and one comparison: the parent is unique. */
+	/* A probe hashes its key and makes one comparison, as parents are unique.
+	 */
 	probe_cost = 1.5 * keys.per_tuple;
 
 	path->startup_cost = join->child->startup_cost +

@@ -19,6 +19,7 @@ typedef struct DiagJoin
 	List *keys;		   /* OpExprs, each with the child on its left */
 	List *join_filter; /* RestrictInfos */
 	List *filter;	   /* likewise */
+	List *hook_call;   /* for setidx_server_join_compare() */
 	double strays;	   /* the share of children that lie outside the window */
 } DiagJoin;
 

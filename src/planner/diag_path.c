@@ -19,10 +19,11 @@
 #include "optimizer/restrictinfo.h"
 #include "utils/lsyscache.h"
 
-#include "planner/diag_cost.h"
 #include "diag/diag.h"
-#include "planner/hooks.h"
 #include "planner/custom_join.h"
+#include "planner/diag_cost.h"
+#include "planner/hooks.h"
+#include "planner/server_join.h"
 
 /* "auto" wants at least this many of the children inside the window. */
 #define MAX_AUTO_STRAYS 0.5
@@ -33,7 +34,8 @@ typedef enum PathPrivate
 	PATH_KEYS,
 	PATH_JOIN_FILTER,
 	PATH_FILTER,
-	PATH_PLAN_PRIVATE
+	PATH_PLAN_PRIVATE,
+	PATH_HOOK_CALL
 } PathPrivate;
 
 static Plan *
@@ -47,7 +49,12 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 				   list_nth(private, PATH_JOIN_FILTER)),
 		&setidx_diag_scan_methods);
 
-	scan->custom_private = list_nth(private, PATH_PLAN_PRIVATE);
+	scan->custom_private = lappend(
+		list_copy(list_nth(private, PATH_PLAN_PRIVATE)),
+		setidx_server_join_compare(
+			root, path, list_nth(private, PATH_HOOK_CALL),
+			setidx_diag_mode == DIAG_MODE_ON ? "setidx.diag_join" : NULL, NULL,
+			0));
 	return &scan->scan.plan;
 }
 
@@ -138,11 +145,12 @@ make_path(PlannerInfo *root, RelOptInfo *joinrel, const DiagJoin *join)
 	CustomPath *path = setidx_custom_make_path(joinrel, join->child,
 											   join->parent, &path_methods);
 
-	path->custom_private = list_make4(
+	path->custom_private = list_make5(
 		join->keys, extract_actual_clauses(join->join_filter, false),
 		extract_actual_clauses(join->filter, false),
 		list_make2(makeInteger(join->jointype),
-				   makeBoolean(is_rereadable(join->parent))));
+				   makeBoolean(is_rereadable(join->parent))),
+		join->hook_call);
 	if (join->child->parallel_workers > 0)
 	{
 		path->path.parallel_workers = join->child->parallel_workers;
@@ -210,6 +218,8 @@ describe_join(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *child,
 		!classify_clauses(root, joinrel, extra->restrictlist, join))
 		return false;
 	join->strays = setidx_diag_estimate_strays(root, join);
+	join->hook_call =
+		setidx_server_join_remember(child, parent, jointype, extra);
 	return true;
 }
 

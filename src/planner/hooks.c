@@ -11,17 +11,32 @@
 #include "postgres.h"
 
 #include "optimizer/paths.h"
+#include "optimizer/plancat.h"
 #include "utils/guc.h"
 #include "utils/selfuncs.h"
 
 #include "planner/hooks.h"
 #include "setidx.h"
 
+static get_relation_info_hook_type previous_info_hook;
 static get_relation_stats_hook_type previous_stats_hook;
 static set_rel_pathlist_hook_type previous_rel_hook;
 static set_join_pathlist_hook_type previous_join_hook;
 
-/* Returning true without a tuple hides the column's statistics. */
+static void
+relation_info_hook(PlannerInfo *root, Oid relation, bool inherited,
+				   RelOptInfo *rel)
+{
+	setidx_drop_outdated_indexes(rel);
+	if (previous_info_hook != NULL)
+		previous_info_hook(root, relation, inherited, rel);
+}
+
+/*
+ * The server's estimate of an array search can take longer than the search.
+ * Where setidx will replace it, returning true without a tuple hides the
+ * column's statistics, and the server makes a quick guess instead.
+ */
 static bool
 relation_stats_hook(PlannerInfo *root, RangeTblEntry *rte,
 					AttrNumber attribute, VariableStatData *variable)
@@ -40,7 +55,6 @@ rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
 	setidx_override_estimates(root, rel, rte);
 	if (previous_rel_hook != NULL)
 		previous_rel_hook(root, rel, rti, rte);
-	setidx_cost_join_conditions(root, rel);
 }
 
 static void
@@ -66,6 +80,8 @@ setidx_planner_init(void)
 		&setidx_array_estimates, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
 		NULL);
 
+	previous_info_hook = get_relation_info_hook;
+	get_relation_info_hook = relation_info_hook;
 	previous_stats_hook = get_relation_stats_hook;
 	get_relation_stats_hook = relation_stats_hook;
 	previous_rel_hook = set_rel_pathlist_hook;

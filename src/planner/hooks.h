@@ -10,19 +10,22 @@
 
 #include "nodes/pathnodes.h"
 
-/* setidx.array_estimates */
+/* The setting setidx.array_estimates. */
 extern bool setidx_array_estimates;
 
-/* override.c: whether a search of this column will be estimated anew. */
+/* index_cost.c: hide the indexes that need a REINDEX from the planner. */
+extern void setidx_drop_outdated_indexes(RelOptInfo *rel);
+
+/*
+ * override.c: whether the table is being sized just now, and the estimate of a
+ * search of this column will be replaced afterwards.
+ */
 extern bool setidx_will_override(PlannerInfo *root, RangeTblEntry *rte,
 								 AttrNumber attribute);
 
 /* override.c: put setidx's estimates into a relation's clauses. */
 extern void setidx_override_estimates(PlannerInfo *root, RelOptInfo *rel,
 									  RangeTblEntry *rte);
-
-/* join_path.c: correct what a relation's join conditions on sets cost. */
-extern void setidx_cost_join_conditions(PlannerInfo *root, RelOptInfo *rel);
 
 /* join_path.c and diag_path.c, with the arguments of the server's hook. */
 extern void setidx_add_set_join_paths(PlannerInfo *root, RelOptInfo *joinrel,

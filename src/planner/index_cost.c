@@ -23,8 +23,8 @@
 
 #include "compat.h"
 #include "index/index.h"
+#include "planner/hooks.h"
 #include "planner/index_cost.h"
-#include "stats/estimate.h"
 #include "stats/profile.h"
 #include "store/method.h"
 
@@ -40,7 +40,6 @@ typedef struct IndexShape
 {
 	const SetidxLayout *layout; /* NULL if hypothetical */
 	SetidxAdapter *adapter;
-	bool outdated; /* by a change to the element type */
 	bool hashed_signatures;
 	double nrows;
 	double nentries; /* rows and their keys */
@@ -55,7 +54,7 @@ typedef struct QueryShape
 	SetidxQueryKind kind;
 	double threshold;
 	double nkeys;
-	SetidxKeyShares shares;
+	SetidxKeyFrequencies shares;
 } QueryShape;
 
 typedef struct Work
@@ -65,18 +64,40 @@ typedef struct Work
 	double share_read; /* of the index's pages */
 } Work;
 
-/* One warning will do for all the paths and statements that follow. */
+/*
+ * Whether ALTER TYPE has changed how the index's elements are hashed.  The
+ * user is warned once, and not again for every statement that follows.
+ */
 static bool
-is_outdated(Relation index, const SetidxAdapter *adapter)
+is_outdated(IndexOptInfo *info)
 {
 	static Oid warned_of = InvalidOid;
+	Relation index = index_open(info->indexoid, NoLock);
+	uint64 version = setidx_hash_version(index);
+	bool outdated =
+		version != 0 &&
+		!setidx_meta_keys_are_current(
+			index, version, info->indexoid == warned_of ? 0 : WARNING);
 
-	if (setidx_meta_keys_are_current(
-			index, setidx_adapter_hash_version(adapter),
-			RelationGetRelid(index) == warned_of ? 0 : WARNING))
-		return false;
-	warned_of = RelationGetRelid(index);
-	return true;
+	index_close(index, NoLock);
+	if (outdated)
+		warned_of = info->indexoid;
+	return outdated;
+}
+
+void
+setidx_drop_outdated_indexes(RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->indexlist)
+	{
+		IndexOptInfo *info = lfirst(cell);
+
+		if (setidx_is_set_index(info) && !info->hypothetical &&
+			is_outdated(info))
+			rel->indexlist = foreach_delete_current(rel->indexlist, cell);
+	}
 }
 
 static IndexShape
@@ -97,7 +118,6 @@ read_index_shape(IndexOptInfo *info)
 	index = index_open(info->indexoid, NoLock);
 	shape.layout = setidx_method_of(index)->layout;
 	shape.adapter = setidx_index_adapter(index);
-	shape.outdated = is_outdated(index, shape.adapter);
 	if (shape.layout == &setidx_sigfile_layout)
 		setidx_layout_options(index, &options);
 	setidx_meta_read(index, &meta);
@@ -161,9 +181,9 @@ describe_query(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
 		query.threshold = 1;
 	}
 	return (QueryShape){query.kind, query.threshold, query.nkeys,
-						setidx_estimate_key_shares(root, get_leftop(clause),
-												   info->indexcollations[0],
-												   query.keys, query.nkeys)};
+						setidx_profile_keys(root, get_leftop(clause),
+											info->indexcollations[0],
+											query.keys, query.nkeys)};
 }
 
 static void
@@ -359,9 +379,6 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					index_other_operands_eval_cost(root, quals) +
 					index_other_operands_eval_cost(root, path->indexorderbys);
 
-	/* Worse than a scan that the user has disabled. */
-	if (index.outdated)
-		*startup_cost += 10 * disable_cost;
 	*total_cost =
 		*startup_cost +
 		((nscans - 1) * work.startup_steps + nscans * work.steps) *

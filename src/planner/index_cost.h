@@ -16,18 +16,37 @@ extern void setidx_cost_estimate(PlannerInfo *root, IndexPath *path,
 								 Cost *total_cost, Selectivity *selectivity,
 								 double *correlation, double *pages);
 
+/* Whether an index is a settrie, a setinv or a sigfile. */
+static inline bool
+setidx_is_set_index(const IndexOptInfo *index)
+{
+	return (void (*)(void)) index->amcostestimate ==
+		   (void (*)(void)) setidx_cost_estimate;
+}
+
+static inline bool
+setidx_has_set_index(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->indexlist)
+		if (setidx_is_set_index(lfirst(cell)))
+			return true;
+	return false;
+}
+
 /*
- * The correlation to report for a path.  If a bitmap would serve
- * better, this also keeps the path from being used for a plain index scan.
+ * Return the correlation to report for a path.  If a bitmap scan would serve
+ * better, also keep the path from being used for a plain index scan.
  */
 extern double setidx_steer_scan(PlannerInfo *root, IndexPath *path,
 								Selectivity selectivity, double loop_count);
 
 /*
  * For amcostestimate.  A query that needs no column, such as count(*), is
- * offered an index-only scan even though we cannot return tuples, nor hold off
- * VACUUM as that needs.  Make it a plain scan, and return the cost of the heap
- * reads that the planner leaves out.
+ * offered an index-only scan of any index.  Ours cannot return tuples, and do
+ * not hold off VACUUM as such a scan requires.  Turn the path into a plain
+ * scan, and return the cost of the heap reads that the planner leaves out.
  */
 extern Cost setidx_refuse_index_only(IndexPath *path, Selectivity selectivity);
 

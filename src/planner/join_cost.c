@@ -31,10 +31,6 @@
 #define PROBE_ELEMENT_TIME 3.5	   /* to look up a probe's element */
 #define DISTINCT_ELEMENT_TIME 60.0 /* to enter and rank a new one */
 
-/* For each element of both sets, when an operator tests one pair. */
-#define INTSET_TEST_TIME 0.5
-#define ARRAY_TEST_TIME 12.0
-
 /* Bytes that batch.c and the spool take. */
 #define STORED_ROW_BYTES 16.0
 #define DISTINCT_ELEMENT_BYTES 32.0
@@ -69,28 +65,6 @@ static Cost
 cost_of_time(double nanoseconds)
 {
 	return nanoseconds / OPERATOR_TIME * cpu_operator_cost;
-}
-
-void
-setidx_join_cost_condition(PlannerInfo *root, RestrictInfo *clause,
-						   const SetidxPredicate *predicate)
-{
-	SetidxProfile left;
-	SetidxProfile right;
-	QualCost cost;
-	double element_time = setidx_type_is_intset(predicate->type)
-							  ? INTSET_TEST_TIME
-							  : ARRAY_TEST_TIME;
-
-	setidx_profile_expr(root, (Node *) predicate->left, &left);
-	setidx_profile_expr(root, (Node *) predicate->right, &right);
-
-	/* This fills in the clause's cached cost, which the planner then trusts.
-	 */
-	cost_qual_eval_node(&cost, (Node *) clause, root);
-	clause->eval_cost.per_tuple =
-		Max(cost.per_tuple,
-			cost_of_time(element_time * (left.mean_size + right.mean_size)));
 }
 
 static SetidxTest

@@ -34,14 +34,6 @@ typedef struct SetidxJoinProblem
 } SetidxJoinProblem;
 
 /*
- * Raise the cost of evaluating a set condition to what its sets' sizes call
- * for.  The server charges the same for ten elements as for ten thousand, and
- * so would take a nested loop where that is slowest.
- */
-extern void setidx_join_cost_condition(PlannerInfo *root, RestrictInfo *clause,
-									   const SetidxPredicate *predicate);
-
-/*
  * Choose the algorithm, its parameters and the side to store, for a path whose
  * children and rows are set.  Fills in "spec" and the path's costs, and
  * returns whether the algorithm is one that the user demanded.

@@ -18,6 +18,8 @@
 #include "planner/hooks.h"
 #include "planner/join_cost.h"
 #include "planner/custom_join.h"
+#include "planner/join_rivals.h"
+#include "planner/server_join.h"
 
 /* Guesses at a similarity's bound, for when only the executor will know it. */
 #define DEFAULT_SHARED_BOUND 2
@@ -28,7 +30,10 @@ enum
 {
 	PATH_SPEC,
 	PATH_EXPRS,
-	PATH_FILTERS
+	PATH_FILTERS,
+	PATH_HOOK_CALL, /* this and the rest are for explain_choice() */
+	PATH_CONDITION,
+	PATH_UNCHARGED_COST
 };
 
 /* A call of the hook, with the preserved input as the outer one. */
@@ -41,7 +46,22 @@ typedef struct JoinRequest
 	JoinPathExtraData *extra;
 	Path *paths[2];
 	bool made_unique; /* one of those paths removes duplicates */
+	List *hook_call;  /* the arguments as they came */
 } JoinRequest;
+
+/* What EXPLAIN (VERBOSE) says about why the path was chosen. */
+static List *
+explain_choice(PlannerInfo *root, CustomPath *path, const SetidxJoinSpec *spec)
+{
+	List *private = path->custom_private;
+
+	return setidx_server_join_compare(
+		root, path, list_nth(private, PATH_HOOK_CALL),
+		spec->algorithm == setidx_join_algorithm ? "setidx.join_algorithm"
+												 : NULL,
+		list_nth(private, PATH_CONDITION),
+		floatVal(list_nth(private, PATH_UNCHARGED_COST)));
+}
 
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *joinrel, CustomPath *path,
@@ -56,7 +76,8 @@ make_plan(PlannerInfo *root, RelOptInfo *joinrel, CustomPath *path,
 		path, tlist, children, list_nth(path->custom_private, PATH_FILTERS),
 		list_nth(path->custom_private, PATH_EXPRS),
 		&setidx_join_scan_methods[spec.algorithm]);
-	scan->custom_private = encoded;
+	scan->custom_private =
+		list_make2(linitial(encoded), explain_choice(root, path, &spec));
 	return &scan->scan.plan;
 }
 
@@ -86,7 +107,7 @@ recognize_condition(const JoinRequest *request, RestrictInfo *clause,
 	if (predicate->bound != NULL &&
 		(!bms_is_empty(
 			 pull_varnos(request->root, (Node *) predicate->bound)) ||
-		 contain_volatile_functions((Node *) predicate->bound)))
+		 setidx_is_volatile(request->root, (Node *) predicate->bound)))
 		return false;
 
 	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
@@ -163,7 +184,7 @@ describe_problem(const JoinRequest *request, SetidxJoinProblem *problem)
 
 /* Cost the path and complete it; return whether the user demanded it. */
 static bool
-finish_path(PlannerInfo *root, const SetidxJoinProblem *problem,
+finish_path(const JoinRequest *request, const SetidxJoinProblem *problem,
 			CustomPath *path)
 {
 	const SetidxPredicate *predicate = &problem->predicate;
@@ -173,14 +194,18 @@ finish_path(PlannerInfo *root, const SetidxJoinProblem *problem,
 						   .recheck = problem->recheck,
 						   .type = predicate->type,
 						   .collation = predicate->collation};
-	bool demanded = setidx_join_cost(root, problem, path, &spec);
+	bool demanded = setidx_join_cost(request->root, problem, path, &spec);
 	List *exprs = list_make5(
 		left_is_outer ? predicate->left : predicate->right,
 		left_is_outer ? predicate->right : predicate->left, predicate->bound,
 		problem->condition->clause, get_actual_clauses(problem->join_clauses));
 
-	path->custom_private = list_make3(setidx_join_spec_encode(&spec), exprs,
-									  get_actual_clauses(problem->filters));
+	path->custom_private = list_make5(setidx_join_spec_encode(&spec), exprs,
+									  get_actual_clauses(problem->filters),
+									  request->hook_call, problem->condition);
+	path->custom_private = lappend(
+		path->custom_private,
+		makeFloat(psprintf("%g", setidx_uncharged_test_cost(problem))));
 	return demanded;
 }
 
@@ -212,33 +237,9 @@ add_partial_join_path(const JoinRequest *request,
 	path->path.parallel_workers = outer->parallel_workers;
 	path->path.rows =
 		setidx_custom_partial_rows(joinrel->rows, outer->parallel_workers);
-	finish_path(request->root, problem, path);
+	if (!finish_path(request, problem, path))
+		setidx_outbid_rivals(problem, joinrel->partial_pathlist, path);
 	add_partial_path(joinrel, &path->path);
-}
-
-/*
- * Whether the server has a join that takes linear time, and our costs are too
- * unsure to bet against it: a wrong guess would make the join quadratic.
- */
-static bool
-hash_join_is_safer(const SetidxJoinProblem *problem, List *join_clauses)
-{
-	ListCell *cell;
-
-	/* No statistic tells how many unequal arrays have the same elements. */
-	if (problem->predicate.test == SETIDX_TEST_EQUALS && problem->recheck)
-		return true;
-	if (problem->profiles[SETIDX_OUTER].analyzed &&
-		problem->profiles[SETIDX_INNER].analyzed)
-		return false;
-	foreach (cell, join_clauses)
-	{
-		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
-
-		if (clause->can_join && OidIsValid(clause->hashjoinoperator))
-			return true;
-	}
-	return false;
 }
 
 static void
@@ -260,16 +261,23 @@ add_join_paths(const JoinRequest *request)
 			continue;
 		problem.join_clauses =
 			list_delete_ptr(list_copy(join_clauses), problem.condition);
+		if (setidx_join_algorithm == SETIDX_ALGORITHM_AUTO &&
+			setidx_key_join_suffices(request->root, &problem,
+									 request->rels[SETIDX_OUTER],
+									 request->rels[SETIDX_INNER]))
+			continue;
 		describe_problem(request, &problem);
 
 		path = setidx_custom_make_path(
 			request->joinrel, request->paths[SETIDX_OUTER],
 			request->paths[SETIDX_INNER], &path_methods);
-		if (finish_path(request->root, &problem, path))
+		if (finish_path(request, &problem, path))
 			setidx_custom_disable_rivals(request->joinrel,
 										 request->rels[SETIDX_OUTER],
 										 request->rels[SETIDX_INNER]);
-		else if (hash_join_is_safer(&problem, join_clauses))
+		else if (setidx_set_join_is_safe(request->root, &problem, path))
+			setidx_outbid_rivals(&problem, request->joinrel->pathlist, path);
+		else
 			continue;
 		add_path(request->joinrel, &path->path);
 		add_partial_join_path(request, &problem);
@@ -340,24 +348,9 @@ setidx_add_set_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
 
 	if (setidx_enable_join && has_set_clause(extra->restrictlist) &&
 		normalize_request(&request))
-		add_join_paths(&request);
-}
-
-void
-setidx_cost_join_conditions(PlannerInfo *root, RelOptInfo *rel)
-{
-	SetidxPredicate predicate;
-	ListCell *cell;
-
-	if (!setidx_enable_join || rel->reloptkind != RELOPT_BASEREL)
-		return;
-	foreach (cell, rel->joininfo)
 	{
-		RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
-
-		/* Equality mostly fails at the first element. */
-		if (recognize_joinable(clause->clause, &predicate) &&
-			predicate.test != SETIDX_TEST_EQUALS)
-			setidx_join_cost_condition(root, clause, &predicate);
+		request.hook_call =
+			setidx_server_join_remember(outerrel, innerrel, jointype, extra);
+		add_join_paths(&request);
 	}
 }

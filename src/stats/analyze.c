@@ -17,14 +17,15 @@
 #include "stats/slots.h"
 #include "type/adapter.h"
 
-/* Limits, each to be multiplied by the column's statistics target. */
-#define ELEMENTS_READ 200000 /* then the remaining rows are passed over */
+/* Each of these limits is multiplied by the column's statistics target. */
+#define ELEMENTS_READ 200000 /* after this many, rows are skipped */
 #define ELEMENTS_COUNTED 4000
 #define ELEMENTS_LISTED 50
 #define ELEMENTS_SAMPLED 400 /* a set counts as one more than its size */
 #define SIZE_QUANTILES 10
 
-/* No one set may take more than this part of the counters or of the sample. */
+/* No one set may take more than 1 in this many counters or sampled elements.
+ */
 #define LARGEST_PART 20
 
 /* An element that was seen less often has no reliable frequency. */
@@ -33,6 +34,7 @@
 /* The rows that std_typanalyze() asks for, for each unit of the target. */
 #define ROWS_PER_TARGET 300
 
+/* What std_typanalyze() set up, which compute_stats() runs first. */
 typedef struct ScalarAnalysis
 {
 	AnalyzeAttrComputeStatsFunc compute;
@@ -53,8 +55,9 @@ typedef struct Survey
 } Survey;
 
 /*
- * Rows come in a fair order, so the common elements have their counters long
- * before these run out.
+ * Count a set's elements.  New elements are ignored once the counters run out.
+ * Rows are visited in an order that is spread over the table, so every common
+ * element has its counter long before that.
  */
 static void
 count_elements(Survey *survey, const SetidxKeySet *set)
@@ -77,6 +80,7 @@ count_elements(Survey *survey, const SetidxKeySet *set)
 	}
 }
 
+/* Copy a set into the sample, in "context", if there is room for it. */
 static void
 offer_to_sample(Survey *survey, Datum value, uint32 size,
 				MemoryContext context)
@@ -163,7 +167,7 @@ compare_sizes(const void *a, const void *b)
 	return (left > right) - (left < right);
 }
 
-/* The counted elements, the most common first. */
+/* Return the counted elements, with the most common first. */
 static SetidxKeyMapEntry *
 rank_elements(const Survey *survey)
 {
@@ -182,13 +186,14 @@ rank_elements(const Survey *survey)
 }
 
 /*
- * The share of sets that hold a typical unlisted element: the row that it is
- * in, and as many more as Good and Turing's rule suggests.  By that rule, the
- * elements seen c + 1 times tell how common those seen c times really are.
+ * The frequency of a typical unlisted element.  It is in its own row, and in
+ * as many more as Good and Turing's rule suggests.  By that rule, the number
+ * of elements seen c + 1 times tells how common those seen c times really are.
  */
 static double
-estimate_rare_share(const Survey *survey, const SetidxKeyMapEntry *ranked,
-					int nlisted, double total_sets)
+estimate_unlisted_frequency(const Survey *survey,
+							const SetidxKeyMapEntry *ranked, int nlisted,
+							double total_sets)
 {
 	uint32 ncounted = survey->counts->members;
 	double occurrences = 0;
@@ -209,9 +214,9 @@ estimate_rare_share(const Survey *survey, const SetidxKeyMapEntry *ranked,
 		   Min(pairs / occurrences, ranked[nlisted].value) / survey->nsets;
 }
 
-/* Take a slot.  A scalar's statistics leave two of the five free. */
+/* Set up the next free slot.  A scalar's statistics leave two of the five. */
 static int
-claim_slot(VacAttrStats *stats, int16 kind, int nnumbers)
+add_slot(VacAttrStats *stats, int16 kind, int nnumbers)
 {
 	int slot = 0;
 
@@ -230,19 +235,21 @@ static void
 store_common_elements(VacAttrStats *stats, const Survey *survey,
 					  SetidxKeyMapEntry *ranked, int count)
 {
-	int slot = claim_slot(stats, STATISTIC_KIND_MCELEM, count + 3);
-	float4 *shares = stats->stanumbers[slot];
+	int slot = add_slot(stats, STATISTIC_KIND_MCELEM, count + 3);
+	float4 *frequencies = stats->stanumbers[slot];
 	MemoryContext caller = MemoryContextSwitchTo(stats->anl_context);
 	Datum *values = palloc(count * sizeof(Datum));
 
-	/* The smallest share, the largest and that of NULL follow the others. */
-	shares[count] = (float4) ranked[count - 1].value / (float4) survey->nsets;
-	shares[count + 1] = (float4) ranked[0].value / (float4) survey->nsets;
+	/* After the elements' come the least, the greatest and NULL's frequency.
+	 */
+	frequencies[count] =
+		(float4) ranked[count - 1].value / (float4) survey->nsets;
+	frequencies[count + 1] = (float4) ranked[0].value / (float4) survey->nsets;
 	qsort(ranked, count, sizeof(*ranked), compare_keys);
 	for (int i = 0; i < count; i++)
 	{
 		values[i] = Int64GetDatum(ranked[i].key);
-		shares[i] = (float4) ranked[i].value / (float4) survey->nsets;
+		frequencies[i] = (float4) ranked[i].value / (float4) survey->nsets;
 	}
 	MemoryContextSwitchTo(caller);
 
@@ -255,10 +262,10 @@ store_common_elements(VacAttrStats *stats, const Survey *survey,
 }
 
 static void
-store_sample(VacAttrStats *stats, Survey *survey, double rare_share)
+store_sample(VacAttrStats *stats, Survey *survey, double unlisted_frequency)
 {
 	int nquantiles = SIZE_QUANTILES * survey->target + 1;
-	int slot = claim_slot(stats, SETIDX_STATISTIC_KIND_SAMPLE, nquantiles + 2);
+	int slot = add_slot(stats, SETIDX_STATISTIC_KIND_SAMPLE, nquantiles + 2);
 	float4 *numbers = stats->stanumbers[slot];
 
 	qsort(survey->sizes, survey->nsets, sizeof(float4), compare_sizes);
@@ -266,7 +273,7 @@ store_sample(VacAttrStats *stats, Survey *survey, double rare_share)
 		numbers[i] = survey->sizes[(int64) i * survey->nsets / nquantiles];
 	numbers[nquantiles - 1] = survey->sizes[survey->nsets - 1];
 	numbers[nquantiles] = (float4) (survey->total_size / survey->nsets);
-	numbers[nquantiles + 1] = (float4) rare_share;
+	numbers[nquantiles + 1] = (float4) unlisted_frequency;
 
 	/* ANALYZE takes a slot's values to be of the column's type. */
 	stats->stavalues[slot] = survey->sample;
@@ -295,10 +302,11 @@ compute_stats(VacAttrStats *stats, AnalyzeAttrFetchFunc fetch, int nrows,
 		Min((int) survey.counts->members, ELEMENTS_LISTED * survey.target);
 	while (nlisted > 0 && ranked[nlisted - 1].value < MIN_LISTED_COUNT)
 		nlisted--;
-	store_sample(stats, &survey,
-				 estimate_rare_share(&survey, ranked, nlisted,
-									 Max(total_rows * (1 - stats->stanullfrac),
-										 survey.nsets)));
+	store_sample(
+		stats, &survey,
+		estimate_unlisted_frequency(
+			&survey, ranked, nlisted,
+			Max(total_rows * (1 - stats->stanullfrac), survey.nsets)));
 	if (nlisted > 0)
 		store_common_elements(stats, &survey, ranked, nlisted);
 }

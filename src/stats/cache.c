@@ -3,12 +3,13 @@
  * cache.c
  *	  Decoded statistics, kept for the life of a backend.
  *
- * Decoding takes a millisecond or so, and a search some tens of microseconds.
+ * Decoding takes up to a millisecond, while a whole search can take a fiftieth
+ * of that.
  *
  * An entry is valid for one version of a pg_statistic row.  The planner
  * fetches that row for every estimate, and checks the user's privileges as it
- * does, so the cache needs no invalidation messages and cannot bypass a
- * check.
+ * does.  So the cache needs no invalidation messages, and it cannot bypass a
+ * privilege check.
  *
  *-------------------------------------------------------------------------
  */
@@ -16,6 +17,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
+#include "common/hashfn.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
@@ -24,14 +26,18 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
-#include "stats/column.h"
+#include "stats/cache.h"
+#include "stats/estimate.h"
 
-/* In a query over more relations than this, partitions go without samples. */
-#define MAX_SAMPLED_RELATIONS 32
-
-/* It has no padding, as it is hashed whole. */
+/*
+ * A row of pg_statistic is known by its relation, attribute and "inherited".
+ * Extended statistics and plugins make up tuples that are in no such row, and
+ * these are known by a hash of their contents.  For guesses, all of those
+ * fields are zero.  The key is hashed whole, so it must have no padding.
+ */
 typedef struct CacheKey
 {
+	uint64 contents;
 	Oid relation;
 	Oid type;
 	Oid collation;
@@ -40,13 +46,19 @@ typedef struct CacheKey
 	bool with_sample;
 } CacheKey;
 
+/* What makes an entry out of date when it changes. */
+typedef struct Version
+{
+	ItemPointerData tid;
+	TransactionId xmin;
+	double nrows; /* VACUUM changes this without touching pg_statistic */
+} Version;
+
 typedef struct CacheEntry
 {
 	CacheKey key;
-	ItemPointerData tid; /* these two tell the row's version */
-	TransactionId xmin;
-	double recorded_rows; /* which VACUUM changes without a new version */
-	SetidxColumn *column; /* in a memory context of its own */
+	Version version;
+	SetidxSetStats *stats; /* in a memory context of its own */
 	Size bytes;
 	dlist_node use;
 } CacheEntry;
@@ -57,67 +69,83 @@ static HTAB *entries;
 static dlist_head by_use = DLIST_STATIC_INIT(by_use); /* the latest first */
 static Size total_bytes;
 
-/* The last column to go out of date, which a caller may still hold. */
-static SetidxColumn *outdated;
+/* The last statistics to go out of date, which a caller may still hold. */
+static SetidxSetStats *outdated;
 
-/* Take an entry out, and leave its column to the caller. */
-static SetidxColumn *
+/* Remove an entry.  The caller must free the statistics that it returns. */
+static SetidxSetStats *
 remove_entry(CacheEntry *entry)
 {
-	SetidxColumn *column = entry->column;
+	SetidxSetStats *stats = entry->stats;
 
+	Assert(total_bytes >= entry->bytes);
 	total_bytes -= entry->bytes;
 	dlist_delete(&entry->use);
 	hash_search(entries, &entry->key, HASH_REMOVE, NULL);
-	return column;
+	return stats;
 }
 
 static void
-free_column(SetidxColumn *column)
+free_stats(SetidxSetStats *stats)
 {
-	if (column != NULL)
-		MemoryContextDelete(GetMemoryChunkContext(column));
+	if (stats != NULL)
+		MemoryContextDelete(GetMemoryChunkContext(stats));
 }
 
 static CacheEntry *
-add_entry(const CacheKey *key, HeapTuple tuple, double recorded_rows)
+add_entry(const CacheKey *key, const Version *version,
+		  const SetidxStatsSource *source)
 {
 	MemoryContext context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx statistics", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	SetidxColumn *column = setidx_column_decode(
-		tuple, key->type, key->collation, key->with_sample);
+	SetidxSetStats *stats = setidx_setstats_decode(source);
 	CacheEntry *entry;
 
 	MemoryContextSwitchTo(caller);
 	entry = hash_search(entries, key, HASH_ENTER, NULL);
 
-	/* Nothing can fail from here on, so the context may outlive an error. */
+	/* Until now an error would have freed the context along with its parent.
+	 */
 	MemoryContextSetParent(context, CacheMemoryContext);
-	entry->tid = tuple->t_self;
-	entry->xmin = HeapTupleHeaderGetRawXmin(tuple->t_data);
-	entry->recorded_rows = recorded_rows;
-	entry->column = column;
+	entry->version = *version;
+	entry->stats = stats;
 	entry->bytes = MemoryContextMemAllocated(context, true);
 	total_bytes += entry->bytes;
 	dlist_push_head(&by_use, &entry->use);
 
-	/* The two latest stay whatever their size: a join needs both. */
+	/* The two latest stay whatever their size, since a join needs both. */
 	while (total_bytes > (Size) setidx_statistics_memory * 1024 &&
 		   hash_get_num_entries(entries) > 2)
-		free_column(
-			remove_entry(dlist_tail_element(CacheEntry, use, &by_use)));
+		free_stats(remove_entry(dlist_tail_element(CacheEntry, use, &by_use)));
 	return entry;
 }
 
-static const SetidxColumn *
-cached_column(HeapTuple tuple, Oid type, Oid collation, bool with_sample)
+static const SetidxSetStats *
+look_up(const SetidxStatsSource *source, bool in_catalog)
 {
-	Form_pg_statistic form = (Form_pg_statistic) GETSTRUCT(tuple);
-	CacheKey key = {form->starelid,	  type,		  collation, form->staattnum,
-					form->stainherit, with_sample};
-	double recorded_rows = setidx_recorded_rows(form->starelid);
+	HeapTuple tuple = source->tuple;
+	CacheKey key = {.type = source->type,
+					.collation = source->collation,
+					.with_sample = source->with_sample};
+	Version version = {.nrows = source->nrows};
 	CacheEntry *entry;
+
+	if (in_catalog)
+	{
+		Form_pg_statistic form = (Form_pg_statistic) GETSTRUCT(tuple);
+
+		key.relation = form->starelid;
+		key.attribute = form->staattnum;
+		key.inherited = form->stainherit;
+		version =
+			(Version){tuple->t_self, HeapTupleHeaderGetRawXmin(tuple->t_data),
+					  setidx_recorded_rows(form->starelid)};
+	}
+	else if (tuple != NULL)
+		key.contents = hash_bytes_extended(
+			(const unsigned char *) GETSTRUCT(tuple),
+			(int) (tuple->t_len - tuple->t_data->t_hoff), 0);
 
 	if (entries == NULL)
 	{
@@ -131,22 +159,24 @@ cached_column(HeapTuple tuple, Oid type, Oid collation, bool with_sample)
 	entry = hash_search(entries, &key, HASH_FIND, NULL);
 	if (entry != NULL)
 	{
-		if (ItemPointerEquals(&entry->tid, &tuple->t_self) &&
-			entry->xmin == HeapTupleHeaderGetRawXmin(tuple->t_data) &&
-			entry->recorded_rows == recorded_rows)
+		if (entry->version.nrows == version.nrows &&
+			entry->version.xmin == version.xmin &&
+			(!in_catalog ||
+			 ItemPointerEquals(&entry->version.tid, &version.tid)))
 		{
 			dlist_move_head(&by_use, &entry->use);
-			return entry->column;
+			return entry->stats;
 		}
-		free_column(outdated);
+		free_stats(outdated);
 		outdated = remove_entry(entry);
 	}
-	return add_entry(&key, tuple, recorded_rows)->column;
+	return add_entry(&key, &version, source)->stats;
 }
 
 /*
- * Whether a view's owner may be reading for a user behind a security barrier.
- * Leakproof tests are pushed through it, to where the owner's rights apply.
+ * Whether the relation may be read, with a view owner's rights, for a user who
+ * is behind a security barrier.  The planner pushes leakproof tests through
+ * such a barrier, and then checks the owner's privileges, not the user's.
  */
 static bool
 behind_barrier(PlannerInfo *root, const RelOptInfo *rel)
@@ -165,30 +195,37 @@ behind_barrier(PlannerInfo *root, const RelOptInfo *rel)
 	return false;
 }
 
-const SetidxColumn *
-setidx_column_get(PlannerInfo *root, VariableStatData *variable, Oid collation)
+/*
+ * An estimate tells how many rows hold a value of the user's choosing.  So it
+ * is not enough that an operator is leakproof: the user must be allowed to
+ * read every row of the column.
+ */
+static bool
+may_see_statistics(PlannerInfo *root, const VariableStatData *variable)
 {
-	Oid type = getBaseType(variable->vartype);
-	HeapTuple tuple = variable->statsTuple;
-	bool with_sample;
+	return HeapTupleIsValid(variable->statsTuple) && variable->rel != NULL &&
+		   variable->acl_ok && !behind_barrier(root, variable->rel);
+}
 
-	if (!setidx_adapter_supports(type))
+const SetidxSetStats *
+setidx_setstats_get(PlannerInfo *root, VariableStatData *variable,
+					Oid collation)
+{
+	SetidxStatsSource source = {.type = getBaseType(variable->vartype),
+								.collation = collation};
+	bool in_catalog;
+
+	if (!setidx_adapter_supports(source.type))
 		return NULL;
+	if (!may_see_statistics(root, variable) ||
+		(variable->atttype != source.type &&
+		 getBaseType(variable->atttype) != source.type))
+		return look_up(&source, false);
 
-	/*
-	 * An estimate tells how many rows hold a value of the user's choosing, so
-	 * being leakproof is not enough: the user must be able to read them all.
-	 */
-	if (!HeapTupleIsValid(tuple) || variable->rel == NULL ||
-		!variable->acl_ok || behind_barrier(root, variable->rel) ||
-		(variable->atttype != type && getBaseType(variable->atttype) != type))
-		return setidx_column_decode(NULL, type, collation, false);
-
-	with_sample = !IS_OTHER_REL(variable->rel) ||
-				  root->simple_rel_array_size <= MAX_SAMPLED_RELATIONS;
-
-	/* Extended statistics and plugins make up tuples that have no version. */
-	if (variable->freefunc != ReleaseSysCache)
-		return setidx_column_decode(tuple, type, collation, with_sample);
-	return cached_column(tuple, type, collation, with_sample);
+	in_catalog = variable->freefunc == ReleaseSysCache;
+	source.tuple = variable->statsTuple;
+	source.nrows = in_catalog ? 0 : variable->rel->tuples;
+	source.with_sample =
+		!setidx_is_one_of_many_partitions(root, variable->rel);
+	return look_up(&source, in_catalog);
 }

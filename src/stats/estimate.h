@@ -1,40 +1,53 @@
 /*-------------------------------------------------------------------------
  *
  * estimate.h
- *	  Row estimates for support functions and index cost estimators.
+ *	  The selectivity of a clause about two sets.
  *
- * Each function gives usable figures, also where there are no statistics or
- * the user may not see them.
+ * These functions always give usable figures.  They are guesses where there
+ * are no statistics, or the user may not see them.
+ *
+ * Anyone who may create an operator can attach these estimators to it.  So the
+ * operands of a predicate may be of any type, and its "type" is not used.
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_ESTIMATE_H
-#define SETIDX_ESTIMATE_H
+#ifndef SETIDX_STATS_ESTIMATE_H
+#define SETIDX_STATS_ESTIMATE_H
 
 #include "nodes/pathnodes.h"
-#include "nodes/supportnodes.h"
 
-#include "core/query.h"
-#include "core/test.h"
+#include "type/predicate.h"
 
-/* Fill in the selectivity of a threshold function, in a search or a join. */
-extern void setidx_estimate_function(SupportRequestSelectivity *request,
-									 SetidxTest test);
+/* For a restriction clause; "relid" is a restriction estimator's varRelid. */
+extern Selectivity setidx_estimate_search(PlannerInfo *root,
+										  const SetidxPredicate *predicate,
+										  int relid);
 
-/* Of the shares of rows that hold each of a query's keys: */
-typedef struct SetidxKeyShares
-{
-	double sum;
-	double smallest; /* 1 if there are no keys */
-} SetidxKeyShares;
+/* The same for "column @@ threshold". */
+extern Selectivity setidx_estimate_threshold(PlannerInfo *root, Node *column,
+											 Node *threshold, Oid collation,
+											 int relid);
 
 /*
- * Look up keys that the adapter made for "expr", an indexed column or
- * expression, under that collation.  It costs a hash probe for each.
+ * For a join clause.  If "join" is a semi or anti join, the result is the
+ * fraction of its left rows that have a match.  Otherwise "join" may be NULL,
+ * and the result is the fraction of pairs that pass.
  */
-extern SetidxKeyShares setidx_estimate_key_shares(PlannerInfo *root,
-												  Node *expr, Oid collation,
-												  const SetidxKey *keys,
-												  uint32 nkeys);
+extern Selectivity setidx_estimate_join(PlannerInfo *root,
+										const SetidxPredicate *predicate,
+										SpecialJoinInfo *join);
 
-#endif /* SETIDX_ESTIMATE_H */
+/*
+ * Whether the relation is a partition in a query over so many that their
+ * statistics must be used sparingly, or planning would take too long.
+ */
+static inline bool
+setidx_is_one_of_many_partitions(const PlannerInfo *root,
+								 const RelOptInfo *rel)
+{
+	const int few_relations = 32;
+
+	return IS_OTHER_REL(rel) && root->simple_rel_array_size > few_relations;
+}
+
+#endif /* SETIDX_STATS_ESTIMATE_H */

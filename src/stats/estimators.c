@@ -1,54 +1,59 @@
 /*-------------------------------------------------------------------------
  *
  * estimators.c
- *	  The estimators that operators and support functions name.
+ *	  The estimators and support functions that the SQL script names.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
 #include "fmgr.h"
+#include "nodes/supportnodes.h"
 #include "utils/selfuncs.h"
 
-#include "stats/clause.h"
+#include "stats/estimate.h"
+#include "type/threshold_clause.h"
 
-/* Estimators are called with the root, the operator and then its operands. */
+/*
+ * An operator's estimator gets the root, the operator and its operands.  The
+ * test is the estimator's own, whatever operator it has been attached to.
+ */
 static bool
-operator_clause(FunctionCallInfo fcinfo, SetidxTest test,
-				SetidxPredicate *clause)
+operator_predicate(FunctionCallInfo fcinfo, SetidxTest test,
+				   SetidxPredicate *predicate)
 {
 	List *args = (List *) PG_GETARG_POINTER(2);
 
 	if (list_length(args) != 2)
 		return false;
-	*clause = (SetidxPredicate){.test = test,
-								.left = linitial(args),
-								.right = lsecond(args),
-								.collation = PG_GET_COLLATION()};
+	*predicate = (SetidxPredicate){.test = test,
+								   .left = linitial(args),
+								   .right = lsecond(args),
+								   .collation = PG_GET_COLLATION()};
 	return true;
 }
 
 static Datum
 estimate_search(FunctionCallInfo fcinfo, SetidxTest test)
 {
-	SetidxPredicate clause;
+	SetidxPredicate predicate;
 
-	if (!operator_clause(fcinfo, test, &clause))
+	if (!operator_predicate(fcinfo, test, &predicate))
 		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
-	PG_RETURN_FLOAT8(setidx_clause_search((PlannerInfo *) PG_GETARG_POINTER(0),
-										  &clause, PG_GETARG_INT32(3)));
+	PG_RETURN_FLOAT8(setidx_estimate_search(
+		(PlannerInfo *) PG_GETARG_POINTER(0), &predicate, PG_GETARG_INT32(3)));
 }
 
 static Datum
 estimate_join(FunctionCallInfo fcinfo, SetidxTest test)
 {
-	SetidxPredicate clause;
+	SetidxPredicate predicate;
 
-	if (!operator_clause(fcinfo, test, &clause))
+	if (!operator_predicate(fcinfo, test, &predicate))
 		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
 	PG_RETURN_FLOAT8(
-		setidx_clause_join((PlannerInfo *) PG_GETARG_POINTER(0), &clause,
-						   (SpecialJoinInfo *) PG_GETARG_POINTER(4)));
+		setidx_estimate_join((PlannerInfo *) PG_GETARG_POINTER(0), &predicate,
+							 (SpecialJoinInfo *) PG_GETARG_POINTER(4)));
 }
 
 PG_FUNCTION_INFO_V1(setidx_overlaps_sel);
@@ -108,24 +113,66 @@ setidx_threshold_sel(PG_FUNCTION_ARGS)
 
 	if (list_length(args) != 2)
 		PG_RETURN_FLOAT8(DEFAULT_MATCH_SEL);
-	PG_RETURN_FLOAT8(setidx_threshold_search(
+	PG_RETURN_FLOAT8(setidx_estimate_threshold(
 		(PlannerInfo *) PG_GETARG_POINTER(0), linitial(args), lsecond(args),
 		PG_GET_COLLATION(), PG_GETARG_INT32(3)));
 }
 
-void
-setidx_estimate_function(SupportRequestSelectivity *request, SetidxTest test)
+static Selectivity
+estimate_call(SupportRequestSelectivity *request, SetidxTest test)
 {
-	SetidxPredicate clause = {.test = test, .collation = request->inputcollid};
+	SetidxPredicate predicate = {.test = test,
+								 .collation = request->inputcollid};
 
-	request->selectivity = DEFAULT_MATCH_SEL;
 	if (list_length(request->args) != 3)
-		return;
-	clause.left = linitial(request->args);
-	clause.right = lsecond(request->args);
-	clause.bound = lthird(request->args);
-	request->selectivity =
-		request->is_join
-			? setidx_clause_join(request->root, &clause, request->sjinfo)
-			: setidx_clause_search(request->root, &clause, request->varRelid);
+		return DEFAULT_MATCH_SEL;
+	predicate.left = linitial(request->args);
+	predicate.right = lsecond(request->args);
+	predicate.bound = lthird(request->args);
+	if (request->is_join)
+		return setidx_estimate_join(request->root, &predicate,
+									request->sjinfo);
+	return setidx_estimate_search(request->root, &predicate,
+								  request->varRelid);
+}
+
+/* A threshold function's support gives index conditions and estimates. */
+static Datum
+support(FunctionCallInfo fcinfo, SetidxTest test)
+{
+	Node *request = (Node *) PG_GETARG_POINTER(0);
+
+	if (IsA(request, SupportRequestIndexCondition))
+		PG_RETURN_POINTER(setidx_threshold_conditions(
+			(SupportRequestIndexCondition *) request, test));
+	if (IsA(request, SupportRequestSelectivity))
+	{
+		SupportRequestSelectivity *call =
+			(SupportRequestSelectivity *) request;
+
+		call->selectivity = estimate_call(call, test);
+		PG_RETURN_POINTER(request);
+	}
+	PG_RETURN_POINTER(NULL);
+}
+
+PG_FUNCTION_INFO_V1(setidx_overlaps_by_support);
+Datum
+setidx_overlaps_by_support(PG_FUNCTION_ARGS)
+{
+	return support(fcinfo, SETIDX_TEST_OVERLAPS_BY);
+}
+
+PG_FUNCTION_INFO_V1(setidx_overlaps_fraction_support);
+Datum
+setidx_overlaps_fraction_support(PG_FUNCTION_ARGS)
+{
+	return support(fcinfo, SETIDX_TEST_OVERLAPS_FRACTION);
+}
+
+PG_FUNCTION_INFO_V1(setidx_missing_at_most_support);
+Datum
+setidx_missing_at_most_support(PG_FUNCTION_ARGS)
+{
+	return support(fcinfo, SETIDX_TEST_MISSING_AT_MOST);
 }

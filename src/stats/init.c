@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * init.c
- *	  The setting of the estimators.
+ *	  The setting that belongs to the statistics.
  *
  *-------------------------------------------------------------------------
  */
@@ -12,7 +12,7 @@
 #include "utils/guc.h"
 
 #include "setidx.h"
-#include "stats/column.h"
+#include "stats/cache.h"
 
 void
 setidx_stats_init(void)

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * keymap.h
- *	  A hash table from keys to numbers, and a fair order to visit things in.
+ *	  A hash table from keys to numbers, and an order for visiting a sample.
  *
  *-------------------------------------------------------------------------
  */
@@ -31,8 +31,10 @@ typedef struct SetidxKeyMapEntry
 #include "lib/simplehash.h"
 
 /*
- * The step by which to go round "count" things so that each is met once, and
- * the first few, however few, are spread over all of them.
+ * Return a step such that i * step % count visits every number below "count"
+ * once, and any first few of them are spread over the whole range.  That holds
+ * for a step near count / the golden ratio that has no factor in common with
+ * the count.
  */
 static inline uint32
 setidx_spreading_step(uint32 count)

@@ -1,18 +1,18 @@
 /*-------------------------------------------------------------------------
  *
  * model.c
- *	  The share of sets that pass a test, if their elements are independent.
+ *	  The fraction of sets that pass a test, if their elements are independent.
  *
- * Let a set hold each element by chance, as often as the column does.  It
- * holds j keys of the probe with a probability Q(j) that follows from their
- * shares.  The number of its other elements is near to Poisson, with a mean
- * L.  A set that turns out to have n elements therefore shares j with a
- * probability in proportion to
+ * Suppose that a set holds each element by chance, as often as the column
+ * does.  The probability Q(j) that it holds exactly j sought keys then follows
+ * from their frequencies.  The number of its other elements has nearly a
+ * Poisson distribution, with some mean L.  So a set that turns out to have n
+ * elements holds j sought keys with a probability in proportion to
  *
- * 	Q(j) * n! / (n - j)! / L^j
+ *		Q(j) * n! / (n - j)! / L^j
  *
- * Real sizes are seldom what chance would give, so this is summed over the
- * sizes that ANALYZE saw.
+ * Real sizes are seldom those that chance would give, so this is summed over
+ * the sizes that ANALYZE saw.
  *
  *-------------------------------------------------------------------------
  */
@@ -20,73 +20,72 @@
 
 #include "miscadmin.h"
 
-#include "stats/column.h"
+#include "stats/model.h"
 
-/* The keys of a longer probe are all given their mean share. */
+/* If more keys than this are sought, all get their mean frequency. */
 #define MAX_EXACT_KEYS 64
 
-/* These keep every Q(j) of that many keys, and L, from being zero. */
-#define MAX_SHARE 0.9999
+/* These limits keep L, and every Q(j) of that many keys, above zero. */
+#define MAX_FREQUENCY 0.9999
+#define MIN_FREQUENCY 1e-9
 #define MIN_OTHERS 0.001
 
+/* A sum is scaled down when it passes this, so that it cannot overflow. */
 #define RESCALE_ABOVE 1e200
 
-/* Q(j) / Q(j - 1) / L for each j from 1. */
+/* The ratio Q(j) / Q(j - 1) / L, for each j from 1. */
 typedef struct Ratios
 {
 	uint32 nkeys;
 	double exact[MAX_EXACT_KEYS + 1];
-	double mean_odds; /* over L, for a longer probe */
+
+	/* For more keys, Q is binomial, and this is its odds divided by L. */
+	double mean_odds;
 } Ratios;
 
-/* Update Q for a probe that grows to "count" keys. */
+/* Update Q, in "chances", for one more key, which makes "count" in all. */
 static void
-add_key(double *chances, uint32 count, double share)
+add_key(double *chances, uint32 count, double frequency)
 {
-	share = Min(share, MAX_SHARE);
-	chances[count] = chances[count - 1] * share;
+	Assert(count >= 1 && count <= MAX_EXACT_KEYS);
+	frequency = Max(Min(frequency, MAX_FREQUENCY), MIN_FREQUENCY);
+	chances[count] = chances[count - 1] * frequency;
 	for (uint32 j = count - 1; j > 0; j--)
-		chances[j] += (chances[j - 1] - chances[j]) * share;
-	chances[0] *= 1 - share;
+		chances[j] += (chances[j - 1] - chances[j]) * frequency;
+	chances[0] *= 1 - frequency;
 }
 
 static void
-compute_ratios(const SetidxColumn *column, const SetidxProbe *probe,
+compute_ratios(const SetidxSetStats *stats, const SetidxSought *sought,
 			   Ratios *ratios)
 {
-	uint32 nrare;
-	double rare_share = setidx_probe_rare_share(column, probe, &nrare);
-	double sum = nrare * rare_share;
+	double sum = setidx_sought_frequencies(stats, sought).sum;
+	double others = Max(stats->profile.mean_size - sum, MIN_OTHERS);
 	double *chances = ratios->exact;
-	double others;
 	uint32 count = 0;
 
-	for (uint32 i = 0; i < probe->nfound; i++)
-		if (probe->found[i] < column->ncommon)
-			sum += column->shares[probe->found[i]];
-	others = Max(column->profile.mean_size - sum, MIN_OTHERS);
-
-	ratios->nkeys = probe->nkeys;
-	if (probe->nkeys > MAX_EXACT_KEYS)
+	ratios->nkeys = sought->nkeys;
+	if (sought->nkeys > MAX_EXACT_KEYS)
 	{
-		double share = Min(sum / probe->nkeys, MAX_SHARE);
+		double mean = Min(sum / sought->nkeys, MAX_FREQUENCY);
 
-		ratios->mean_odds = share / (1 - share) / others;
+		ratios->mean_odds = mean / (1 - mean) / others;
 		return;
 	}
 
 	chances[0] = 1;
-	for (uint32 i = 0; i < probe->nfound; i++)
-		if (probe->found[i] < column->ncommon)
-			add_key(chances, ++count, column->shares[probe->found[i]]);
-	while (count < probe->nkeys)
-		add_key(chances, ++count, rare_share);
+	for (uint32 i = 0; i < sought->nfound; i++)
+		if (sought->found[i] < stats->nlisted)
+			add_key(chances, ++count, stats->frequencies[sought->found[i]]);
+	for (uint32 i = 0; i < sought->nunlisted; i++)
+		add_key(chances, ++count, setidx_unlisted_frequency(stats, sought, i));
+	Assert(count == sought->nkeys);
 	for (uint32 j = count; j > 0; j--)
 		chances[j] =
 			chances[j - 1] > 0 ? chances[j] / (chances[j - 1] * others) : 0;
 }
 
-/* The chance that a set of this size shares at least "needed" keys. */
+/* The chance that a set of this size holds at least "needed" sought keys. */
 static double
 chance_of_sharing(const Ratios *ratios, uint32 size, double needed)
 {
@@ -100,7 +99,7 @@ chance_of_sharing(const Ratios *ratios, uint32 size, double needed)
 	if (needed > most)
 		return 0;
 
-	/* The terms rise, then fall; those that no longer count are left out. */
+	/* The terms rise and then fall.  Stop when they no longer matter. */
 	for (uint32 j = 1; j <= most && term * RESCALE_ABOVE > total; j++)
 	{
 		double ratio = ratios->nkeys <= MAX_EXACT_KEYS
@@ -122,38 +121,37 @@ chance_of_sharing(const Ratios *ratios, uint32 size, double needed)
 }
 
 SetidxPrediction
-setidx_model_predict(const SetidxColumn *column,
-					 const SetidxCondition *condition,
-					 const SetidxProbe *probe)
+setidx_model_predict(const SetidxSetStats *stats, const SetidxColumnTest *test,
+					 const SetidxSought *sought)
 {
 	SetidxPrediction prediction = {0};
 	Ratios ratios;
 
-	compute_ratios(column, probe, &ratios);
-	for (int i = 0; i < column->nsizes; i++)
+	compute_ratios(stats, sought, &ratios);
+	for (int i = 0; i < stats->nsizes; i++)
 	{
-		const SetidxSizeClass *class = &column->sizes[i];
+		const SetidxSizeClass *class = &stats->sizes[i];
 		uint32 size = class->size;
-		double share = class->share;
+		double fraction = class->fraction;
 
 		CHECK_FOR_INTERRUPTS();
 
-		/* Only one size of a class can be equal to the probe's. */
-		if (condition->test == SETIDX_TEST_EQUALS)
+		/* Only one size in a class can be that of an equal set. */
+		if (test->test == SETIDX_TEST_EQUALS)
 		{
-			if (probe->nkeys < class->least || probe->nkeys > class->most)
+			if (sought->nkeys < class->least || sought->nkeys > class->most)
 				continue;
-			size = probe->nkeys;
-			share /= class->most - class->least + 1;
+			size = sought->nkeys;
+			fraction /= class->most - class->least + 1;
 		}
 
-		share *= chance_of_sharing(
+		fraction *= chance_of_sharing(
 			&ratios, size,
-			setidx_condition_needs(condition, size, probe->nkeys));
-		if (column->sample.nsets > 0 && class->least <= column->sample.largest)
-			prediction.sampled += share;
+			setidx_column_test_needs(test, size, sought->nkeys));
+		if (stats->sample.nsets > 0 && class->least <= stats->sample.largest)
+			prediction.sampled += fraction;
 		else
-			prediction.too_large += share;
+			prediction.too_large += fraction;
 	}
 	return prediction;
 }

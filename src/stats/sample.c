@@ -3,19 +3,23 @@
  * sample.c
  *	  Counting the sampled sets that pass a test.
  *
- * The sample is indexed, so that a count takes about as long, in proportion,
- * as the search that it is made for.  Nothing here can fail while the scratch
- * space is in use.
+ * The sample is indexed like a table, so a count looks only at the sets that a
+ * search of an inverted file would.  Nothing here can raise an error while the
+ * scratch space is in use, so that space is always left clean.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "stats/column.h"
+#include "stats/sample.h"
 
-/* Turn the lengths in starts[2...] into lists that append() can fill. */
+/*
+ * Given the length of each list i in starts[i + 2], allocate the items and put
+ * the list's first place in starts[i + 1].  append() advances that, and so
+ * leaves it at the start of the next list, where it belongs.
+ */
 static void
-lay_out(SetidxLists *lists, uint32 nlists)
+allocate_lists(SetidxSampleLists *lists, uint32 nlists)
 {
 	for (uint32 i = 0; i < nlists; i++)
 		lists->starts[i + 2] += lists->starts[i + 1];
@@ -23,23 +27,23 @@ lay_out(SetidxLists *lists, uint32 nlists)
 }
 
 static void
-append(SetidxLists *lists, uint32 list, uint32 item)
+append(SetidxSampleLists *lists, uint32 list, uint32 item)
 {
 	lists->items[lists->starts[list + 1]++] = item;
 }
 
-/* "headed" has one list more than there are elements: the empty sets' first.
- */
+/* The list of "by_rarest" in which a set belongs. */
 static uint32
-head_list(const SetidxSample *sample, uint32 set)
+rarest_list(const SetidxSample *sample, uint32 set)
 {
-	const SetidxLists *members = &sample->members;
+	const SetidxSampleLists *members = &sample->members;
 	uint32 fewest = PG_UINT32_MAX;
 	uint32 list = 0;
 
 	for (uint32 i = members->starts[set]; i < members->starts[set + 1]; i++)
 	{
-		uint32 count = setidx_list_length(&sample->holders, members->items[i]);
+		uint32 count =
+			setidx_sample_list_length(&sample->holders, members->items[i]);
 
 		if (count < fewest)
 		{
@@ -53,7 +57,7 @@ head_list(const SetidxSample *sample, uint32 set)
 void
 setidx_sample_index(SetidxSample *sample, uint32 nelements)
 {
-	const SetidxLists *members = &sample->members;
+	const SetidxSampleLists *members = &sample->members;
 
 	sample->marked = palloc0(nelements * sizeof(bool));
 	sample->shared = palloc0(sample->nsets * sizeof(uint32));
@@ -62,59 +66,60 @@ setidx_sample_index(SetidxSample *sample, uint32 nelements)
 	sample->holders.starts = palloc0((nelements + 2) * sizeof(uint32));
 	for (uint32 i = 0; i < members->starts[sample->nsets]; i++)
 		sample->holders.starts[members->items[i] + 2]++;
-	lay_out(&sample->holders, nelements);
+	allocate_lists(&sample->holders, nelements);
 	for (uint32 set = 0; set < sample->nsets; set++)
 		for (uint32 i = members->starts[set]; i < members->starts[set + 1];
 			 i++)
 			append(&sample->holders, members->items[i], set);
 
-	sample->headed.starts = palloc0((nelements + 3) * sizeof(uint32));
+	sample->by_rarest.starts = palloc0((nelements + 3) * sizeof(uint32));
 	for (uint32 set = 0; set < sample->nsets; set++)
 	{
-		sample->touched[set] = head_list(sample, set);
-		sample->headed.starts[sample->touched[set] + 2]++;
+		sample->touched[set] = rarest_list(sample, set);
+		sample->by_rarest.starts[sample->touched[set] + 2]++;
 	}
-	lay_out(&sample->headed, nelements + 1);
+	allocate_lists(&sample->by_rarest, nelements + 1);
 	for (uint32 set = 0; set < sample->nsets; set++)
-		append(&sample->headed, sample->touched[set], set);
+		append(&sample->by_rarest, sample->touched[set], set);
 }
 
 typedef struct Counter
 {
 	const SetidxSample *sample;
-	const SetidxCondition *condition;
-	const SetidxProbe *probe;
+	const SetidxColumnTest *test;
+	const SetidxSought *sought;
 	SetidxSampleCount count;
 } Counter;
 
+/* Count a set if having "shared" of the sought keys makes it pass. */
 static inline void
-judge(Counter *counter, uint32 set, uint32 shared)
+test_set(Counter *counter, uint32 set, uint32 shared)
 {
 	const SetidxSample *sample = counter->sample;
-	uint32 size = setidx_list_length(&sample->members, set);
+	uint32 size = setidx_sample_list_length(&sample->members, set);
 
 	counter->count.work++;
-	if (shared < setidx_condition_needs(counter->condition, size,
-										counter->probe->nkeys))
+	if (shared <
+		setidx_column_test_needs(counter->test, size, counter->sought->nkeys))
 		return;
-	if (set < sample->ncommon)
-		counter->count.common_share += sample->common_shares[set];
+	if (set < sample->nmcvs)
+		counter->count.mcv_fraction += sample->mcv_frequencies[set];
 	else
 		counter->count.hits++;
 }
 
 static void
-mark_probe(Counter *counter, bool marked)
+mark_sought(Counter *counter, bool marked)
 {
-	for (uint32 i = 0; i < counter->probe->nfound; i++)
-		counter->sample->marked[counter->probe->found[i]] = marked;
+	for (uint32 i = 0; i < counter->sought->nfound; i++)
+		counter->sample->marked[counter->sought->found[i]] = marked;
 }
 
-/* Judge each set of one list by its marked elements. */
+/* Test each set of one list.  The sought elements must be marked. */
 static void
-judge_list(Counter *counter, const SetidxLists *lists, uint32 list)
+test_list(Counter *counter, const SetidxSampleLists *lists, uint32 list)
 {
-	const SetidxLists *members = &counter->sample->members;
+	const SetidxSampleLists *members = &counter->sample->members;
 	const bool *marked = counter->sample->marked;
 
 	for (uint32 at = lists->starts[list]; at < lists->starts[list + 1]; at++)
@@ -125,90 +130,94 @@ judge_list(Counter *counter, const SetidxLists *lists, uint32 list)
 		for (uint32 i = members->starts[set]; i < members->starts[set + 1];
 			 i++)
 			shared += marked[members->items[i]];
-		counter->count.work += setidx_list_length(members, set);
-		judge(counter, set, shared);
+		counter->count.work += setidx_sample_list_length(members, set);
+		test_set(counter, set, shared);
 	}
 }
 
-/* A subset of the probe is empty, or has its rarest element there. */
+/* A subset is either empty, or its rarest element is a sought one. */
 static void
 count_subsets(Counter *counter)
 {
-	mark_probe(counter, true);
-	judge_list(counter, &counter->sample->headed, 0);
-	for (uint32 i = 0; i < counter->probe->nfound; i++)
-		judge_list(counter, &counter->sample->headed,
-				   counter->probe->found[i] + 1);
-	mark_probe(counter, false);
+	mark_sought(counter, true);
+	test_list(counter, &counter->sample->by_rarest, 0);
+	for (uint32 i = 0; i < counter->sought->nfound; i++)
+		test_list(counter, &counter->sample->by_rarest,
+				  counter->sought->found[i] + 1);
+	mark_sought(counter, false);
 }
 
-/* A superset of a probe that is not empty holds the probe's rarest key. */
+/* A superset must hold the rarest sought key, so only its holders are tried.
+ */
 static void
 count_supersets(Counter *counter)
 {
-	const SetidxProbe *probe = counter->probe;
-	const SetidxLists *holders = &counter->sample->holders;
+	const SetidxSought *sought = counter->sought;
+	const SetidxSampleLists *holders = &counter->sample->holders;
 	uint32 rarest;
 
-	if (probe->nfound < probe->nkeys)
+	Assert(sought->nkeys > 0);
+	if (sought->nfound < sought->nkeys)
 		return;
-	rarest = probe->found[0];
-	for (uint32 i = 1; i < probe->nfound; i++)
-		if (setidx_list_length(holders, probe->found[i]) <
-			setidx_list_length(holders, rarest))
-			rarest = probe->found[i];
+	rarest = sought->found[0];
+	for (uint32 i = 1; i < sought->nfound; i++)
+		if (setidx_sample_list_length(holders, sought->found[i]) <
+			setidx_sample_list_length(holders, rarest))
+			rarest = sought->found[i];
 
-	mark_probe(counter, true);
-	judge_list(counter, holders, rarest);
-	mark_probe(counter, false);
+	mark_sought(counter, true);
+	test_list(counter, holders, rarest);
+	mark_sought(counter, false);
 }
 
-/* For any other test, count what each set shares with the probe. */
+/* For any other test, count how many sought keys each set holds. */
 static void
 count_by_sharing(Counter *counter)
 {
 	const SetidxSample *sample = counter->sample;
-	const SetidxProbe *probe = counter->probe;
-	const SetidxLists *holders = &sample->holders;
+	const SetidxSought *sought = counter->sought;
+	const SetidxSampleLists *holders = &sample->holders;
 	uint32 ntouched = 0;
 
-	for (uint32 i = 0; i < probe->nfound; i++)
+	for (uint32 i = 0; i < sought->nfound; i++)
 	{
-		uint32 end = holders->starts[probe->found[i] + 1];
+		uint32 end = holders->starts[sought->found[i] + 1];
 
-		counter->count.work += setidx_list_length(holders, probe->found[i]);
-		for (uint32 at = holders->starts[probe->found[i]]; at < end; at++)
+		counter->count.work +=
+			setidx_sample_list_length(holders, sought->found[i]);
+		for (uint32 at = holders->starts[sought->found[i]]; at < end; at++)
 			if (sample->shared[holders->items[at]]++ == 0)
 				sample->touched[ntouched++] = holders->items[at];
 	}
 
-	/* No set needs less than an empty one: can one pass that shares none? */
-	if (setidx_condition_needs(counter->condition, 0, probe->nkeys) <= 0)
+	/*
+	 * An empty set needs the fewest keys of any.  If even it needs one, the
+	 * sets that hold none need no look.
+	 */
+	if (setidx_column_test_needs(counter->test, 0, sought->nkeys) <= 0)
 		for (uint32 set = 0; set < sample->nsets; set++)
-			judge(counter, set, sample->shared[set]);
+			test_set(counter, set, sample->shared[set]);
 	else
 		for (uint32 i = 0; i < ntouched; i++)
-			judge(counter, sample->touched[i],
-				  sample->shared[sample->touched[i]]);
+			test_set(counter, sample->touched[i],
+					 sample->shared[sample->touched[i]]);
 
 	for (uint32 i = 0; i < ntouched; i++)
 		sample->shared[sample->touched[i]] = 0;
 }
 
 SetidxSampleCount
-setidx_sample_count(const SetidxSample *sample,
-					const SetidxCondition *condition, const SetidxProbe *probe)
+setidx_sample_count(const SetidxSample *sample, const SetidxColumnTest *test,
+					const SetidxSought *sought)
 {
-	Counter counter = {sample, condition, probe, {0}};
-	bool equals = condition->test == SETIDX_TEST_EQUALS;
-	bool contained = condition->test == SETIDX_TEST_CONTAINED;
+	Counter counter = {sample, test, sought, {0}};
+	bool equals = test->test == SETIDX_TEST_EQUALS;
 
 	if (sample->nsets == 0)
 		return counter.count;
-	if (probe->nkeys > 0 &&
-		(equals || (contained && !condition->column_first)))
+	if (sought->nkeys > 0 && (equals || setidx_column_test_is_superset(test)))
 		count_supersets(&counter);
-	else if (equals || (contained && condition->column_first))
+	else if (equals || setidx_column_test_is_subset(test))
 		count_subsets(&counter);
 	else
 		count_by_sharing(&counter);

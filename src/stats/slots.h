@@ -3,22 +3,22 @@
  * slots.h
  *	  What ANALYZE stores in pg_statistic for an intset column.
  *
- * Beside the slots of a scalar type there are two:
+ * The column has the slots of a scalar type, and two more.
  *
- * STATISTIC_KIND_MCELEM, as for an array of int8.
+ * STATISTIC_KIND_MCELEM is as for an array of int8, with its values ascending.
  *
- * SETIDX_STATISTIC_KIND_SAMPLE.  Its values are a random sample of the
- * non-NULL sets, without the very large ones; there may be none.  Its numbers
- * are those of an array's STATISTIC_KIND_DECHIST slot (quantiles of the size,
- * then the mean size), and then the share of sets that hold an element which
- * is not among the most common.
+ * SETIDX_STATISTIC_KIND_SAMPLE has as its values a random sample of the
+ * non-NULL sets.  Very large sets are left out, so there may be no values.
+ * Its numbers are quantiles of the size and then the mean size, as in an
+ * array's STATISTIC_KIND_DECHIST slot.  After them comes the frequency of a
+ * typical element that the first slot does not list.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef SETIDX_SLOTS_H
 #define SETIDX_SLOTS_H
 
-/* From the range that pg_statistic.h leaves to extensions. */
+/* This number is from the range that pg_statistic.h leaves to extensions. */
 #define SETIDX_STATISTIC_KIND_SAMPLE 21536
 
 #endif /* SETIDX_SLOTS_H */
