@@ -96,7 +96,9 @@ count_common_terms(const SetidxField *few, const SetidxField *many)
 uint32_t
 setidx_fields_count_common(const SetidxField *a, const SetidxField *b)
 {
-	SETIDX_ASSERT(a->kind == b->kind && a->kind != SETIDX_FIELD_SCALAR);
+	/* Only a damaged record of the log has the wrong kind of field. */
+	if (a->kind != b->kind)
+		return 0;
 	if (a->kind == SETIDX_FIELD_KEYS)
 		return (uint32_t) setidx_keys_count_common(a->keys, a->count, b->keys,
 												   b->count);

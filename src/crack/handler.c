@@ -47,12 +47,15 @@ encode_point(void *encoder, const Datum *values, const bool *isnull,
 	SetidxSpace *space = encoder;
 
 	setidx_space_locate(space, values, isnull);
-	row->isnull = false;
-	row->keys = space->point;
-	row->nkeys = space->ndimensions;
+	space->field = (SetidxField){.kind = SETIDX_FIELD_KEYS,
+								 .count = space->ndimensions,
+								 .keys = space->point};
+	row->nfields = 1;
+	row->fields = &space->field;
 }
 
 static const SetidxIndexMethod crackkd = {.layout = &setidx_columns_layout,
+										  .format = 1,
 										  .parse_options = parse_options,
 										  .encoder_create = create_encoder,
 										  .encode = encode_point,

@@ -38,7 +38,8 @@ accepts_pending(SetidxMatcher *matcher, const SetidxRow *row)
 {
 	CrackScan *scan = (CrackScan *) matcher;
 
-	if (row->nkeys != scan->space->ndimensions)
+	if (row->fields->kind != SETIDX_FIELD_KEYS ||
+		row->fields->count != scan->space->ndimensions)
 		ereport(
 			ERROR,
 			(errcode(ERRCODE_INDEX_CORRUPTED),
@@ -48,7 +49,8 @@ accepts_pending(SetidxMatcher *matcher, const SetidxRow *row)
 			 errhint("Rebuild the index with REINDEX.")));
 	for (uint32 i = 0; i < scan->region.nboxes; i++)
 	{
-		if (setidx_box_holds(&scan->region.boxes[i], row->keys, row->nkeys))
+		if (setidx_box_holds(&scan->region.boxes[i], row->fields->keys,
+							 row->fields->count))
 			return true;
 	}
 	return false;

@@ -15,6 +15,7 @@
 #include "access/skey.h"
 #include "utils/relcache.h"
 
+#include "core/field.h"
 #include "crack/box.h"
 #include "type/adapter.h"
 
@@ -27,6 +28,7 @@ typedef struct SetidxSpace
 	SetidxAdapter *adapter;				 /* of an intset column, or NULL */
 	SetidxKeySet set;
 	SetidxKey point[SETIDX_CRACK_MAX_COLUMNS]; /* the last one made */
+	SetidxField field;						   /* the same, for the store */
 } SetidxSpace;
 
 /* The rows that some conditions may accept: those in any of the boxes. */

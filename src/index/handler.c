@@ -22,6 +22,7 @@ typedef struct SetEncoder
 {
 	SetidxAdapter *adapter;
 	SetidxKeySet set;
+	SetidxField field;
 } SetEncoder;
 
 SetidxAdapter *
@@ -48,11 +49,15 @@ encode_set(void *state, const Datum *values, const bool *isnull,
 {
 	SetEncoder *encoder = state;
 
-	row->isnull = isnull[0];
-	if (!row->isnull)
+	encoder->field = (SetidxField){.flags = SETIDX_FLAG_BIT(SETIDX_FLAG_NULL)};
+	if (!isnull[0])
+	{
 		setidx_adapter_stored_keys(encoder->adapter, values[0], &encoder->set);
-	row->keys = encoder->set.keys;
-	row->nkeys = row->isnull ? 0 : encoder->set.nkeys;
+		encoder->field = (SetidxField){.count = encoder->set.nkeys,
+									   .keys = encoder->set.keys};
+	}
+	row->nfields = 1;
+	row->fields = &encoder->field;
 }
 
 static uint64
@@ -63,6 +68,7 @@ hash_version(Relation index)
 
 static const SetidxIndexMethod settrie = {
 	.layout = &setidx_trie_layout,
+	.format = 1,
 	.parse_options = setidx_settrie_options,
 	.layout_options = setidx_layout_options,
 	.encoder_create = create_encoder,
@@ -70,6 +76,7 @@ static const SetidxIndexMethod settrie = {
 	.hash_version = hash_version};
 
 static const SetidxIndexMethod setinv = {.layout = &setidx_inverted_layout,
+										 .format = 1,
 										 .parse_options =
 											 setidx_setinv_options,
 										 .encoder_create = create_encoder,
@@ -78,6 +85,7 @@ static const SetidxIndexMethod setinv = {.layout = &setidx_inverted_layout,
 
 static const SetidxIndexMethod sigfile = {
 	.layout = &setidx_sigfile_layout,
+	.format = 1,
 	.parse_options = setidx_sigfile_options,
 	.layout_options = setidx_layout_options,
 	.encoder_create = create_encoder,

@@ -13,7 +13,7 @@
 #include "access/amapi.h"
 #include "nodes/pathnodes.h"
 
-#include "layout/layout.h"
+#include "rowset/order.h"
 #include "type/adapter.h"
 
 /* handler.c: an adapter for the index's column, in the current context. */
@@ -34,6 +34,15 @@ extern void setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys,
 extern bool setidx_get_tuple(IndexScanDesc scan, ScanDirection direction);
 extern int64 setidx_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
 extern void setidx_end_scan(IndexScanDesc scan);
+
+/*
+ * Restart a scan as amrescan does, with a condition in place of scan keys. The
+ * order may be NULL.  Both, and what this allocates in the current context,
+ * must last until the scan is restarted or ended.
+ */
+extern void setidx_scan_search(IndexScanDesc scan,
+							   const SetidxCondition *condition,
+							   const SetidxOrder *order, bool recheck);
 
 /* validate.c */
 extern bool setidx_validate(Oid opclass);

@@ -175,6 +175,7 @@ count_in_segment(SetidxSegment *segment, const Candidate *candidate,
 {
 	SetidxQuery query = {SETIDX_QUERY_SHARING, candidate->nkeys,
 						 candidate->nkeys, candidate->keys};
+	SetidxRowset *rowset;
 	SetidxSearch *search;
 	uint32 rows[SETIDX_SEARCH_BATCH];
 	uint64 total = 0;
@@ -182,8 +183,9 @@ count_in_segment(SetidxSegment *segment, const Candidate *candidate,
 	if (segment->nsets == 0 || candidate->nkeys == 0)
 		return segment->nsets;
 	MemoryContextReset(context);
-	search = setidx_trie_layout.search_begin(
-		setidx_segment_layout(segment, setidx_host_create(context)), &query);
+	rowset = setidx_segment_rowset(segment, setidx_host_create(context));
+	search = setidx_rowset_use_layout(rowset, 0)->search_begin(rowset->reader,
+															   &query);
 	for (uint32 count = 1; search != NULL && count > 0; total += count)
 		count =
 			setidx_trie_layout.search_next(search, 0, lengthof(rows), rows);
@@ -205,8 +207,10 @@ count_in_view(SetidxView *view, void *state)
 	while (setidx_log_next(&view->log, SETIDX_EVERY_RECORD, &row))
 		for (Candidate *item = candidates->items; item < end; item++)
 			item->rows +=
-				!row.isnull && setidx_keys_subset(item->keys, item->nkeys,
-												  row.keys, row.nkeys);
+				row.fields->kind == SETIDX_FIELD_KEYS &&
+				!setidx_field_is_null(row.fields) &&
+				setidx_keys_subset(item->keys, item->nkeys, row.fields->keys,
+								   row.fields->count);
 	for (uint32 i = 0; i < view->nsegments; i++)
 	{
 		for (Candidate *item = candidates->items; item < end; item++)

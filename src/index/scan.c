@@ -16,6 +16,7 @@
 
 #include "index/index.h"
 #include "index/search.h"
+#include "server_host.h"
 #include "store/method.h"
 
 typedef struct SetScan
@@ -65,31 +66,54 @@ read_operand(const SetScan *state, const ScanKeyData *key, SetidxQuery *query)
 								key->sk_argument, &set, query);
 }
 
-static SetidxConditions *
-read_conditions(IndexScanDesc scan, bool *recheck)
+static const SetidxCondition *
+read_key(IndexScanDesc scan, SetidxHost *host, const ScanKeyData *key,
+		 bool *recheck)
 {
-	SetidxConditions *conditions = palloc(sizeof(SetidxConditions));
+	const SetidxCondition *is_null =
+		setidx_condition_flag(host, 0, SETIDX_FLAG_NULL);
+	SetidxQuery query;
 
-	*conditions = (SetidxConditions){
-		.layout = setidx_method_of(scan->indexRelation)->layout,
-		.sets_pass = true,
-		.nulls_pass = true,
-		.queries = palloc(scan->numberOfKeys * sizeof(SetidxQuery))};
+	if (key->sk_flags & SK_SEARCHNULL)
+		return is_null;
+	if (key->sk_flags & SK_SEARCHNOTNULL)
+		return setidx_condition_not(host, is_null);
+	if (key->sk_flags & SK_ISNULL)
+		return &setidx_condition_false;
+	*recheck |= read_operand(scan->opaque, key, &query);
+	return setidx_condition_set(
+		host, 0, (SetidxField){.count = query.nkeys, .keys = query.keys},
+		query.kind, query.threshold);
+}
+
+static const SetidxCondition *
+read_keys(IndexScanDesc scan, bool *recheck)
+{
+	SetidxHost *host = setidx_host_create(CurrentMemoryContext);
+	const SetidxCondition **parts =
+		palloc(scan->numberOfKeys * sizeof(SetidxCondition *));
 
 	for (int i = 0; i < scan->numberOfKeys; i++)
-	{
-		const ScanKeyData *key = &scan->keyData[i];
+		parts[i] = read_key(scan, host, &scan->keyData[i], recheck);
+	return setidx_condition_and(host, parts, scan->numberOfKeys);
+}
 
-		if (!(key->sk_flags & SK_SEARCHNULL))
-			conditions->nulls_pass = false;
-		if (!(key->sk_flags & SK_ISNULL))
-			*recheck |=
-				read_operand(scan->opaque, key,
-							 &conditions->queries[conditions->nqueries++]);
-		else if (!(key->sk_flags & SK_SEARCHNOTNULL))
-			conditions->sets_pass = false;
-	}
-	return conditions;
+void
+setidx_scan_search(IndexScanDesc scan, const SetidxCondition *condition,
+				   const SetidxOrder *order, bool recheck)
+{
+	SetScan *state = scan->opaque;
+	SetidxSource *source = NULL;
+
+	/* ALTER TYPE invalidates no plan, and waits for no scan. */
+	setidx_meta_keys_are_current(scan->indexRelation,
+								 setidx_adapter_hash_version(state->adapter),
+								 ERROR);
+
+	if (condition->kind != SETIDX_CONDITION_FALSE)
+		source = order != NULL ? setidx_ordered_create(condition, order)
+							   : setidx_search_create(condition);
+	setidx_cursor_restart(state->cursor, source, recheck);
 }
 
 void
@@ -98,8 +122,8 @@ setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
 {
 	SetScan *state = scan->opaque;
 	MemoryContext caller;
-	SetidxConditions *conditions;
-	SetidxSource *source;
+	const SetidxCondition *condition;
+	SetidxOrder *order = NULL;
 	bool recheck = false;
 
 	if (keys != NULL && scan->numberOfKeys > 0)
@@ -110,30 +134,24 @@ setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
 
 	MemoryContextReset(state->keys_context);
 	caller = MemoryContextSwitchTo(state->keys_context);
-	conditions = read_conditions(scan, &recheck);
-
-	/* ALTER TYPE invalidates no plan, and waits for no scan. */
-	setidx_meta_keys_are_current(scan->indexRelation,
-								 setidx_adapter_hash_version(state->adapter),
-								 ERROR);
+	condition = read_keys(scan, &recheck);
 
 	/* From NULL, every distance is NULL and any order will do. */
 	state->by_distance = scan->numberOfOrderBys > 0 &&
 						 !(scan->orderByData[0].sk_flags & SK_ISNULL);
 
-	if (!conditions->sets_pass && !conditions->nulls_pass)
-		source = NULL;
-	else if (state->by_distance)
+	if (state->by_distance)
 	{
 		SetidxQuery origin;
 
 		read_operand(state, &scan->orderByData[0], &origin);
-		source = setidx_nearest_create(conditions, origin.keys, origin.nkeys);
+		order = palloc(sizeof(SetidxOrder));
+		*order = (SetidxOrder){
+			.kind = SETIDX_ORDER_NEAREST,
+			.measure = SETIDX_MEASURE_JACCARD,
+			.sought = {.count = origin.nkeys, .keys = origin.keys}};
 	}
-	else
-		source = setidx_matcher_source(setidx_search_create(conditions));
-
-	setidx_cursor_restart(state->cursor, source, recheck);
+	setidx_scan_search(scan, condition, order, recheck);
 	MemoryContextSwitchTo(caller);
 }
 

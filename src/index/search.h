@@ -1,31 +1,30 @@
 /*-------------------------------------------------------------------------
  *
  * search.h
- *	  The rows that pass all of a scan's conditions.
+ *	  The rows of an index that a condition accepts, as sources for a cursor.
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_SEARCH_H
-#define SETIDX_SEARCH_H
+#ifndef SETIDX_INDEX_SEARCH_H
+#define SETIDX_INDEX_SEARCH_H
 
+#include "rowset/order.h"
 #include "store/matcher.h"
 
-/* A scan's keys, ANDed.  NULL rows pass only if there is no query. */
-typedef struct SetidxConditions
-{
-	const SetidxLayout *layout;
-	bool sets_pass;
-	bool nulls_pass;
-	int nqueries;
-	SetidxQuery *queries;
-} SetidxConditions;
+/* The signatures that a record of the log must have for the condition to
+ * accept it. */
+extern SetidxLogFilter setidx_condition_log_filter(
+	const SetidxCondition *condition);
 
-/* Both live in the current context, and keep what they are given. */
-extern SetidxMatcher *setidx_search_create(const SetidxConditions *conditions);
+/*
+ * These two live in the current context, and keep what they are given.  The
+ * first gives the rows in no particular order.
+ */
+extern SetidxSource *setidx_search_create(const SetidxCondition *condition);
 
-/* The same rows by rising distance from the keys, NULL rows last. */
-extern SetidxSource *setidx_nearest_create(const SetidxConditions *conditions,
-										   const SetidxKey *keys,
-										   uint32 nkeys);
+/* ordered.c.  For an order by nearness, a row's distance is 1 less its
+ * similarity. */
+extern SetidxSource *setidx_ordered_create(const SetidxCondition *condition,
+										   const SetidxOrder *order);
 
-#endif /* SETIDX_SEARCH_H */
+#endif /* SETIDX_INDEX_SEARCH_H */

@@ -91,10 +91,11 @@ setidx_build(Relation heap, Relation index, struct IndexInfo *info)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	BuildState state = {.method = setidx_method_of(index)};
 
+	setidx_meta_create(index, MAIN_FORKNUM, state.method->format,
+					   setidx_hash_version(index));
 	state.encoder = state.method->encoder_create(index);
 	state.row_context = AllocSetContextCreate(context, "setidx build row",
 											  ALLOCSET_DEFAULT_SIZES);
-	setidx_meta_create(index, MAIN_FORKNUM, setidx_hash_version(index));
 
 	/* From the first block, as rows in the heap's order pack best. */
 	begin_segment(index, &state);
@@ -112,5 +113,6 @@ setidx_build(Relation heap, Relation index, struct IndexInfo *info)
 void
 setidx_build_empty(Relation index)
 {
-	setidx_meta_create(index, INIT_FORKNUM, setidx_hash_version(index));
+	setidx_meta_create(index, INIT_FORKNUM, setidx_method_of(index)->format,
+					   setidx_hash_version(index));
 }

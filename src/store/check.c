@@ -65,11 +65,7 @@ static void
 sort_row(Check *check, const SetidxRow *row, RowOrigin origin)
 {
 	SortedRow sorted = {pg_hton64(setidx_tid_to_id(&row->tid) << 1 | origin),
-						row->isnull};
-
-	for (uint32 i = 0; i < row->nkeys; i++)
-		sorted.hash =
-			setidx_hash_key((SetidxKey) (sorted.hash * 3) ^ row->keys[i]);
+						setidx_fields_hash(row->fields, row->nfields)};
 	check->host->sorter_put(check->sorter, &sorted, sizeof(sorted));
 }
 
@@ -85,7 +81,7 @@ check_log(SetidxView *view, void *state)
 	check->sorter = check->host->sorter_create(check->host, check->memory);
 	while (setidx_log_next(&view->log, SETIDX_EVERY_RECORD, &row))
 	{
-		if (view->log.signature != setidx_log_signature(row.keys, row.nkeys))
+		if (view->log.signature != setidx_field_signature(&row.fields[0]))
 			setidx_report_damage(check->target.index, view->log.blkno,
 								 "a pending row has the wrong signature");
 		sort_row(check, &row, FROM_INDEX);
@@ -171,7 +167,7 @@ check_row(void *state, const SetidxRow *row)
 {
 	Check *check = state;
 
-	check->live_keys += row->nkeys;
+	check->live_keys += setidx_fields_weight(row->fields, row->nfields);
 	sort_row(check, row, FROM_INDEX);
 }
 
@@ -185,10 +181,9 @@ check_segment(Check *check, SetidxSegment *segment)
 	setidx_segment_pages(segment, check_page, check);
 	check_dead_count(check);
 
-	if (segment->nsets > 0)
-		check->method->layout->check(
-			setidx_segment_layout(segment, setidx_host_create(check->scratch)),
-			check->memory, segment->nsets);
+	setidx_rowset_check(
+		setidx_segment_rowset(segment, setidx_host_create(check->scratch)),
+		check->memory);
 	MemoryContextReset(check->scratch);
 
 	setidx_segment_rows(segment, check->memory, check_row, check);

@@ -61,6 +61,7 @@ struct SetidxCursor
 	MemoryContext view_context;
 	SetidxView view;
 	SetidxSource *source;
+	bool is_ordered;
 	bool recheck;
 	CursorState state;
 	int restarts;
@@ -71,7 +72,7 @@ struct SetidxCursor
 	uint32 wanted; /* the size to aim at for the next one */
 	uint32 count;
 	uint32 position;
-	double *distances; /* NULL unless the scan is ordered */
+	double *distances; /* NULL until there is an ordered source */
 	ItemPointerData *tids;
 	size_t capacity;
 };
@@ -87,8 +88,6 @@ setidx_cursor_create(IndexScanDesc scan)
 	cursor->context = CurrentMemoryContext;
 	cursor->view_context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx scan", ALLOCSET_DEFAULT_SIZES);
-	if (scan->numberOfOrderBys > 0)
-		cursor->distances = palloc(SETIDX_SEARCH_BATCH * sizeof(double));
 	return cursor;
 }
 
@@ -97,6 +96,10 @@ setidx_cursor_restart(SetidxCursor *cursor, SetidxSource *source, bool recheck)
 {
 	setidx_view_close(&cursor->view);
 	cursor->source = source;
+	cursor->is_ordered = source != NULL && source->is_ordered;
+	if (cursor->is_ordered && cursor->distances == NULL)
+		cursor->distances = MemoryContextAlloc(
+			cursor->context, SETIDX_SEARCH_BATCH * sizeof(double));
 	cursor->recheck = recheck;
 	cursor->state = CURSOR_UNSTARTED;
 	cursor->restarts = 0;
@@ -191,7 +194,7 @@ fill_from_source(void *state)
 		cursor->count += count;
 		if (count == 0)
 			cursor->state = CURSOR_DONE;
-	} while (cursor->count < cursor->wanted && cursor->distances == NULL &&
+	} while (cursor->count < cursor->wanted && !cursor->is_ordered &&
 			 cursor->state == CURSOR_RUNNING);
 }
 
@@ -221,7 +224,7 @@ next_batch(SetidxCursor *cursor)
 	setidx_view_test_snapshot(&cursor->view, cursor->scan->xs_snapshot);
 	cursor->kills.rows_found += cursor->count;
 
-	if (cursor->distances == NULL)
+	if (!cursor->is_ordered)
 		setidx_sort_tids(cursor->view.access.host, cursor->tids,
 						 cursor->count);
 	cursor->wanted =
@@ -292,7 +295,7 @@ setidx_cursor_next(SetidxCursor *cursor, double *distance)
 
 	cursor->scan->xs_heaptid = cursor->tids[i];
 	cursor->scan->xs_recheck = cursor->recheck;
-	Assert(distance == NULL || cursor->distances != NULL);
+	Assert(distance == NULL || cursor->is_ordered);
 	if (distance != NULL)
 		*distance = cursor->distances[i];
 	return true;

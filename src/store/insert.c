@@ -67,7 +67,7 @@ setidx_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid,
 	SetidxAppendResult result;
 
 	state->method->encode(state->encoder, values, isnull, &row);
-	state->weight += 1 + row.nkeys;
+	state->weight += 1 + setidx_fields_weight(row.fields, row.nfields);
 
 	result = setidx_log_append(index, &row, &state->tail);
 	if (result == SETIDX_TOO_LARGE_TO_APPEND)

@@ -15,52 +15,32 @@
 #define RECORD_TID_OFFSET 2
 #define RECORD_SIGNATURE_OFFSET 8
 #define RECORD_HEADER_BYTES 16
-#define RECORD_NULL_FLAG 0x8000
-#define MAX_VARINT_BYTES 10
+#define RECORD_LONG_FLAG 0x8000
 
 #define LOG_TAG(sequence) SETIDX_TAG(SETIDX_PAGE_LOG, sequence, 0)
 
-uint64
-setidx_log_signature(const SetidxKey *keys, uint32 nkeys)
-{
-	uint64 signature = 0;
-
-	for (uint32 i = 0; i < nkeys; i++)
-		signature |= UINT64_C(1) << (setidx_hash_key(keys[i]) >> 58);
-	return signature;
-}
-
 /*
  * Encode a row into "record", which must have room for a page's payload and
- * one more varint.  Returns the record's length, or 0 if it would not fit on a
- * page.
+ * SETIDX_RECORD_SLACK.  Returns the record's length, or 0 if it would not fit
+ * on a page.
  */
 static size_t
 encode_record(const SetidxRow *row, uint8 *record)
 {
-	size_t bytes = RECORD_HEADER_BYTES;
-	uint64 previous = 0;
+	bool is_long;
+	uint8 *end = setidx_record_encode(
+		row->fields, row->nfields, record + RECORD_HEADER_BYTES,
+		SETIDX_PAYLOAD_BYTES - RECORD_HEADER_BYTES, &is_long);
 	uint16 length;
 
-	for (uint32 i = 0; i < row->nkeys; i++)
-	{
-		uint64 step = (uint64) row->keys[i] - previous;
-		uint64 zigzag = (step << 1) ^ (0 - (step >> 63));
-
-		for (; zigzag >= 0x80; zigzag >>= 7)
-			record[bytes++] = (uint8) (zigzag | 0x80);
-		record[bytes++] = (uint8) zigzag;
-		if (bytes > SETIDX_PAYLOAD_BYTES)
-			return 0;
-		previous = (uint64) row->keys[i];
-	}
-
-	length = bytes | (row->isnull ? RECORD_NULL_FLAG : 0);
+	if (end == NULL)
+		return 0;
+	length = (end - record) | (is_long ? RECORD_LONG_FLAG : 0);
 	memcpy(record, &length, sizeof(length));
 	memcpy(record + RECORD_TID_OFFSET, &row->tid, sizeof(row->tid));
 	setidx_store64(record + RECORD_SIGNATURE_OFFSET,
-				   setidx_log_signature(row->keys, row->nkeys));
-	return bytes;
+				   setidx_field_signature(&row->fields[0]));
+	return end - record;
 }
 
 /*
@@ -135,7 +115,7 @@ SetidxAppendResult
 setidx_log_append(Relation index, const SetidxRow *row,
 				  SetidxLogPosition *tail)
 {
-	uint8 record[SETIDX_PAYLOAD_BYTES + MAX_VARINT_BYTES];
+	uint8 record[SETIDX_PAYLOAD_BYTES + SETIDX_RECORD_SLACK];
 	size_t bytes = encode_record(row, record);
 	Buffer buffer;
 	bool full;
@@ -192,8 +172,10 @@ setidx_log_begin(SetidxLogReader *reader, SetidxAccess *access,
 				 SetidxLogPosition from, uint64 to)
 {
 	Assert(from.sequence <= to);
-	*reader = (SetidxLogReader){
-		.access = access, .next_page = from, .end_sequence = to};
+	*reader = (SetidxLogReader){.access = access,
+								.next_page = from,
+								.end_sequence = to,
+								.record.host = access->host};
 }
 
 /* Copy the next page into the reader.  Returns false after the last one. */
@@ -222,38 +204,6 @@ bad_record(SetidxLogReader *reader)
 						 "the pending log has an invalid record");
 }
 
-/*
- * Decode the varints between "from" and "end" into the reader's array of keys,
- * and point the row at it.
- */
-static void
-decode_keys(SetidxLogReader *reader, const uint8 *from, const uint8 *end,
-			SetidxRow *row)
-{
-	uint64 key = 0;
-	uint32 nkeys = 0;
-
-	/* Every key takes at least one byte. */
-	reader->keys =
-		setidx_grow(reader->access->host, reader->keys, &reader->keys_capacity,
-					end - from, sizeof(SetidxKey));
-	while (from < end)
-	{
-		uint64 zigzag = *from & 0x7F;
-
-		for (int shift = 7; *from++ >= 0x80; shift += 7)
-		{
-			if (from == end || shift >= 64)
-				bad_record(reader);
-			zigzag |= (uint64) (*from & 0x7F) << shift;
-		}
-		key += (zigzag >> 1) ^ (0 - (zigzag & 1));
-		reader->keys[nkeys++] = (SetidxKey) key;
-	}
-	row->keys = reader->keys;
-	row->nkeys = nkeys;
-}
-
 bool
 setidx_log_next(SetidxLogReader *reader, SetidxLogFilter filter,
 				SetidxRow *row)
@@ -275,7 +225,7 @@ setidx_log_next(SetidxLogReader *reader, SetidxLogFilter filter,
 			 * very end of the payload, the page's trailer follows.
 			 */
 			memcpy(&length, record, sizeof(length));
-			bytes = length & ~RECORD_NULL_FLAG;
+			bytes = length & ~RECORD_LONG_FLAG;
 			if (bytes < RECORD_HEADER_BYTES ||
 				bytes > (size_t) (reader->page_end - record))
 				bad_record(reader);
@@ -286,13 +236,15 @@ setidx_log_next(SetidxLogReader *reader, SetidxLogFilter filter,
 			{
 				memcpy(&row->tid, record + RECORD_TID_OFFSET,
 					   sizeof(row->tid));
-				if (!ItemPointerIsValid(&row->tid))
+				if (!ItemPointerIsValid(&row->tid) ||
+					!setidx_record_decode(
+						&reader->record, record + RECORD_HEADER_BYTES,
+						record + bytes, (length & RECORD_LONG_FLAG) != 0))
 					bad_record(reader);
-				row->isnull = (length & RECORD_NULL_FLAG) != 0;
+				row->nfields = reader->record.nfields;
+				row->fields = reader->record.fields;
 				reader->signature = signature;
 				reader->next_record = record + bytes;
-				decode_keys(reader, record + RECORD_HEADER_BYTES,
-							reader->next_record, row);
 				return true;
 			}
 			record += bytes;

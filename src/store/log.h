@@ -7,10 +7,9 @@
  * search reads the whole log, so once the log has grown it is sealed: its rows
  * are rewritten as a segment.
  *
- * A record holds its own length (2 bytes, of which the top bit marks a NULL
- * row), a TID (6 bytes), a signature of the keys (8 bytes), and then each
- * key's difference from the one before, as a zigzag varint.  A record never
- * spans pages.
+ * A record holds its own length (2 bytes, of which the top bit marks the long
+ * form), a TID (6 bytes), the signature of field 0 (8 bytes), and then the
+ * fields as core/record.h describes.  A record never spans pages.
  *
  *-------------------------------------------------------------------------
  */
@@ -19,23 +18,17 @@
 
 #include "storage/itemptr.h"
 
+#include "core/record.h"
 #include "store/access.h"
 #include "store/meta.h"
 
-/* What an index holds for a heap tuple: NULL, or any sequence of keys. */
+/* What an index holds for a heap tuple. */
 typedef struct SetidxRow
 {
 	ItemPointerData tid;
-	bool isnull;
-	uint32 nkeys;
-	const SetidxKey *keys;
+	uint32 nfields;
+	const SetidxField *fields;
 } SetidxRow;
-
-/*
- * Hash each key to one of 64 bits.  A search compares signatures to skip most
- * records without decoding them.
- */
-extern uint64 setidx_log_signature(const SetidxKey *keys, uint32 nkeys);
 
 typedef enum SetidxAppendResult
 {
@@ -81,8 +74,7 @@ typedef struct SetidxLogReader
 	SetidxPageSlot slot;
 	const uint8 *next_record;
 	const uint8 *page_end;
-	SetidxKey *keys;
-	size_t keys_capacity;
+	SetidxRecord record;
 } SetidxLogReader;
 
 /*
@@ -92,7 +84,10 @@ typedef struct SetidxLogReader
 extern void setidx_log_begin(SetidxLogReader *reader, SetidxAccess *access,
 							 SetidxLogPosition from, uint64 to);
 
-/* The bits that the signature of a record must have, or lack, to be read. */
+/*
+ * The bits that the signature of a record must have, or lack, to be read. This
+ * lets a search skip most records without decoding them.
+ */
 typedef struct SetidxLogFilter
 {
 	uint64 required;  /* all of these bits */
@@ -104,7 +99,7 @@ typedef struct SetidxLogFilter
 
 /*
  * Decode the next record that passes the filter, or return false at the end.
- * The row's keys are valid until the next call.
+ * The row's fields are valid until the next call.
  */
 extern bool setidx_log_next(SetidxLogReader *reader, SetidxLogFilter filter,
 							SetidxRow *row);

@@ -95,6 +95,6 @@ fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
 SetidxSource *
 setidx_matcher_source(SetidxMatcher *matcher)
 {
-	matcher->source = (SetidxSource){start, fill};
+	matcher->source = (SetidxSource){.start = start, .fill = fill};
 	return &matcher->source;
 }

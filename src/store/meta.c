@@ -39,11 +39,12 @@ add_first_page(Relation index, ForkNumber fork, SetidxPageTag tag,
 }
 
 void
-setidx_meta_create(Relation index, ForkNumber fork, uint64 hash_version)
+setidx_meta_create(Relation index, ForkNumber fork, uint32 format,
+				   uint64 hash_version)
 {
 	SetidxLogPosition log = {.sequence = 1, .blkno = SETIDX_META_BLOCK + 1};
 	SetidxMeta meta = {.magic = SETIDX_MAGIC,
-					   .version = SETIDX_FORMAT_VERSION,
+					   .version = format,
 					   .hash_version = hash_version,
 					   .next_segment_id = 1,
 					   .log_head = log,
@@ -67,12 +68,13 @@ lock_meta(Relation index, int mode)
 	LockBuffer(buffer, mode);
 
 	/* These two fields come first, as another format may frame pages anew. */
-	if (meta->magic == SETIDX_MAGIC && meta->version != SETIDX_FORMAT_VERSION)
+	if (meta->magic == SETIDX_MAGIC &&
+		(meta->version == 0 || meta->version > SETIDX_FORMAT_VERSION))
 		ereport(ERROR,
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				 errmsg("index \"%s\" has unknown format version %u",
 						RelationGetRelationName(index), meta->version),
-				 errdetail("This release of setidx reads version %d.",
+				 errdetail("This release of setidx reads versions up to %d.",
 						   SETIDX_FORMAT_VERSION),
 				 errhint("Install a newer setidx, or rebuild the index with "
 						 "REINDEX.")));
@@ -95,6 +97,17 @@ setidx_meta_read(Relation index, SetidxMeta *meta)
 
 	memcpy(meta, setidx_page_payload(page), setidx_page_used(page));
 	UnlockReleaseBuffer(buffer);
+}
+
+uint32
+setidx_index_format(Relation index)
+{
+	Buffer buffer = lock_meta(index, BUFFER_LOCK_SHARE);
+	uint32 format =
+		((SetidxMeta *) setidx_page_payload(BufferGetPage(buffer)))->version;
+
+	UnlockReleaseBuffer(buffer);
+	return format;
 }
 
 bool

@@ -13,7 +13,13 @@
 #include "store/page.h"
 
 #define SETIDX_META_BLOCK 0
-#define SETIDX_FORMAT_VERSION 1
+
+/*
+ * An index keeps the format that it was built in, until it is rebuilt.  In
+ * format 1 a row is one field of keys with no flag but NULL.  In format 2 it
+ * is any fields.  The pages are the same in both.
+ */
+#define SETIDX_FORMAT_VERSION 2
 
 /* What the metapage knows of a segment. */
 typedef struct SetidxSegmentEntry
@@ -23,7 +29,7 @@ typedef struct SetidxSegmentEntry
 	uint32 npages;
 	uint32 nrows; /* including the dead and the NULL ones */
 	uint32 ndead;
-	uint64 nkeys; /* in all its rows */
+	uint64 nkeys; /* setidx_fields_weight() of all its rows */
 } SetidxSegmentEntry;
 
 /* A page of the pending log. */
@@ -65,8 +71,11 @@ setidx_meta_log_pages(const SetidxMeta *meta)
 }
 
 /* Write the metapage and the first log page to an empty fork. */
-extern void setidx_meta_create(Relation index, ForkNumber fork,
+extern void setidx_meta_create(Relation index, ForkNumber fork, uint32 format,
 							   uint64 hash_version);
+
+/* The format of an index.  Its metapage must have been written. */
+extern uint32 setidx_index_format(Relation index);
 
 /*
  * Are the stored keys those that the rows would get now?  "hash_version" is

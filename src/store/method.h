@@ -16,6 +16,7 @@
 typedef struct SetidxIndexMethod
 {
 	const SetidxLayout *layout;
+	uint32 format; /* of the indexes that it builds */
 
 	/*
 	 * The method's amoptions.  The store recognizes the method of an index by
@@ -29,7 +30,7 @@ typedef struct SetidxIndexMethod
 	/*
 	 * encode() turns the values of an index tuple into a row, all but its TID.
 	 * It runs in a short-lived memory context.  The encoder lives in the
-	 * context where it was created, and keeps the row's keys valid until its
+	 * context where it was created, and keeps the row's fields valid until its
 	 * next call.
 	 */
 	void *(*encoder_create)(Relation index);

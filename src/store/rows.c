@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * rows.c
- *	  Going through all the live rows of a segment, with their keys.
+ *	  Going through all the live rows of a segment, with their fields.
  *
  *-------------------------------------------------------------------------
  */
@@ -12,14 +12,13 @@
 
 #include "compat.h"
 #include "server_host.h"
-#include "store/method.h"
 #include "store/rows.h"
 #include "store/writer.h"
 
 #define BATCH_ROWS 256
 
 /*
- * A layout dumps its rows in the order of their numbers.  So we can look up
+ * A rowset dumps its rows in the order of their numbers.  So we can look up
  * the dead bits and TIDs of the next rows ahead of time, a batch at once.
  */
 typedef struct RowWalk
@@ -52,36 +51,22 @@ look_ahead(RowWalk *walk)
 
 /* Give the next row its TID and pass it to the visitor, unless it is dead. */
 static void
-next_row(RowWalk *walk, SetidxRow *row)
-{
-	if (walk->next_row % BATCH_ROWS == 0)
-		look_ahead(walk);
-	if (walk->position < walk->nlive &&
-		walk->live_rows[walk->position] == walk->next_row)
-	{
-		row->tid = walk->tids[walk->position++];
-		walk->visit(walk->state, row);
-	}
-	walk->next_row++;
-}
-
-static SETIDX_NORETURN void
-miscounted(SetidxSegment *segment)
-{
-	setidx_report_damage(segment->access->index, segment->entry.root,
-						 "a layout does not have the rows of its segment");
-}
-
-/* The callback of the layout's dump. */
-static void
-visit_set(void *state, uint32_t number, const SetidxKey *keys, uint32_t nkeys)
+visit_fields(void *state, uint32_t number, const SetidxField *fields,
+			 uint32_t nfields)
 {
 	RowWalk *walk = state;
-	SetidxRow row = {.keys = keys, .nkeys = nkeys};
 
-	if (number != walk->next_row || number >= walk->segment->nsets)
-		miscounted(walk->segment);
-	next_row(walk, &row);
+	Assert(number == walk->next_row);
+	if (number % BATCH_ROWS == 0)
+		look_ahead(walk);
+	if (walk->position < walk->nlive &&
+		walk->live_rows[walk->position] == number)
+	{
+		SetidxRow row = {walk->tids[walk->position++], nfields, fields};
+
+		walk->visit(walk->state, &row);
+	}
+	walk->next_row++;
 }
 
 void
@@ -90,22 +75,12 @@ setidx_segment_rows(SetidxSegment *segment, size_t memory,
 					void *state)
 {
 	RowWalk walk = {.segment = segment, .visit = visit, .state = state};
-	SetidxRow null_row = {.isnull = true};
+	MemoryContext context = AllocSetContextCreate(
+		CurrentMemoryContext, "setidx dump", ALLOCSET_DEFAULT_SIZES);
 
-	if (segment->nsets > 0)
-	{
-		MemoryContext context = AllocSetContextCreate(
-			CurrentMemoryContext, "setidx dump", ALLOCSET_DEFAULT_SIZES);
-
-		setidx_method_of(segment->access->index)
-			->layout->dump(
-				setidx_segment_layout(segment, setidx_host_create(context)),
-				Max(memory, SETIDX_MIN_MEMORY), visit_set, &walk);
-		MemoryContextDelete(context);
-	}
-	if (walk.next_row != segment->nsets)
-		miscounted(segment);
-	while (walk.next_row < segment->entry.nrows)
-		next_row(&walk, &null_row);
+	setidx_rowset_dump(
+		setidx_segment_rowset(segment, setidx_host_create(context)),
+		Max(memory, SETIDX_MIN_MEMORY), visit_fields, &walk);
+	MemoryContextDelete(context);
 	setidx_segment_unpin(segment);
 }

@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * rows.h
- *	  Going through all the live rows of a segment, with their keys.
+ *	  Going through all the live rows of a segment, with their fields.
  *
  *-------------------------------------------------------------------------
  */

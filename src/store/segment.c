@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "utils/rel.h"
 
+#include "store/method.h"
 #include "store/segment.h"
 
 StaticAssertDecl(offsetof(SetidxRoot, blocks) == SETIDX_ROOT_HEADER_BYTES,
@@ -254,6 +255,14 @@ setidx_segment_layout(SetidxSegment *segment, SetidxHost *host)
 	reader->joined = NULL;
 	reader->joined_capacity = 0;
 	return reader;
+}
+
+SetidxRowset *
+setidx_segment_rowset(SetidxSegment *segment, SetidxHost *host)
+{
+	return setidx_rowset_open(setidx_segment_layout(segment, host),
+							  setidx_method_of(segment->access->index)->layout,
+							  segment->entry.nrows, segment->nsets);
 }
 
 /* Remove the rows whose dead bit is set, and return how many remain. */

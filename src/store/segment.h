@@ -3,19 +3,20 @@
  * segment.h
  *	  An immutable batch of rows: its format, and reading it.
  *
- * A segment has four sections, each a stream of bytes cut into pages: a layout
- * that makes its non-NULL rows searchable, the TIDs of those rows, the TIDs of
- * its NULL rows, and a dead bit for each row.
+ * A segment has four sections, each a stream of bytes cut into pages: a rowset
+ * that makes its rows searchable, the TIDs of the rows whose field 0 is a set,
+ * the TIDs of those where it is NULL, and a dead bit for each row.
  *
- * Rows are numbered from 0 in the order that the layout gave them, and the
- * NULL rows follow.  A search of the layout yields row numbers, which the
- * other sections turn into the TIDs of live rows.
+ * Rows are numbered from 0 in the order that the rowset's layout gave them,
+ *and the NULL rows follow.  A search of the rowset yields row numbers, which
+ *the other sections turn into the TIDs of live rows.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef SETIDX_SEGMENT_H
 #define SETIDX_SEGMENT_H
 
+#include "rowset/rowset.h"
 #include "store/access.h"
 #include "store/meta.h"
 #include "store/tids.h"
@@ -136,6 +137,10 @@ extern void setidx_segment_close(SetidxSegment *segment);
  * to read.  From now on, searches through the reader allocate from "host".
  */
 extern SetidxReader *setidx_segment_layout(SetidxSegment *segment,
+										   SetidxHost *host);
+
+/* The same as a rowset, which is how all but crackkd read it. */
+extern SetidxRowset *setidx_segment_rowset(SetidxSegment *segment,
 										   SetidxHost *host);
 
 /*

@@ -33,6 +33,9 @@ struct SetidxSource
 	 */
 	uint32 (*fill)(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
 				   double *distances);
+
+	/* Whether the cursor must keep the order of the rows. */
+	bool is_ordered;
 };
 
 #endif /* SETIDX_SOURCE_H */

@@ -57,8 +57,10 @@ add_log_stats(SetidxView *view, List **stats)
 	{
 		nrows++;
 		add_stat(stats, "rows", 1, true);
-		add_stat(stats, "null rows", row.isnull, true);
-		add_stat(stats, "elements", row.nkeys, true);
+		add_stat(stats, "null rows", setidx_field_is_null(&row.fields[0]),
+				 true);
+		add_stat(stats, "elements",
+				 setidx_fields_weight(row.fields, row.nfields), true);
 	}
 	add_stat(stats, "pending rows", nrows, true);
 	add_stat(stats, "pending pages", npages, true);
@@ -75,10 +77,8 @@ add_segment_stats(SetidxView *view, SetidxSegment *segment, List **stats)
 	add_stat(stats, "dead rows", entry->ndead, true);
 	add_stat(stats, "elements", entry->nkeys, true);
 	add_stat(stats, "pages in use", entry->npages, true);
-	if (segment->nsets > 0)
-		setidx_method_of(view->access.index)
-			->layout->stats(setidx_segment_layout(segment, view->access.host),
-							add_stat, stats);
+	setidx_rowset_stats(setidx_segment_rowset(segment, view->access.host),
+						add_stat, stats);
 	setidx_segment_unpin(segment);
 }
 
@@ -100,7 +100,7 @@ collect_stats(SetidxView *view, void *state)
 	add_stat(stats, "pages", RelationGetNumberOfBlocks(index), true);
 	add_stat(stats, "pages in use", 1, true); /* the metapage */
 	add_stat(stats, "pending pages", 0, true);
-	add_stat(stats, "format version", SETIDX_FORMAT_VERSION, true);
+	add_stat(stats, "format version", setidx_index_format(index), true);
 
 	add_log_stats(view, stats);
 	for (uint32 i = 0; i < view->nsegments; i++)

@@ -18,6 +18,7 @@
 #include "utils/rel.h"
 
 #include "compat.h"
+#include "rowset/writer.h"
 #include "server_host.h"
 #include "store/lock.h"
 #include "store/method.h"
@@ -44,9 +45,9 @@ struct SetidxWriter
 	SetidxHost *host;
 	size_t memory;
 	SetidxSegmentEntry entry; /* its id is 0 until the first row */
-	const SetidxLayout *layout;
 	SetidxLayoutOptions options;
-	SetidxBuilder *builder; /* NULL until the first set */
+	SetidxRowsetWriter *rowset;
+	uint64 shape; /* of the first row */
 	SetidxTidWriter set_tids;
 	SetidxTidWriter null_tids;
 	SectionWriter sections[SETIDX_NSECTIONS];
@@ -147,7 +148,6 @@ setidx_writer_begin(Relation index, size_t memory)
 	writer->context = context;
 	writer->host = setidx_host_create(context);
 	writer->memory = Max(memory, SETIDX_MIN_MEMORY);
-	writer->layout = method->layout;
 	if (method->layout_options != NULL)
 		method->layout_options(index, &writer->options);
 
@@ -157,6 +157,9 @@ setidx_writer_begin(Relation index, size_t memory)
 	writer->set_tids.host = writer->null_tids.host = writer->host;
 	writer->set_tids.sink = &writer->sections[SETIDX_SECTION_SET_TIDS].sink;
 	writer->null_tids.sink = &writer->sections[SETIDX_SECTION_NULL_TIDS].sink;
+	writer->rowset = setidx_rowset_begin(
+		writer->host, method->layout, &writer->options, writer->memory,
+		&writer->sections[SETIDX_SECTION_LAYOUT].sink);
 
 	MemoryContextSwitchTo(caller);
 	return writer;
@@ -193,6 +196,17 @@ start_segment(SetidxWriter *writer)
 	writer->entry.npages = 1;
 }
 
+/* A number that tells how many fields a row has, and of which kinds. */
+static uint64
+shape_of(const SetidxRow *row)
+{
+	uint64 shape = 0;
+
+	for (uint32 i = 0; i < row->nfields; i++)
+		shape = shape << 8 | (row->fields[i].kind + 1);
+	return shape;
+}
+
 void
 setidx_writer_add(SetidxWriter *writer, const SetidxRow *row)
 {
@@ -200,19 +214,16 @@ setidx_writer_add(SetidxWriter *writer, const SetidxRow *row)
 
 	if (writer->entry.id == 0)
 		start_segment(writer);
-	writer->entry.nrows++;
-	if (row->isnull)
-	{
-		setidx_tids_add(&writer->null_tids, id);
-		return;
-	}
+	if (writer->entry.nrows++ == 0)
+		writer->shape = shape_of(row);
+	else if (writer->shape != shape_of(row))
+		setidx_report_damage(writer->index, SETIDX_META_BLOCK,
+							 "its rows do not all have the same fields");
 
-	if (writer->builder == NULL)
-		writer->builder = writer->layout->build_begin(
-			writer->host, &writer->options, writer->memory,
-			&writer->sections[SETIDX_SECTION_LAYOUT].sink);
-	writer->layout->build_add(writer->builder, id, row->keys, row->nkeys);
-	writer->entry.nkeys += row->nkeys;
+	if (setidx_field_is_null(&row->fields[0]))
+		setidx_tids_add(&writer->null_tids, id);
+	setidx_rowset_add(writer->rowset, id, row->fields, row->nfields);
+	writer->entry.nkeys += setidx_fields_weight(row->fields, row->nfields);
 }
 
 bool
@@ -274,8 +285,7 @@ finish_segment(SetidxWriter *writer)
 	uint32 nblocks;
 	Buffer buffer;
 
-	if (writer->builder != NULL)
-		writer->layout->build_finish(writer->builder);
+	setidx_rowset_finish(writer->rowset);
 	setidx_tids_finish(&writer->set_tids);
 	setidx_tids_finish(&writer->null_tids);
 	write_dead_bits(writer);
