@@ -23,45 +23,6 @@ struct SetidxOrderedSearch
 	SetidxNearest *nearest;
 };
 
-/* Doubles that are not negative are in the order of their bits. */
-static uint64_t
-rank_of_similarity(double similarity)
-{
-	uint64_t bits;
-
-	memcpy(&bits, &similarity, sizeof(bits));
-	return ~bits;
-}
-
-double
-setidx_similarity_of_rank(uint64_t rank)
-{
-	uint64_t bits = ~rank;
-	double similarity;
-
-	memcpy(&similarity, &bits, sizeof(bits));
-	return similarity;
-}
-
-SetidxPosition
-setidx_position_of_fields(const SetidxOrder *order, const SetidxField *fields)
-{
-	const SetidxField *field = &fields[order->field];
-	SetidxPosition position = {SETIDX_TIER_VALUES, 0};
-
-	if (setidx_field_is_null(field))
-		position.tier = order->nulls_first ? SETIDX_TIER_NULLS_FIRST
-										   : SETIDX_TIER_NULLS_LAST;
-	else if (order->kind != SETIDX_ORDER_NEAREST)
-		position.rank = setidx_rank_of_scalar(order, field->scalar);
-	else
-		position.rank = rank_of_similarity(setidx_measure_of_counts(
-			order->measure, field->count,
-			order->sought.count + order->nunmatched,
-			setidx_fields_count_common(field, &order->sought)));
-	return position;
-}
-
 static bool
 has_null_rows(const SetidxOrderedSearch *search)
 {
@@ -166,7 +127,7 @@ next_value(SetidxOrderedSearch *search, uint32_t *row)
 	if (search->nearest == NULL ||
 		!search->layout->nearest_next(search->nearest, row, &similarity))
 		return false;
-	search->position.rank = rank_of_similarity(similarity);
+	search->position.rank = setidx_rank_of_similarity(similarity);
 	return true;
 }
 

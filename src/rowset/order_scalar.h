@@ -9,7 +9,7 @@
 #define SETIDX_ROWSET_ORDER_SCALAR_H
 
 #include "rowset/iterator.h"
-#include "rowset/order.h"
+#include "rowset/position.h"
 
 /* Hands out an iterator's rows one by one. */
 typedef struct SetidxRowQueue
