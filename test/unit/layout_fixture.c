@@ -232,24 +232,59 @@ test_layout_agrees(const SetidxLayout *layout, const uint8_t *bytes,
 	}
 }
 
-typedef struct Trial Trial;
-
-struct Trial
+typedef struct DamagedUse
 {
-	const SetidxLayout *layout;
 	const uint8_t *bytes;
 	size_t size;
-	uint32_t nrows;
-	void (*use)(Trial *trial, SetidxReader *reader);
-	const SetidxQuery *query;
+	void (*use)(SetidxReader *reader, void *argument);
+	void *argument;
 	TestReader reader;
-	uint32_t nvisited;
 	bool completed;
-};
+} DamagedUse;
 
 static void
-use_search(Trial *trial, SetidxReader *reader)
+use_until_damage(SetidxHost *host, void *argument)
 {
+	DamagedUse *use = argument;
+	jmp_buf on_damage;
+
+	test_reader_open(&use->reader, host, use->bytes, use->size, 200);
+	use->reader.on_damage = &on_damage;
+	if (setjmp(on_damage) == 0)
+	{
+		use->use(&use->reader.reader, use->argument);
+		use->completed = true;
+	}
+	use->reader.on_damage = NULL;
+}
+
+bool
+test_use_damaged(const uint8_t *bytes, size_t size,
+				 void (*use)(SetidxReader *reader, void *argument),
+				 void *argument)
+{
+	SetidxHost *host = test_host_create();
+	DamagedUse damaged = {bytes, size, use, argument};
+
+	test_host_cancel(host, MAX_POLLS, use_until_damage, &damaged);
+	CHECK(test_host_usage(host)->peak_bytes < 4 * MEMORY + 256 * size);
+	test_host_destroy(host);
+	return damaged.completed;
+}
+
+typedef struct Trial
+{
+	const SetidxLayout *layout;
+	uint32_t nrows;
+	const SetidxQuery *query;
+	SetidxHost *host; /* of a dump */
+	uint32_t nvisited;
+} Trial;
+
+static void
+use_search(SetidxReader *reader, void *argument)
+{
+	const Trial *trial = argument;
 	SetidxSearch *search = trial->layout->search_begin(reader, trial->query);
 	uint32_t rows[SETIDX_SEARCH_BATCH];
 	int64_t last = -1;
@@ -264,8 +299,9 @@ use_search(Trial *trial, SetidxReader *reader)
 }
 
 static void
-use_nearest(Trial *trial, SetidxReader *reader)
+use_nearest(SetidxReader *reader, void *argument)
 {
+	const Trial *trial = argument;
 	SetidxNearestGoal goal = {trial->query->keys, trial->query->nkeys};
 	SetidxNearest *nearest =
 		trial->layout->nearest_begin(reader, &goal, NULL, MEMORY);
@@ -285,7 +321,7 @@ visit_row(void *state, uint32_t row, const SetidxKey *keys, uint32_t nkeys)
 	CHECK_EQ(row, trial->nvisited++);
 	for (uint32_t i = 1; i < nkeys; i++)
 		CHECK(keys[i - 1] < keys[i]);
-	trial->reader.reader.host->poll(trial->reader.reader.host);
+	trial->host->poll(trial->host);
 }
 
 static void
@@ -295,45 +331,21 @@ visit_stat(void *state, const char *name, uint64_t value, bool summed)
 }
 
 static void
-use_dump(Trial *trial, SetidxReader *reader)
+use_dump(SetidxReader *reader, void *argument)
 {
+	Trial *trial = argument;
+
+	trial->host = reader->host;
 	trial->layout->stats(reader, visit_stat, NULL);
 	trial->layout->dump(reader, MEMORY, visit_row, trial);
 }
 
 static void
-use_check(Trial *trial, SetidxReader *reader)
+use_check(SetidxReader *reader, void *argument)
 {
+	const Trial *trial = argument;
+
 	trial->layout->check(reader, MEMORY, trial->nrows);
-}
-
-static void
-use_until_damage(SetidxHost *host, void *argument)
-{
-	Trial *trial = argument;
-	jmp_buf on_damage;
-
-	test_reader_open(&trial->reader, host, trial->bytes, trial->size, 200);
-	trial->reader.on_damage = &on_damage;
-	if (setjmp(on_damage) == 0)
-	{
-		trial->use(trial, &trial->reader.reader);
-		trial->completed = true;
-	}
-	trial->reader.on_damage = NULL;
-}
-
-static bool
-run_trial(Trial *trial, void (*use)(Trial *trial, SetidxReader *reader))
-{
-	SetidxHost *host = test_host_create();
-
-	trial->use = use;
-	trial->completed = false;
-	test_host_cancel(host, MAX_POLLS, use_until_damage, trial);
-	CHECK(test_host_usage(host)->peak_bytes < 4 * MEMORY + 256 * trial->size);
-	test_host_destroy(host);
-	return trial->completed;
 }
 
 bool
@@ -347,18 +359,18 @@ test_layout_survives(const SetidxLayout *layout, const uint8_t *bytes,
 										  {SETIDX_QUERY_SHARING, 3, 3, keys},
 										  {SETIDX_QUERY_SHARING, 1, 9, keys},
 										  {SETIDX_QUERY_SHARING, 3, 9, keys}};
-	Trial trial = {layout, bytes, size, nrows};
+	Trial trial = {layout, nrows};
 	SetidxHost *host;
 
 	for (size_t i = 0; i < LENGTH_OF(queries); i++)
 	{
 		trial.query = &queries[i];
-		run_trial(&trial, use_search);
+		test_use_damaged(bytes, size, use_search, &trial);
 	}
 	if (layout->nearest_begin != NULL)
-		run_trial(&trial, use_nearest);
-	run_trial(&trial, use_dump);
-	if (!run_trial(&trial, use_check))
+		test_use_damaged(bytes, size, use_nearest, &trial);
+	test_use_damaged(bytes, size, use_dump, &trial);
+	if (!test_use_damaged(bytes, size, use_check, &trial))
 		return false;
 
 	host = test_host_create();

@@ -73,6 +73,14 @@ extern void test_layout_agrees(const SetidxLayout *layout,
 							   uint32_t step);
 
 /*
+ * Call "use" with a reader of bytes that may be damaged, and check that it
+ * takes bounded memory.  Returns false if it reported damage or ran too long.
+ */
+extern bool test_use_damaged(const uint8_t *bytes, size_t size,
+							 void (*use)(SetidxReader *reader, void *argument),
+							 void *argument);
+
+/*
  * Use bytes that may be damaged in every way that the store does.  Whatever is
  * returned must keep the contract, and if the check passes, searches must
  * agree with the dump.  Returns whether the check passed.
