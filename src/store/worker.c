@@ -302,6 +302,14 @@ run_transaction(void)
 	return worker.has_merged;
 }
 
+/* The server releases session locks at exit only if a transaction is open. */
+static void
+release_locks(int code, Datum argument)
+{
+	AbortOutOfAnyTransaction();
+	LockReleaseAll(DEFAULT_LOCKMETHOD, true);
+}
+
 /* Settings that are meant for users' sessions must not end a merge. */
 static void
 override_setting(const char *name, const char *value)
@@ -322,6 +330,7 @@ setidx_worker_main(Datum argument)
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnectionByOid(worker.request.database,
 											  InvalidOid, 0);
+	before_shmem_exit(release_locks, 0);
 	override_setting("lock_timeout", "0");
 	override_setting("transaction_timeout", "0");
 	override_setting("zero_damaged_pages", "off");
