@@ -128,7 +128,8 @@ setidx_custom_can_join(RelOptInfo *joinrel, Path *outer, Path *inner,
 
 /*
  * contain_volatile_functions() does not look into a subquery that has already
- * been planned.  Its parse tree is still there, though, in its own root.
+ * been planned.  Its parse tree is still there, though, in its own root, and
+ * so are the subqueries that it runs once at its start.
  */
 static bool
 has_volatile_subplan(Node *node, PlannerInfo *root)
@@ -144,7 +145,8 @@ has_volatile_subplan(Node *node, PlannerInfo *root)
 			list_nth(root->glob->subroots, ((SubPlan *) node)->plan_id - 1);
 
 		if (subroot == NULL ||
-			setidx_is_volatile(root, (Node *) subroot->parse))
+			setidx_is_volatile(root, (Node *) subroot->parse) ||
+			has_volatile_subplan((Node *) subroot->init_plans, root))
 			return true;
 	}
 	return expression_tree_walker(node, has_volatile_subplan, root);

@@ -18,10 +18,13 @@
 
 #include <math.h>
 
+#include "catalog/pg_am_d.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
 #include "compat.h"
@@ -384,6 +387,41 @@ is_useful_loop(const Path *loop, double nprobes)
 }
 
 /*
+ * Whether the other join clauses bound a btree's column from both sides, as in
+ * "b.time BETWEEN a.time AND a.time + '1 min'".  The server takes such a band
+ * to hold a ninth of the table, but it is usually as narrow as a key.
+ */
+static bool
+has_indexed_band(const SetidxJoinProblem *problem, const RelOptInfo *table)
+{
+	ListCell *index_cell;
+
+	foreach (index_cell, table->indexlist)
+	{
+		IndexOptInfo *index = lfirst(index_cell);
+		int nbounds = 0;
+		ListCell *cell;
+
+		foreach (cell,
+				 index->relam == BTREE_AM_OID ? problem->join_clauses : NIL)
+		{
+			RestrictInfo *clause = lfirst_node(RestrictInfo, cell);
+
+			nbounds += clause->can_join &&
+					   op_in_opfamily(((OpExpr *) clause->clause)->opno,
+									  index->opfamily[0]) &&
+					   (match_index_to_operand(get_leftop(clause->clause), 0,
+											   index) ||
+						match_index_to_operand(get_rightop(clause->clause), 0,
+											   index));
+		}
+		if (nbounds >= 2)
+			return true;
+	}
+	return false;
+}
+
+/*
  * Whether reading the input on "side" whole is sure to be cheaper than probing
  * an index of its table, once for each row of the other input.
  *
@@ -407,7 +445,11 @@ beats_index_loops(PlannerInfo *root, const SetidxJoinProblem *problem,
 	double nprobes = -1;
 	ListCell *cell;
 
-	foreach (cell, table != NULL ? table->pathlist : NIL)
+	if (table == NULL)
+		return true;
+	if (has_indexed_band(problem, table))
+		return false;
+	foreach (cell, table->pathlist)
 	{
 		Path *loop = lfirst(cell);
 

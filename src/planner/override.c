@@ -16,26 +16,18 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_class.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 
 #include "planner/hooks.h"
 #include "planner/index_cost.h"
+#include "planner/table_paths.h"
 #include "stats/estimate.h"
 
 /* The negation of a join clause is taken to pass this fraction at least. */
 #define LEAST_NEGATED 0.005
-
-/*
- * Under a LIMIT, a sequential scan is taken to read this part of the table
- * before its first match, if an index could find the matches instead.
- */
-#define SCAN_BEFORE_FIRST_MATCH 0.01
 
 bool setidx_array_estimates = true;
 
@@ -99,32 +91,6 @@ flatten_quals(List *quals)
 }
 
 /*
- * Whether the predicate searches a column or expression that has a setidx
- * index.  If "attribute" is valid, it must be that column.
- */
-static bool
-searches_index(RelOptInfo *rel, const SetidxPredicate *predicate,
-			   AttrNumber attribute)
-{
-	ListCell *cell;
-
-	foreach (cell, rel->indexlist)
-	{
-		IndexOptInfo *index = lfirst(cell);
-
-		if (!setidx_is_set_index(index))
-			continue;
-		for (int i = 0; i < index->nkeycolumns; i++)
-			if ((attribute == InvalidAttrNumber ||
-				 attribute == index->indexkeys[i]) &&
-				(match_index_to_operand((Node *) predicate->left, i, index) ||
-				 match_index_to_operand((Node *) predicate->right, i, index)))
-				return true;
-	}
-	return false;
-}
-
-/*
  * Whether setidx estimates this search of an array column.  With very many
  * partitions it does not: their decoded statistics would not fit the cache.
  */
@@ -133,15 +99,7 @@ takes_array_search(PlannerInfo *root, RelOptInfo *rel,
 				   const SetidxPredicate *predicate, AttrNumber attribute)
 {
 	return !setidx_is_one_of_many_partitions(root, rel) &&
-		   searches_index(rel, predicate, attribute);
-}
-
-/* Whether the relation's paths are those that remake_paths() makes. */
-static bool
-is_plain_table(RangeTblEntry *rte)
-{
-	return rte->rtekind == RTE_RELATION && !rte->inh &&
-		   rte->tablesample == NULL && rte->relkind != RELKIND_FOREIGN_TABLE;
+		   setidx_searches_index(rel, predicate, attribute);
 }
 
 /*
@@ -173,7 +131,7 @@ setidx_will_override(PlannerInfo *root, RangeTblEntry *rte,
 
 	/* The planner adds up the tables' pages once it has sized them all. */
 	if (root->total_table_pages > 0 || root->join_rel_list != NIL ||
-		!is_plain_table(rte))
+		!setidx_is_plain_table(rte))
 		return false;
 
 	/* A table has no rows until its size has been estimated. */
@@ -190,72 +148,6 @@ setidx_will_override(PlannerInfo *root, RangeTblEntry *rte,
 			return true;
 	}
 	return false;
-}
-
-/* Those of the paths that other extensions' hooks have added. */
-static List *
-custom_paths(List *paths)
-{
-	List *kept = NIL;
-	ListCell *cell;
-
-	foreach (cell, paths)
-		if (IsA(lfirst(cell), CustomPath))
-			kept = lappend(kept, lfirst(cell));
-	return kept;
-}
-
-/* Do again what set_plain_rel_size() did, and correct the parents' sums. */
-static void
-resize(PlannerInfo *root, RelOptInfo *rel)
-{
-	double old_rows = rel->rows;
-
-	rel->rows = clamp_row_est(
-		rel->tuples * clauselist_selectivity(root, rel->baserestrictinfo, 0,
-											 JOIN_INNER, NULL));
-	for (RelOptInfo *child = rel; IS_OTHER_REL(child);)
-	{
-		child = find_base_rel(
-			root, (int) root->append_rel_array[child->relid]->parent_relid);
-		child->rows = clamp_row_est(child->rows + rel->rows - old_rows);
-		child->tuples = Max(child->tuples, child->rows);
-	}
-}
-
-/*
- * Do again what set_plain_rel_pathlist() did.
- *
- * The planner takes the matches to be spread evenly over the table.  Under a
- * LIMIT it thus prefers a sequential scan for any element that is not rare,
- * though that element may be only in the newest rows.  An index is hardly
- * slower at best and far faster at worst, so with "doubt_scan" it is favored.
- */
-static void
-remake_paths(PlannerInfo *root, RelOptInfo *rel, bool doubt_scan)
-{
-	Path *scan;
-
-	rel->pathlist = custom_paths(rel->pathlist);
-	rel->partial_pathlist = custom_paths(rel->partial_pathlist);
-	rel->ppilist = NIL;
-
-	scan = create_seqscan_path(root, rel, rel->lateral_relids, 0);
-	if (doubt_scan)
-		scan->startup_cost +=
-			SCAN_BEFORE_FIRST_MATCH * (scan->total_cost - scan->startup_cost);
-	add_path(rel, scan);
-	if (rel->consider_parallel && rel->lateral_relids == NULL)
-	{
-		int workers = compute_parallel_worker(rel, rel->pages, -1,
-											  max_parallel_workers_per_gather);
-
-		if (workers > 0)
-			add_partial_path(rel,
-							 create_seqscan_path(root, rel, NULL, workers));
-	}
-	create_index_paths(root, rel);
-	create_tidscan_paths(root, rel);
 }
 
 /* Have the planner estimate a qual again, unless it is marked as redundant. */
@@ -297,51 +189,6 @@ override_searches(PlannerInfo *root, RelOptInfo *rel)
 		if (!list_member_ptr(overridden, lfirst(cell)))
 			forget_estimate(lfirst(cell));
 	return overridden != NIL;
-}
-
-/* Whether the query may stop early, and a set index serves one of its quals.
- */
-static bool
-may_stop_at_indexed_matches(PlannerInfo *root, RelOptInfo *rel)
-{
-	ListCell *cell;
-
-	if (!rel->consider_startup || !setidx_has_set_index(rel) ||
-		setidx_is_one_of_many_partitions(root, rel))
-		return false;
-	foreach (cell, rel->baserestrictinfo)
-	{
-		SetidxPredicate predicate;
-
-		if (setidx_predicate_recognize(lfirst_node(RestrictInfo, cell)->clause,
-									   &predicate) &&
-			searches_index(rel, &predicate, InvalidAttrNumber))
-			return true;
-	}
-	return false;
-}
-
-static bool
-has_sequential_scan(RelOptInfo *rel)
-{
-	ListCell *cell;
-
-	foreach (cell, rel->pathlist)
-		if (((Path *) lfirst(cell))->pathtype == T_SeqScan)
-			return true;
-	return false;
-}
-
-static void
-override_table(PlannerInfo *root, RelOptInfo *rel)
-{
-	bool overridden = override_searches(root, rel);
-	bool doubt_scan = may_stop_at_indexed_matches(root, rel);
-
-	if (overridden)
-		resize(root, rel);
-	if (overridden || (doubt_scan && has_sequential_scan(rel)))
-		remake_paths(root, rel, doubt_scan);
 }
 
 /* The semi or anti join whose two sides the qual relates, if there is one. */
@@ -399,9 +246,9 @@ void
 setidx_override_estimates(PlannerInfo *root, RelOptInfo *rel,
 						  RangeTblEntry *rte)
 {
-	if (rel->baserestrictinfo != NIL && is_plain_table(rte) &&
+	if (rel->baserestrictinfo != NIL && setidx_is_plain_table(rte) &&
 		!IS_DUMMY_REL(rel))
-		override_table(root, rel);
+		setidx_revise_table_paths(root, rel, override_searches(root, rel));
 	if (rel->reloptkind == RELOPT_BASEREL)
 		override_joins(root, rel);
 }

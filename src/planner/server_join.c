@@ -47,6 +47,26 @@ setidx_best_server_join(List *paths)
 	return NULL;
 }
 
+/* The fraction of pairs that a hash or merge join's keys let through. */
+static Selectivity
+key_selectivity(const JoinPath *join)
+{
+	Selectivity selectivity = 1;
+	ListCell *cell;
+
+	/* The planner has cached these while it costed the path. */
+	foreach (cell, IsA(join, HashPath)
+					   ? ((HashPath *) join)->path_hashclauses
+					   : ((MergePath *) join)->path_mergeclauses)
+	{
+		Selectivity own = lfirst_node(RestrictInfo, cell)->norm_selec;
+
+		if (own >= 0 && own <= 1)
+			selectivity *= own;
+	}
+	return selectivity;
+}
+
 Cost
 setidx_server_join_true_cost(const JoinPath *join, RestrictInfo *clause,
 							 Cost extra)
@@ -56,9 +76,22 @@ setidx_server_join_true_cost(const JoinPath *join, RestrictInfo *clause,
 	Cost per_pair = cpu_tuple_cost + 2 * cpu_operator_cost;
 	double pairs = join->outerjoinpath->rows * join->innerjoinpath->rows;
 
-	/* In an index loop, the inner path makes the test and has paid for it. */
-	if (!list_member_ptr(join->joinrestrictinfo, clause) || own <= 0 ||
-		per_pair <= 0)
+	/* In an index loop it is the index that makes the test. */
+	if (!list_member_ptr(join->joinrestrictinfo, clause))
+		return join->path.total_cost;
+
+	/*
+	 * A semi or anti join on a key is charged for one pair of each matched
+	 * row, though it tests all that have the key until one passes.
+	 */
+	if (!IsA(join, NestPath) &&
+		(join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI))
+		return join->path.total_cost +
+			   Min(pairs * key_selectivity(join),
+				   join->outerjoinpath->rows /
+					   Max(clause->norm_selec, 1 / pairs)) *
+				   (per_pair + extra);
+	if (own <= 0 || per_pair <= 0)
 		return join->path.total_cost;
 
 	/* A path does not say how many pairs it tests, but its cost tells. */

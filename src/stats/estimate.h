@@ -23,7 +23,16 @@ extern Selectivity setidx_estimate_search(PlannerInfo *root,
 										  const SetidxPredicate *predicate,
 										  int relid);
 
-/* The same for "column @@ threshold". */
+/*
+ * Whether a search's estimate, from an index, is far more than the statistics
+ * can account for.  Most of them must then have been written since ANALYZE,
+ * so they are not spread evenly over the table, or over any order of it.
+ */
+extern bool setidx_matches_are_recent(PlannerInfo *root,
+									  const SetidxPredicate *predicate,
+									  Selectivity estimate);
+
+/* The selectivity of "column @@ threshold", as a restriction clause. */
 extern Selectivity setidx_estimate_threshold(PlannerInfo *root, Node *column,
 											 Node *threshold, Oid collation,
 											 int relid);

@@ -22,13 +22,23 @@
 /* Guessed statistics justify no smaller estimate, unless it is zero. */
 #define LEAST_GUESS 0.0001
 
-/* "value" is the set that has these keys, or 0 if there is only one element.
- */
-static Selectivity
-search_keys(const SetidxOperand *column, const SetidxColumnTest *test,
-			const SetidxKey *keys, uint32 nkeys, Datum value, Oid collation)
+/* More rows than this, and by this factor, are no accident of sampling. */
+#define SURPRISING_ROWS 100
+#define SURPRISING_FACTOR 10
+
+/* A search of a column that is a set. */
+typedef struct Search
 {
-	const SetidxSetStats *stats = column->stats;
+	SetidxOperand column;
+	SetidxColumnTest test;
+	Oid collation;
+	Node *value; /* the other operand, folded as far as it can be */
+} Search;
+
+static Selectivity
+search_keys(const Search *search, const SetidxKey *keys, uint32 nkeys)
+{
+	const SetidxSetStats *stats = search->column.stats;
 	uint32 *found = palloc(nkeys * sizeof(uint32));
 	SetidxSought sought = setidx_setstats_look_up(stats, keys, nkeys, found);
 	double counted[SETIDX_MAX_COUNTED_KEYS];
@@ -36,17 +46,17 @@ search_keys(const SetidxOperand *column, const SetidxColumnTest *test,
 
 	/*
 	 * An index's counts tell what statistics would, so they are used only
-	 * where statistics may be.  Few subsets hold an unlisted key, however
-	 * common it is.
+	 * where statistics may be.  They say little about subsets and equal sets.
 	 */
 	if (stats->profile.analyzed && sought.nunlisted > 0 &&
 		nkeys <= SETIDX_MAX_COUNTED_KEYS &&
-		!setidx_column_test_is_subset(test) &&
-		test->test != SETIDX_TEST_EQUALS &&
-		setidx_count_unlisted(column, collation, keys, nkeys, value, counted))
+		!setidx_column_test_is_subset(&search->test) &&
+		search->test.test != SETIDX_TEST_EQUALS &&
+		setidx_count_unlisted(&search->column, search->collation, keys, nkeys,
+							  0, counted))
 		sought.counted = counted;
 
-	fraction = setidx_search_fraction(stats, test, &sought);
+	fraction = setidx_search_fraction(stats, &search->test, &sought);
 	pfree(found);
 	if (!stats->profile.analyzed && fraction > 0)
 		fraction = Max(fraction, LEAST_GUESS);
@@ -54,29 +64,30 @@ search_keys(const SetidxOperand *column, const SetidxColumnTest *test,
 }
 
 static Selectivity
-search_constant(const SetidxOperand *column, const SetidxColumnTest *test,
-				const Const *constant, Oid collation)
+search_constant(const Search *search)
 {
+	const Const *constant = castNode(Const, search->value);
+	bool is_superset = setidx_column_test_is_superset(&search->test);
 	SetidxKeySet set;
 	SetidxKey element;
 
 	if (constant->constisnull)
 		return 0;
-	if (!setidx_same_base_type(column->expr, (Node *) constant))
+	if (!setidx_same_base_type(search->column.expr, search->value))
 	{
-		if (setidx_column_test_is_superset(test) &&
-			setidx_type_is_intset(exprType(column->expr)) &&
+		if (is_superset &&
+			setidx_type_is_intset(exprType(search->column.expr)) &&
 			setidx_const_to_integer(constant, &element))
-			return search_keys(column, test, &element, 1, 0, collation);
-		return setidx_guess(test->test);
+			return search_keys(search, &element, 1);
+		return setidx_guess(search->test.test);
 	}
 
 	setidx_keyset_init(&set, CurrentMemoryContext);
-	setidx_adapter_keys(column->stats->adapter, constant->constvalue, &set);
-	if (set.has_null && setidx_column_test_is_superset(test))
+	setidx_adapter_keys(search->column.stats->adapter, constant->constvalue,
+						&set);
+	if (set.has_null && is_superset)
 		return 0;
-	return search_keys(column, test, set.keys, set.nkeys, constant->constvalue,
-					   collation);
+	return search_keys(search, set.keys, set.nkeys);
 }
 
 /*
@@ -116,74 +127,114 @@ varies_with(PlannerInfo *root, Expr *expr, int relid)
 	return relid == 0 ? !bms_is_empty(relids) : bms_is_member(relid, relids);
 }
 
+/* Returns false unless one operand is a column of sets and the other is not.
+ */
+static bool
+parse_search(PlannerInfo *root, const SetidxPredicate *predicate, int relid,
+			 Search *search)
+{
+	bool of_left = varies_with(root, predicate->left, relid);
+
+	if (of_left == varies_with(root, predicate->right, relid) ||
+		!setidx_column_test_make(root, predicate, of_left, &search->test))
+		return false;
+	search->collation = predicate->collation;
+	search->value = (Node *) (of_left ? predicate->right : predicate->left);
+	if (!IsA(search->value, Const))
+		search->value = estimate_expression_value(root, search->value);
+
+	/* This comes last, as folding can run queries that evict statistics. */
+	search->column = setidx_operand_examine(
+		root, (Node *) (of_left ? predicate->left : predicate->right), relid,
+		predicate->collation);
+	return search->column.stats != NULL;
+}
+
 Selectivity
 setidx_estimate_search(PlannerInfo *root, const SetidxPredicate *predicate,
 					   int relid)
 {
-	bool of_left = varies_with(root, predicate->left, relid);
-	Node *value = (Node *) (of_left ? predicate->right : predicate->left);
-	SetidxOperand column;
-	SetidxColumnTest test;
+	Search search;
 
-	if (of_left == varies_with(root, predicate->right, relid) ||
-		!setidx_column_test_make(root, predicate, of_left, &test))
+	if (!parse_search(root, predicate, relid, &search))
 		return setidx_guess(predicate->test);
-	if (!IsA(value, Const))
-		value = estimate_expression_value(root, value);
-
-	column = setidx_operand_examine(
-		root, (Node *) (of_left ? predicate->left : predicate->right), relid,
-		predicate->collation);
-	if (column.stats == NULL)
-		return setidx_guess(predicate->test);
-	if (IsA(value, Const))
-		return search_constant(&column, &test, (Const *) value,
-							   predicate->collation);
+	if (IsA(search.value, Const))
+		return search_constant(&search);
 
 	/* Inside a nested loop, the value is a column of the outer relation. */
 	if (relid != 0)
 	{
-		SetidxOperand outer =
-			setidx_operand_examine(root, value, 0, predicate->collation);
+		SetidxOperand outer = setidx_operand_examine(root, search.value, 0,
+													 predicate->collation);
 		const SetidxPairStats *pairs =
-			setidx_operands_compare(&column, &outer, test);
+			setidx_operands_compare(&search.column, &outer, search.test);
 
 		if (pairs != NULL)
-			return pairs->fraction * setidx_not_null(column.stats) *
+			return pairs->fraction * setidx_not_null(search.column.stats) *
 				   setidx_not_null(outer.stats);
 	}
-	return search_unknown(column.stats, &test);
+	return search_unknown(search.column.stats, &search.test);
+}
+
+bool
+setidx_matches_are_recent(PlannerInfo *root, const SetidxPredicate *predicate,
+						  Selectivity estimate)
+{
+	const SetidxSetStats *stats;
+	SetidxKeyFrequencies keys;
+	SetidxSought sought;
+	SetidxKeySet set;
+	Search search;
+
+	if (!parse_search(root, predicate, 0, &search) ||
+		!IsA(search.value, Const) || ((Const *) search.value)->constisnull ||
+		!setidx_same_base_type(search.column.expr, search.value))
+		return false;
+	stats = search.column.stats;
+	if (estimate * stats->nrows < SURPRISING_ROWS)
+		return false;
+
+	setidx_keyset_init(&set, CurrentMemoryContext);
+	setidx_adapter_keys(stats->adapter, ((Const *) search.value)->constvalue,
+						&set);
+	sought = setidx_setstats_look_up(stats, set.keys, set.nkeys,
+									 palloc(set.nkeys * sizeof(uint32)));
+	keys = setidx_sought_frequencies(stats, &sought);
+
+	/* These are the most that the statistics allow. */
+	if (setidx_column_test_is_superset(&search.test))
+		return estimate > SURPRISING_FACTOR * keys.smallest;
+	return search.test.test == SETIDX_TEST_OVERLAPS &&
+		   estimate > SURPRISING_FACTOR * keys.sum;
 }
 
 Selectivity
-setidx_estimate_threshold(PlannerInfo *root, Node *expr, Node *threshold,
+setidx_estimate_threshold(PlannerInfo *root, Node *column, Node *threshold,
 						  Oid collation, int relid)
 {
-	SetidxColumnTest test = {.test = SETIDX_TEST_OVERLAPS_BY,
-							 .column_first = true};
-	SetidxOperand column;
-	SetidxCriterion criterion;
+	Search search = {
+		.test = {.test = SETIDX_TEST_OVERLAPS_BY, .column_first = true},
+		.collation = collation};
 	SetidxKeySet set;
 	SetidxQuery query;
 
 	if (!IsA(threshold, Const))
 		threshold = estimate_expression_value(root, threshold);
-	column = setidx_operand_examine(root, expr, relid, collation);
-	if (column.stats == NULL || !setidx_type_is_threshold(exprType(threshold)))
+	search.column = setidx_operand_examine(root, column, relid, collation);
+	if (search.column.stats == NULL ||
+		!setidx_type_is_threshold(exprType(threshold)))
 		return SETIDX_CONTAINMENT_GUESS;
 	if (!IsA(threshold, Const))
-		return search_unknown(column.stats, &test);
+		return search_unknown(search.column.stats, &search.test);
 	if (((Const *) threshold)->constisnull)
 		return 0;
 
-	criterion = setidx_strategy_criterion(SETIDX_STRATEGY_THRESHOLD,
-										  ((Const *) threshold)->constvalue);
 	setidx_keyset_init(&set, CurrentMemoryContext);
-	setidx_adapter_criterion_query(column.stats->adapter, &criterion, &set,
-								   &query);
-	test.bound = query.threshold;
+	setidx_adapter_query(search.column.stats->adapter,
+						 SETIDX_STRATEGY_THRESHOLD,
+						 ((Const *) threshold)->constvalue, &set, &query);
+	search.test.bound = query.threshold;
 	if (query.kind == SETIDX_QUERY_WITHIN)
-		test.test = SETIDX_TEST_MISSING_AT_MOST;
-	return search_keys(&column, &test, query.keys, query.nkeys,
-					   criterion.operand, collation);
+		search.test.test = SETIDX_TEST_MISSING_AT_MOST;
+	return search_keys(&search, query.keys, query.nkeys);
 }
