@@ -1,16 +1,10 @@
-"""Read sets of integers, one a line, as editors and spreadsheets save them.
-
-setfile.py FILE prints each set after its line number, in COPY's text format, and tells on standard
-error what it skipped. What could be read in two ways is an error.
-"""
+"""Read sets of integers, one a line, as editors and spreadsheets save them."""
 
 import codecs
 import gzip
 import re
-import sys
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 
 MAX_HEADER_LINES = 20
 MAX_ELEMENTS = 10_000_000
@@ -50,7 +44,12 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def decode(data: bytes) -> str:
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def decode(data: bytes, code_page: str) -> str:
+    """The file's text. The code page is for bytes that are in no encoding of Unicode."""
     if data.startswith(b"\x1f\x8b"):
         try:
             data = gzip.decompress(data)
@@ -61,7 +60,9 @@ def decode(data: bytes) -> str:
             raise SetFileError(f"it is {what}; save it as CSV or plain text, gzipped or not")
 
     encoding = next((name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), "")
-    if not encoding and 0 in data[:200]:
+    # In UTF-16 each line end has a zero byte, which tells it from text with a stray one.
+    wide_ends = max(data.count(b"\n\0"), data.count(b"\0\n"))
+    if not encoding and 0 in data[:200] and wide_ends >= data.count(b"\n") / 2:
         zeros_first = data[:200:2].count(0) > data[1:200:2].count(0)
         encoding = "utf-16-be" if zeros_first else "utf-16-le"
     try:
@@ -69,8 +70,7 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise SetFileError(f"it is not text in {encoding}: {error.reason}") from error
-        # Digits and separators are the same in every code page; only titles can look wrong.
-        return data.decode("latin-1")
+        return data.decode(code_page)
 
 
 def trim(line: str) -> str:
@@ -146,7 +146,8 @@ class SetFile:
     """Iterate over it for line numbers and sets; "notes" then tells what was skipped."""
 
     def __init__(self, data: bytes) -> None:
-        self.lines = re.split(r"\r*\n|\r|\u2028", decode(data).translate(LOOKALIKES))
+        # Digits and separators are the same in every code page; only titles can look wrong.
+        self.lines = re.split(r"\r*\n|\r|\u2028", decode(data, "latin-1").translate(LOOKALIKES))
         if not self.lines[-1]:
             self.lines.pop()
         self.notes: list[str] = []
@@ -179,26 +180,8 @@ class SetFile:
                 except SetFileError as error:
                     raise SetFileError(f"line {number}: {error}, in {quoted(text)}") from None
                 sets += 1
-        self.notes += [f"{count:,} {what}{'s' * (count > 1)}"
+        self.notes += [counted(count, what)
                        for count, what in [(blank, "blank line"), (comments, "comment")] if count]
         if not sets:
             raise SetFileError("it holds no set of integers" + "".join(
                 f"\n  skipped {note}" for note in self.notes))
-
-
-def main(name: str) -> None:
-    try:
-        sets = SetFile(Path(name).read_bytes())
-        sys.stdout.write("".join(
-            f"{number}\t{{{','.join(map(str, elements))}}}\n" for number, elements in sets))
-    except (OSError, SetFileError) as error:
-        sys.exit(f"{name}: {error}")
-    for note in sets.notes:
-        print(f"  skipped {note}", file=sys.stderr)
-    if any("header" in note for note in sets.notes):
-        print("  every column is read as an element, also one that numbers the rows",
-              file=sys.stderr)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1])
