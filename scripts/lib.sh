@@ -76,6 +76,8 @@ need_packages() {
   apt-get update && apt-get install --no-install-recommends ${missing[*]}"
 	fi
 	say "Installing ${missing[*]}"
+	# Scripts that run side by side take turns, as apt's update does not wait.
+	sudo+=(flock -o /var/lib/apt)
 	# One broken source fails the update, yet the install may still work.
 	quietly "${sudo[@]}" apt-get update || true
 	quietly "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y \
