@@ -105,7 +105,7 @@ SELECT agree(5), figure('cached rows') = figure('rows') AS all_cached;
 -- A tree in use keeps its memory, and an idle one gives it up.
 CREATE TABLE others AS SELECT * FROM points;
 CREATE INDEX other_kd ON others USING crackkd (a, b, c, d);
-SET setidx.crack_memory = '1500kB';
+SET setidx.crack_memory = '1000kB';
 SET enable_seqscan = off;
 SELECT count(*) FROM others WHERE a < 0;
 SELECT figure('cached rows') = figure('rows') AS all_cached;
