@@ -3,9 +3,10 @@
  * search.c
  *	  Weighing the model against the sample, for one sought set.
  *
- * The model can tell one row in a million from a hundred, but does not know
- *that some elements go together.  The sample knows that, but cannot resolve
- *less than one sampled set.  So the model stands until the sample refutes it.
+ * The model works for a search of any rarity, but does not know that some
+ * elements go together.  The sample knows that, but says nothing of a search
+ * that is too rare to match a sampled set.  So the model stands until the
+ * sample refutes it.
  *
  *-------------------------------------------------------------------------
  */
