@@ -55,7 +55,7 @@ ALTER TYPE pair RENAME ATTRIBUTE y TO z;
 SELECT oracle.agree($$SELECT id FROM t WHERE a @> '{"(1,1)"}'$$, 'Index Cond');
 EXECUTE planned;
 
--- A kept plan fails, a new one warns once, and writes go on.
+-- A kept plan rechecks every row, a new one warns once, and writes go on.
 ALTER TYPE pair ADD ATTRIBUTE w int;
 EXECUTE planned;
 INSERT INTO t VALUES (101, '{"(1,1,)"}');
@@ -63,6 +63,56 @@ SELECT id FROM t WHERE a @> '{"(1,1,)"}';
 SELECT id FROM t WHERE a @> '{"(2,2,)"}';
 REINDEX INDEX t_a;
 EXECUTE planned;
+
+-- Dropping a new attribute brings the old hashes back, so the index serves again.
+RESET enable_seqscan;
+CREATE FUNCTION is_used(index text, sought text) RETURNS bool
+LANGUAGE sql SET enable_seqscan = off SET client_min_messages = error
+AS $$ SELECT oracle.plan(format('SELECT id FROM t WHERE a @> %L', sought)) ~ index $$;
+ALTER TYPE pair ADD ATTRIBUTE v int;
+INSERT INTO t VALUES (102, NULL), (103, '{}');
+ALTER TYPE pair DROP ATTRIBUTE v;
+SELECT is_used('t_a', '{"(1,1,)"}');
+
+-- It does not if a row got the other hashes meanwhile, even within one statement.
+ALTER TYPE pair ADD ATTRIBUTE v int;
+INSERT INTO t VALUES (104, '{"(1,1,,7)"}');
+ALTER TYPE pair DROP ATTRIBUTE v;
+SELECT is_used('t_a', '{"(1,1,)"}');
+SET client_min_messages = error;
+SELECT id FROM t WHERE a @> '{"(1,1,)"}';
+REINDEX INDEX t_a;
+CREATE FUNCTION widened(id int) RETURNS pair[] LANGUAGE plpgsql AS $$
+BEGIN
+	ALTER TYPE pair ADD ATTRIBUTE v int;
+	RETURN (SELECT a FROM t WHERE t.id = widened.id);
+END $$;
+INSERT INTO t VALUES (105, '{"(1,1,)"}'), (106, widened(1));
+ALTER TYPE pair DROP ATTRIBUTE v;
+SELECT is_used('t_a', '{"(1,1,)"}');
+RESET client_min_messages;
+
+-- An attribute with no hash function leaves the table usable, and its constraint in force.
+CREATE TYPE item AS (x int);
+CREATE TYPE crate AS (inside item);
+CREATE TABLE u (id int, items item[], crates crate[], EXCLUDE USING setinv (id WITH =, items WITH &&));
+CREATE INDEX u_crates ON u USING sigfile (crates);
+INSERT INTO u VALUES (1, '{(1)}', ARRAY[ROW(ROW(1))::crate]);
+ALTER TYPE item ADD ATTRIBUTE price money;
+INSERT INTO u VALUES (1, '{"(2,)"}', ARRAY[ROW(ROW(2, NULL))::crate]), (2, NULL, NULL);
+INSERT INTO u VALUES (1, '{"(1,)"}', NULL);
+SELECT id FROM u WHERE items @> '{"(2,)"}' AND crates && ARRAY[ROW(ROW(2, NULL))::crate];
+SET client_min_messages = error;
+VACUUM u;
+SELECT count(*) FROM u a JOIN u b ON a.crates <@ b.crates;
+RESET client_min_messages;
+
+-- Its indexes can be rebuilt, but no new one can be made.
+VACUUM FULL u;
+CREATE INDEX ON u USING settrie (items);
+ALTER TYPE item DROP ATTRIBUTE price;
+REINDEX INDEX u_id_items_excl;
+SELECT setidx_check('u_id_items_excl', true);
 
 SET client_min_messages = warning;
 DROP SCHEMA arrays_altered CASCADE;

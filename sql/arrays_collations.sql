@@ -37,4 +37,18 @@ SET jit = off;
 SELECT pairs(a, 'caseless') AS caseless, pairs(a, 'C') AS bytewise, count(*) AS algorithms
 FROM unnest('{trie,inverted,sighash,psj,dcj,lsj,sigloop,merge,tree}'::text[]) a GROUP BY 1, 2;
 
+-- The server hashes a name by its bytes whatever the collation, also inside another type.
+CREATE TYPE person AS (login name COLLATE caseless);
+CREATE DOMAIN login AS name COLLATE caseless;
+CREATE TABLE names (id int, a name[] COLLATE caseless, logins login[], people person[], word text COLLATE caseless);
+INSERT INTO names VALUES (1, '{Alice}', '{Alice}', '{(Alice)}', 'Alice'),
+	(2, '{alice,ALICE}', '{alice}', '{(alice)}', 'alice'), (3, '{Bob}', '{Bob}', '{(Bob)}', 'Bob');
+CREATE INDEX names_all ON names USING setinv (a, logins, people, word);
+SELECT test, oracle.agree('SELECT id FROM names WHERE ' || test, 'Index Cond')
+FROM unnest(ARRAY[$$a @> '{aLICE}' COLLATE caseless$$, $$logins <@ '{aLICE}' COLLATE caseless$$, $$people && '{(aLICE)}'$$, $$word = 'aLICE'$$]) test;
+SELECT id, jaccard(a, '{aLICE}' COLLATE caseless), jaccard(people, '{(aLICE)}') FROM names;
+DROP INDEX names_all;
+SELECT oracle.agree(format('SELECT x.id, y.id FROM names x JOIN names y ON x.%I <@ y.%1$I', c), 'Set Cond')
+FROM set_config('setidx.join_algorithm', 'inverted', true), unnest('{a,people}'::text[]) c;
+
 DROP SCHEMA arrays_collations CASCADE;

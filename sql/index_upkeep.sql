@@ -50,9 +50,9 @@ CREATE INDEX ON t USING setinv (v) WITH (fastupdate = off);
 CREATE INDEX ON t USING sigfile (v) WITH (organization = heap);
 CREATE INDEX ON t USING sigfile (v) WITH (signature_bits = 5000);
 CREATE INDEX ON t USING sigfile (v) WITH (signature_bits = 4, element_bits = 5);
-CREATE INDEX ON t USING settrie (v, v);
+CREATE INDEX ON t USING sigfile (v, v);
 CREATE UNIQUE INDEX ON t USING settrie (v);
-CREATE INDEX ON t USING settrie (id);
+CREATE INDEX ON t USING sigfile (id);
 CREATE TABLE odd (words text[], points point[]);
 CREATE INDEX ON odd USING settrie (points);
 CREATE INDEX ON odd USING settrie (words) WITH (pairs = '1 2');
@@ -76,13 +76,13 @@ FROM (VALUES ('altered_trie', -1), ('altered_file', -2)) i (index, tag);
 
 -- Operator classes: ours are valid, and wrong ones are found out.
 SELECT amname, opcname, amvalidate(c.oid) FROM pg_opclass c JOIN pg_am a ON a.oid = opcmethod
-WHERE amname IN ('settrie', 'setinv', 'sigfile') ORDER BY 1, 2;
+WHERE amname IN ('settrie', 'setinv', 'sigfile') AND opcname ~ 'intset|array' ORDER BY 1, 2;
 CREATE OPERATOR CLASS swapped_ops FOR TYPE intset USING settrie AS
 	OPERATOR 1 &&, OPERATOR 2 <@, OPERATOR 4 =;
-CREATE OPERATOR CLASS scalar_ops FOR TYPE int USING settrie AS OPERATOR 4 =;
+CREATE OPERATOR CLASS scalar_ops FOR TYPE int USING sigfile AS OPERATOR 4 =;
 SELECT amvalidate(oid) FROM pg_opclass WHERE opcname = 'swapped_ops';
 SELECT amvalidate(oid) FROM pg_opclass WHERE opcname = 'scalar_ops';
-CREATE INDEX ON t USING settrie (id scalar_ops);
+CREATE INDEX ON t USING sigfile (id scalar_ops);
 
 -- The functions take only our indexes.
 CREATE INDEX t_id ON t (id);

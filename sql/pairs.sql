@@ -59,6 +59,24 @@ SET ROLE regress_pairs_user;
 SELECT setidx_suggest_pairs('t_s', times(2, '{3,5}'));
 RESET ROLE;
 
+-- A role that monitors the server has no such right, nor has one that a policy restricts.
+GRANT pg_monitor TO regress_pairs_user;
+SET ROLE regress_pairs_user;
+SELECT setidx_suggest_pairs('t_s', times(2, '{3,5}'));
+RESET ROLE;
+GRANT SELECT ON t TO regress_pairs_user;
+SET ROLE regress_pairs_user;
+SELECT setidx_suggest_pairs('t_s', times(2, '{3,5}'));
+RESET ROLE;
+ALTER TABLE t ENABLE ROW LEVEL SECURITY;
+SET ROLE regress_pairs_user;
+SELECT setidx_suggest_pairs('t_s', times(2, '{3,5}'));
+RESET ROLE;
+ALTER TABLE t OWNER TO regress_pairs_user, FORCE ROW LEVEL SECURITY;
+SET ROLE regress_pairs_user;
+SELECT setidx_suggest_pairs('t_s', times(2, '{3,5}'));
+RESET ROLE;
+
 SET client_min_messages = warning;
 DROP SCHEMA pairs CASCADE;
 DROP ROLE regress_pairs_user;

@@ -7,90 +7,117 @@
  */
 #include "postgres.h"
 
+#include "catalog/index.h"
 #include "fmgr.h"
+#include "utils/builtins.h"
 #include "utils/rel.h"
 
+#include "index/columns.h"
+#include "index/encoder.h"
 #include "index/index.h"
 #include "planner/index_cost.h"
+#include "store/meta.h"
 #include "store/method.h"
 
 PG_FUNCTION_INFO_V1(setidx_settrie_handler);
 PG_FUNCTION_INFO_V1(setidx_setinv_handler);
 PG_FUNCTION_INFO_V1(setidx_sigfile_handler);
 
-typedef struct SetEncoder
-{
-	SetidxAdapter *adapter;
-	SetidxKeySet set;
-	SetidxField field;
-} SetEncoder;
-
-SetidxAdapter *
-setidx_index_adapter(Relation index)
-{
-	return setidx_adapter_create(
-		TupleDescAttr(RelationGetDescr(index), 0)->atttypid,
-		index->rd_indcollation[0]);
-}
-
-static void *
-create_encoder(Relation index)
-{
-	SetEncoder *encoder = palloc(sizeof(SetEncoder));
-
-	encoder->adapter = setidx_index_adapter(index);
-	setidx_keyset_init(&encoder->set, CurrentMemoryContext);
-	return encoder;
-}
-
-static void
-encode_set(void *state, const Datum *values, const bool *isnull,
-		   SetidxRow *row)
-{
-	SetEncoder *encoder = state;
-
-	encoder->field = (SetidxField){.flags = SETIDX_FLAG_BIT(SETIDX_FLAG_NULL)};
-	if (!isnull[0])
-	{
-		setidx_adapter_stored_keys(encoder->adapter, values[0], &encoder->set);
-		encoder->field = (SetidxField){.count = encoder->set.nkeys,
-									   .keys = encoder->set.keys};
-	}
-	row->nfields = 1;
-	row->fields = &encoder->field;
-}
-
-static uint64
-hash_version(Relation index)
-{
-	return setidx_adapter_hash_version(setidx_index_adapter(index));
-}
-
 static const SetidxIndexMethod settrie = {
 	.layout = &setidx_trie_layout,
-	.format = 1,
+	.format = 2,
 	.parse_options = setidx_settrie_options,
 	.layout_options = setidx_layout_options,
-	.encoder_create = create_encoder,
-	.encode = encode_set,
-	.hash_version = hash_version};
+	.encoder_create = setidx_encoder_create,
+	.encode = setidx_encode,
+	.hash_version = setidx_encoder_hash_version,
+};
 
-static const SetidxIndexMethod setinv = {.layout = &setidx_inverted_layout,
-										 .format = 1,
-										 .parse_options =
-											 setidx_setinv_options,
-										 .encoder_create = create_encoder,
-										 .encode = encode_set,
-										 .hash_version = hash_version};
+static const SetidxIndexMethod setinv = {
+	.layout = &setidx_inverted_layout,
+	.format = 2,
+	.parse_options = setidx_setinv_options,
+	.encoder_create = setidx_encoder_create,
+	.encode = setidx_encode,
+	.hash_version = setidx_encoder_hash_version,
+};
 
 static const SetidxIndexMethod sigfile = {
 	.layout = &setidx_sigfile_layout,
 	.format = 1,
 	.parse_options = setidx_sigfile_options,
 	.layout_options = setidx_layout_options,
-	.encoder_create = create_encoder,
-	.encode = encode_set,
-	.hash_version = hash_version};
+	.encoder_create = setidx_encoder_create,
+	.encode = setidx_encode,
+	.hash_version = setidx_encoder_hash_version,
+};
+
+/* Options are parsed without the columns' types, so this is found only now. */
+static void
+check_pairs(Relation index, const SetidxColumns *columns)
+{
+	SetidxLayoutOptions options = {0};
+
+	setidx_layout_options(index, &options);
+	if (options.npairs > 0 && !setidx_columns_take_pairs(columns))
+		ereport(WARNING,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("option \"pairs\" has no effect on index \"%s\"",
+						RelationGetRelationName(index)),
+				 errdetail("Pairs are for sets of integers.")));
+}
+
+/*
+ * Return whether every column's elements can be hashed.  If ALTER TYPE has
+ * put an end to that, a new index is refused.  An old one only gets a warning,
+ * as TRUNCATE and VACUUM FULL could not work on its table otherwise.
+ */
+static bool
+check_hash_functions(Relation index, const IndexInfo *info,
+					 const SetidxColumns *columns)
+{
+	bool is_new = !ReindexIsProcessingIndex(RelationGetRelid(index)) &&
+				  (info->ii_Concurrent ||
+				   index->rd_createSubid != InvalidSubTransactionId);
+
+	for (int i = 0; i < columns->ncolumns; i++)
+	{
+		const SetidxAdapter *adapter = &columns->adapters[i];
+
+		if (is_new)
+			setidx_adapter_require_hash(adapter);
+		if (!setidx_adapter_has_lost_hash(adapter))
+			continue;
+		ereport(
+			WARNING,
+			(errcode(ERRCODE_UNDEFINED_FUNCTION),
+			 errmsg("index \"%s\" will not be used",
+					RelationGetRelationName(index)),
+			 errdetail("Type %s has an attribute with no hash function.",
+					   format_type_be(adapter->element.type->type_id)),
+			 errhint(
+				 "Drop the index, or drop that attribute and run REINDEX.")));
+		return false;
+	}
+	return true;
+}
+
+static IndexBuildResult *
+build_index(Relation heap, Relation index, IndexInfo *info)
+{
+	const SetidxIndexMethod *method = setidx_method_of(index);
+	const SetidxColumns *columns =
+		setidx_describe_columns(index, method->format);
+	bool is_usable = check_hash_functions(index, info, columns);
+	IndexBuildResult *result;
+
+	if (method == &settrie)
+		check_pairs(index, columns);
+	result = setidx_build(heap, index, info);
+	if (!is_usable)
+		setidx_meta_mark_outdated(index);
+	return result;
+}
 
 static IndexAmRoutine *
 routine_for(const SetidxIndexMethod *method)
@@ -99,7 +126,9 @@ routine_for(const SetidxIndexMethod *method)
 
 	routine->amstrategies = SETIDX_NSTRATEGIES;
 	routine->amcanorderbyop = method->layout->nearest_begin != NULL;
+	routine->amcanmulticol = method->format > 1;
 	routine->amsearchnulls = true;
+	routine->ambuild = build_index;
 	routine->amcostestimate = setidx_cost_estimate;
 	routine->amvalidate = setidx_validate;
 	routine->ambeginscan = setidx_begin_scan;
@@ -110,30 +139,10 @@ routine_for(const SetidxIndexMethod *method)
 	return routine;
 }
 
-/* Options are parsed without the column's type, so this is found only now. */
-static IndexBuildResult *
-build_settrie(Relation heap, Relation index, struct IndexInfo *info)
-{
-	SetidxLayoutOptions options = {0};
-
-	setidx_layout_options(index, &options);
-	if (options.npairs > 0 &&
-		setidx_adapter_is_hashed(setidx_index_adapter(index)))
-		ereport(WARNING,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("option \"pairs\" has no effect on index \"%s\"",
-						RelationGetRelationName(index)),
-				 errdetail("Pairs are for sets of integers.")));
-	return setidx_build(heap, index, info);
-}
-
 Datum
 setidx_settrie_handler(PG_FUNCTION_ARGS)
 {
-	IndexAmRoutine *routine = routine_for(&settrie);
-
-	routine->ambuild = build_settrie;
-	PG_RETURN_POINTER(routine);
+	PG_RETURN_POINTER(routine_for(&settrie));
 }
 
 Datum

@@ -14,10 +14,6 @@
 #include "nodes/pathnodes.h"
 
 #include "rowset/order.h"
-#include "type/adapter.h"
-
-/* handler.c: an adapter for the index's column, in the current context. */
-extern SetidxAdapter *setidx_index_adapter(Relation index);
 
 /* options.c */
 extern bytea *setidx_settrie_options(Datum options, bool validate);

@@ -20,7 +20,7 @@
 #include "utils/rel.h"
 
 #include "core/keys.h"
-#include "index/index.h"
+#include "index/columns.h"
 #include "server_host.h"
 #include "store/admin.h"
 #include "store/method.h"
@@ -342,7 +342,7 @@ check_index(Relation index)
 						errmsg("\"%s\" is not a settrie index",
 							   RelationGetRelationName(index)),
 						errdetail("Only settrie materialises pairs.")));
-	if (setidx_adapter_is_hashed(setidx_index_adapter(index)))
+	if (!setidx_columns_take_pairs(setidx_index_columns(index)))
 		ereport(ERROR,
 				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				 errmsg("cannot suggest pairs for index \"%s\"",
@@ -354,7 +354,7 @@ Datum
 setidx_suggest_pairs(PG_FUNCTION_ARGS)
 {
 	SetidxTarget target = setidx_target_open(
-		PG_GETARG_OID(0), SETIDX_RIGHT_READER, AccessShareLock);
+		PG_GETARG_OID(0), SETIDX_RIGHT_ROWS, AccessShareLock);
 	char *pairs;
 
 	check_index(target.index);

@@ -15,13 +15,14 @@
 #include "utils/rel.h"
 
 #include "index/index.h"
+#include "index/leaf.h"
 #include "index/search.h"
 #include "server_host.h"
 #include "store/method.h"
 
 typedef struct SetScan
 {
-	SetidxAdapter *adapter;
+	const SetidxColumns *columns; /* read by the first rescan */
 	SetidxCursor *cursor;
 	MemoryContext keys_context; /* holds all that a rescan makes */
 	bool by_distance;
@@ -35,7 +36,6 @@ setidx_begin_scan(Relation index, int nkeys, int norderbys)
 	IndexScanDesc scan = RelationGetIndexScan(index, nkeys, norderbys);
 	SetScan *state = palloc0(sizeof(SetScan));
 
-	state->adapter = setidx_index_adapter(index);
 	state->cursor = setidx_cursor_create(scan);
 	state->keys_context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx scan keys", ALLOCSET_SMALL_SIZES);
@@ -55,47 +55,83 @@ setidx_begin_scan(Relation index, int nkeys, int norderbys)
 	return scan;
 }
 
-/* The query gets its own copy of the operand's keys.  Returns "recheck". */
-static bool
-read_operand(const SetScan *state, const ScanKeyData *key, SetidxQuery *query)
+/*
+ * Read the index's columns, into the scan's own context.  ALTER TYPE waits for
+ * no scan, so columns that it can change are read again for each rescan.
+ */
+static void
+refresh_columns(IndexScanDesc scan)
 {
-	SetidxKeySet set;
+	SetScan *state = scan->opaque;
+	MemoryContext caller;
 
-	setidx_keyset_init(&set, CurrentMemoryContext);
-	return setidx_adapter_query(state->adapter, key->sk_strategy,
-								key->sk_argument, &set, query);
+	if (state->columns != NULL && state->columns->hash_version == 0)
+		return;
+	if (state->columns != NULL)
+		pfree(unconstify(SetidxColumns *, state->columns));
+	caller = MemoryContextSwitchTo(GetMemoryChunkContext(state));
+	state->columns = setidx_index_columns(scan->indexRelation);
+	MemoryContextSwitchTo(caller);
 }
 
-static const SetidxCondition *
-read_key(IndexScanDesc scan, SetidxHost *host, const ScanKeyData *key,
-		 bool *recheck)
+static SetidxLeaf
+leaf_of_key(Relation index, const ScanKeyData *key)
 {
-	const SetidxCondition *is_null =
-		setidx_condition_flag(host, 0, SETIDX_FLAG_NULL);
-	SetidxQuery query;
+	SetidxLeaf leaf = {.kind = SETIDX_LEAF_OPERATOR,
+					   .wanted = SETIDX_IS_TRUE,
+					   .column = key->sk_attno - 1,
+					   .strategy = key->sk_strategy,
+					   .operand_type = key->sk_subtype};
 
-	if (key->sk_flags & SK_SEARCHNULL)
-		return is_null;
-	if (key->sk_flags & SK_SEARCHNOTNULL)
-		return setidx_condition_not(host, is_null);
-	if (key->sk_flags & SK_ISNULL)
-		return &setidx_condition_false;
-	*recheck |= read_operand(scan->opaque, key, &query);
-	return setidx_condition_set(
-		host, 0, (SetidxField){.count = query.nkeys, .keys = query.keys},
-		query.kind, query.threshold);
+	if (key->sk_flags & (SK_SEARCHNULL | SK_SEARCHNOTNULL))
+	{
+		leaf.kind = SETIDX_LEAF_IS_NULL;
+		leaf.wanted.value = (key->sk_flags & SK_SEARCHNULL) != 0;
+	}
+
+	/* An exclusion constraint compares a column with its own type. */
+	if (!OidIsValid(leaf.operand_type))
+		leaf.operand_type = index->rd_opcintype[leaf.column];
+	return leaf;
 }
 
+/* The scan's keys, ANDed.  The condition may point into their arguments. */
 static const SetidxCondition *
 read_keys(IndexScanDesc scan, bool *recheck)
 {
+	const SetScan *state = scan->opaque;
 	SetidxHost *host = setidx_host_create(CurrentMemoryContext);
 	const SetidxCondition **parts =
 		palloc(scan->numberOfKeys * sizeof(SetidxCondition *));
 
 	for (int i = 0; i < scan->numberOfKeys; i++)
-		parts[i] = read_key(scan, host, &scan->keyData[i], recheck);
+	{
+		const ScanKeyData *key = &scan->keyData[i];
+		SetidxLeaf leaf = leaf_of_key(scan->indexRelation, key);
+		bool isnull = (key->sk_flags & SK_ISNULL) != 0;
+
+		parts[i] = setidx_leaf_bind(host, state->columns, &leaf,
+									&key->sk_argument, &isnull, recheck);
+	}
 	return setidx_condition_and(host, parts, scan->numberOfKeys);
+}
+
+/* The order that "column <-> argument" asks for. */
+static const SetidxOrder *
+read_order(const SetidxColumns *columns, const ScanKeyData *key)
+{
+	SetidxOrder *order = palloc(sizeof(SetidxOrder));
+	int column = key->sk_attno - 1;
+	uint32 nunmatched;
+
+	Assert(key->sk_strategy == SETIDX_STRATEGY_DISTANCE);
+	*order = (SetidxOrder){.kind = SETIDX_ORDER_NEAREST,
+						   .field = columns->field_of[column],
+						   .measure = SETIDX_MEASURE_JACCARD};
+	setidx_column_sought(columns, column, key->sk_argument, &order->sought,
+						 &nunmatched);
+	Assert(nunmatched == 0);
+	return order;
 }
 
 void
@@ -104,11 +140,6 @@ setidx_scan_search(IndexScanDesc scan, const SetidxCondition *condition,
 {
 	SetScan *state = scan->opaque;
 	SetidxSource *source = NULL;
-
-	/* ALTER TYPE invalidates no plan, and waits for no scan. */
-	setidx_meta_keys_are_current(scan->indexRelation,
-								 setidx_adapter_hash_version(state->adapter),
-								 ERROR);
 
 	if (condition->kind != SETIDX_CONDITION_FALSE)
 		source = order != NULL ? setidx_ordered_create(condition, order)
@@ -123,7 +154,7 @@ setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
 	SetScan *state = scan->opaque;
 	MemoryContext caller;
 	const SetidxCondition *condition;
-	SetidxOrder *order = NULL;
+	const SetidxOrder *order = NULL;
 	bool recheck = false;
 
 	if (keys != NULL && scan->numberOfKeys > 0)
@@ -132,6 +163,7 @@ setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
 		memmove(scan->orderByData, orderbys,
 				scan->numberOfOrderBys * sizeof(ScanKeyData));
 
+	refresh_columns(scan);
 	MemoryContextReset(state->keys_context);
 	caller = MemoryContextSwitchTo(state->keys_context);
 	condition = read_keys(scan, &recheck);
@@ -141,16 +173,7 @@ setidx_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
 						 !(scan->orderByData[0].sk_flags & SK_ISNULL);
 
 	if (state->by_distance)
-	{
-		SetidxQuery origin;
-
-		read_operand(state, &scan->orderByData[0], &origin);
-		order = palloc(sizeof(SetidxOrder));
-		*order = (SetidxOrder){
-			.kind = SETIDX_ORDER_NEAREST,
-			.measure = SETIDX_MEASURE_JACCARD,
-			.sought = {.count = origin.nkeys, .keys = origin.keys}};
-	}
+		order = read_order(state->columns, &scan->orderByData[0]);
 	setidx_scan_search(scan, condition, order, recheck);
 	MemoryContextSwitchTo(caller);
 }
@@ -191,6 +214,7 @@ setidx_end_scan(IndexScanDesc scan)
 	/* An exclusion constraint begins a scan for each row. */
 	setidx_cursor_destroy(state->cursor);
 	MemoryContextDelete(state->keys_context);
-	pfree(state->adapter);
+	if (state->columns != NULL)
+		pfree(unconstify(SetidxColumns *, state->columns));
 	pfree(state);
 }

@@ -22,6 +22,7 @@
 #include "utils/spccache.h"
 
 #include "compat.h"
+#include "index/columns.h"
 #include "index/index.h"
 #include "planner/hooks.h"
 #include "planner/index_cost.h"
@@ -36,10 +37,19 @@
 /* Of the rows under a query's keys, a trie's walk comes near to few. */
 #define TRIE_PRUNING 0.1
 
+/* The server keeps no statistics on the elements of jsonb. */
+static const SetidxProfile jsonb_profile = {
+	.mean_size = 5,
+	.distinct_elements = 1000,
+	.distinct_fraction = 1,
+	.element_share = 0.005,
+	.rarest_element_share = 0.001,
+};
+
 typedef struct IndexShape
 {
-	const SetidxLayout *layout; /* NULL if hypothetical */
-	SetidxAdapter *adapter;
+	const SetidxLayout *layout;	  /* NULL if hypothetical */
+	const SetidxColumns *columns; /* NULL if hypothetical */
 	bool hashed_signatures;
 	double nrows;
 	double nentries; /* rows and their keys */
@@ -117,7 +127,7 @@ read_index_shape(IndexOptInfo *info)
 
 	index = index_open(info->indexoid, NoLock);
 	shape.layout = setidx_method_of(index)->layout;
-	shape.adapter = setidx_index_adapter(index);
+	shape.columns = setidx_index_columns(index);
 	if (shape.layout == &setidx_sigfile_layout)
 		setidx_layout_options(index, &options);
 	setidx_meta_read(index, &meta);
@@ -160,7 +170,7 @@ guess_query(SetidxStrategy strategy, const SetidxProfile *profile)
 static QueryShape
 describe_query(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
 			   const SetidxProfile *profile, SetidxStrategy strategy,
-			   Expr *clause)
+			   int column, Expr *clause)
 {
 	Node *operand = IsA(clause, OpExpr) ? get_rightop(clause) : NULL;
 	SetidxKeySet set;
@@ -168,13 +178,17 @@ describe_query(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
 
 	if (operand != NULL && !IsA(operand, Const))
 		operand = estimate_expression_value(root, operand);
-	if (index->adapter == NULL || operand == NULL || !IsA(operand, Const) ||
+	if (index->columns == NULL ||
+		!setidx_adapter_has_similarity(&index->columns->adapters[column]) ||
+		operand == NULL || !IsA(operand, Const) ||
 		castNode(Const, operand)->constisnull)
 		return guess_query(strategy, profile);
 
 	setidx_keyset_init(&set, CurrentMemoryContext);
-	setidx_adapter_query(index->adapter, strategy,
-						 castNode(Const, operand)->constvalue, &set, &query);
+	setidx_adapter_query(
+		setidx_adapter_create(index->columns->adapters[column].type,
+							  info->indexcollations[column]),
+		strategy, castNode(Const, operand)->constvalue, &set, &query);
 	if (strategy == SETIDX_STRATEGY_DISTANCE)
 	{
 		query.kind = SETIDX_QUERY_SHARING;
@@ -182,7 +196,7 @@ describe_query(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
 	}
 	return (QueryShape){query.kind, query.threshold, query.nkeys,
 						setidx_profile_keys(root, get_leftop(clause),
-											info->indexcollations[0],
+											info->indexcollations[column],
 											query.keys, query.nkeys)};
 }
 
@@ -254,7 +268,8 @@ query_work(const IndexShape *index, const QueryShape *query,
 /* Returns the number of index scans, which is more than 1 for "op ANY". */
 static double
 add_conditions(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
-			   const SetidxProfile *profile, List *quals, Work *total)
+			   const SetidxProfile *profile, int column, List *quals,
+			   Work *total)
 {
 	double nscans = 1;
 	ListCell *cell;
@@ -280,7 +295,8 @@ add_conditions(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
 
 		query = describe_query(
 			root, info, index, profile,
-			get_op_opfamily_strategy(opno, info->opfamily[0]), clause);
+			get_op_opfamily_strategy(opno, info->opfamily[column]), column,
+			clause);
 		work = query_work(index, &query, profile);
 		total->startup_steps += work.startup_steps;
 		total->steps += work.steps;
@@ -294,9 +310,9 @@ static void
 add_ordering(PlannerInfo *root, IndexPath *path, const IndexShape *index,
 			 const SetidxProfile *profile, Work *total)
 {
-	QueryShape query = describe_query(root, path->indexinfo, index, profile,
-									  SETIDX_STRATEGY_DISTANCE,
-									  linitial(path->indexorderbys));
+	QueryShape query = describe_query(
+		root, path->indexinfo, index, profile, SETIDX_STRATEGY_DISTANCE,
+		linitial_int(path->indexorderbycols), linitial(path->indexorderbys));
 	Work work = query_work(index, &query, profile);
 
 	total->startup_steps += total->steps + work.startup_steps + work.steps;
@@ -354,17 +370,32 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	IndexOptInfo *info = path->indexinfo;
 	IndexShape index = read_index_shape(info);
 	List *quals = get_quals_from_indexclauses(path->indexclauses);
-	SetidxProfile profile;
+	SetidxProfile profile = jsonb_profile;
 	Work work = {0};
-	double nscans;
+	double nscans = 1;
+	int first_set =
+		index.columns != NULL ? setidx_first_set_column(index.columns) : 0;
+	Node *first_expr =
+		(Node *) list_nth_node(TargetEntry, info->indextlist, first_set)->expr;
+	ListCell *cell;
 
-	setidx_profile_expr(
-		root, (Node *) linitial_node(TargetEntry, info->indextlist)->expr,
-		&profile);
+	if (setidx_adapter_supports(exprType(first_expr)))
+		setidx_profile_expr(root, first_expr, &profile);
 	*selectivity = index_selectivity(root, path);
 	*correlation = setidx_steer_scan(root, path, *selectivity, loop_count);
 
-	nscans = add_conditions(root, info, &index, &profile, quals, &work);
+	foreach (cell, path->indexclauses)
+	{
+		IndexClause *clause = lfirst_node(IndexClause, cell);
+
+		if (index.columns == NULL ||
+			setidx_column_is_set(index.columns, clause->indexcol))
+			nscans *=
+				add_conditions(root, info, &index, &profile, clause->indexcol,
+							   clause->indexquals, &work);
+		else
+			add_bulk(&work, &index, index.nrows);
+	}
 	if (path->indexorderbys != NIL)
 		add_ordering(root, path, &index, &profile, &work);
 	work.startup_steps += index.nsegments * STEPS_TO_OPEN_SEGMENT +

@@ -81,8 +81,9 @@ count_in_index(const IndexOptInfo *info, Count *count)
 	const SetidxIndexMethod *method = setidx_method_of(index);
 
 	count->nsets = 0;
-	if (method != NULL && (method->layout == &setidx_trie_layout ||
-						   method->layout == &setidx_inverted_layout))
+	if (method != NULL && setidx_index_format(index) == 1 &&
+		(method->layout == &setidx_trie_layout ||
+		 method->layout == &setidx_inverted_layout))
 	{
 		MemoryContext context = AllocSetContextCreate(CurrentMemoryContext,
 													  "setidx element counts",

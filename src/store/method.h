@@ -29,9 +29,9 @@ typedef struct SetidxIndexMethod
 
 	/*
 	 * encode() turns the values of an index tuple into a row, all but its TID.
-	 * It runs in a short-lived memory context.  The encoder lives in the
-	 * context where it was created, and keeps the row's fields valid until its
-	 * next call.
+	 * It runs in a short-lived memory context.  The row's fields may point
+	 * into that context, into the values and into the encoder, which lives in
+	 * the context where it was created.
 	 */
 	void *(*encoder_create)(Relation index);
 	void (*encode)(void *encoder, const Datum *values, const bool *isnull,

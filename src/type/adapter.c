@@ -1,63 +1,84 @@
 /*-------------------------------------------------------------------------
  *
  * adapter.c
- *	  From a column of any supported type to sorted 64-bit keys.
- *
- * To the server's containment tests, an array's NULLs are an element that
- * matches nothing.  So an index stores NULL_KEY for them, and only a query for
- * equality asks for that key on their behalf.
+ *	  From an intset or an array to sorted 64-bit keys.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "type/adapter.h"
-#include "type/adapter_routine.h"
-#include "type/threshold.h"
 
-/* No hash and no narrower integer gives this key, but a 64-bit element can. */
-#define NULL_KEY PG_INT64_MIN
-
+/* Every kind of column.  The first that recognizes a type serves it. */
 static const SetidxAdapterRoutine *const routines[] = {
-	&setidx_array_routine,
-	&setidx_intset_routine,
+	&setidx_term_array_routine, &setidx_key_array_routine,
+	&setidx_intset_routine,		&setidx_jsonb_routine,
+	&setidx_number_routine,		&setidx_string_routine,
 };
 
 const SetidxAdapter *const setidx_intset_adapter =
 	&setidx_shared_intset_adapter;
 
-/* The routine for a type's kind of column, or NULL if the type is no set. */
-static const SetidxAdapterRoutine *
-find_routine(Oid type)
-{
-	for (size_t i = 0; i < lengthof(routines); i++)
-		if (routines[i]->recognizes(type))
-			return routines[i];
-	return NULL;
-}
-
 bool
 setidx_adapter_supports(Oid type)
 {
-	const SetidxAdapterRoutine *routine = find_routine(type);
+	Oid element = get_base_element_type(type);
 
-	return routine != NULL &&
-		   (routine->supports == NULL || routine->supports(type));
+	return OidIsValid(element) ? setidx_element_type_supported(element)
+							   : setidx_type_is_intset(type);
 }
 
 SetidxAdapter *
 setidx_adapter_create(Oid type, Oid collation)
 {
-	const SetidxAdapterRoutine *routine = find_routine(type);
+	SetidxAdapter *adapter = palloc(sizeof(SetidxAdapter));
 
-	if (routine == NULL)
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH),
-				 errmsg("cannot treat type %s as a set", format_type_be(type)),
-				 errdetail("Sets are intsets and arrays.")));
-	return routine->create(type, collation);
+	/* Format 1 is the one that stores every set as keys. */
+	setidx_adapter_init(adapter, type, collation, 1);
+	setidx_adapter_require_hash(adapter);
+	return adapter;
+}
+
+void
+setidx_adapter_init(SetidxAdapter *adapter, Oid type, Oid collation,
+					uint32 format)
+{
+	Oid base_type = getBaseType(type);
+
+	for (size_t i = 0; i < lengthof(routines); i++)
+	{
+		const SetidxAdapterRoutine *routine = routines[i];
+
+		if ((format > 1 || routine->keys != NULL) &&
+			routine->recognizes(base_type, collation))
+		{
+			*adapter = (SetidxAdapter){.routine = routine,
+									   .type = base_type,
+									   .stores_flags = format > 1};
+			routine->init(adapter, collation);
+			return;
+		}
+	}
+	ereport(ERROR,
+			(errcode(ERRCODE_DATATYPE_MISMATCH),
+			 errmsg("cannot treat type %s as a set", format_type_be(type)),
+			 errdetail("Sets are intsets and arrays.")));
+}
+
+bool
+setidx_adapter_has_lost_hash(const SetidxAdapter *adapter)
+{
+	return adapter->is_hashed && !adapter->element.is_hashable;
+}
+
+void
+setidx_adapter_require_hash(const SetidxAdapter *adapter)
+{
+	if (setidx_adapter_has_lost_hash(adapter))
+		setidx_element_type_refuse(adapter->element.type->type_id);
 }
 
 bool
@@ -69,9 +90,7 @@ setidx_adapter_is_hashed(const SetidxAdapter *adapter)
 uint64
 setidx_adapter_hash_version(const SetidxAdapter *adapter)
 {
-	if (adapter->routine->hash_version == NULL)
-		return 0;
-	return adapter->routine->hash_version(adapter);
+	return adapter->element.hash_version;
 }
 
 bool
@@ -105,7 +124,7 @@ setidx_adapter_collisions(const SetidxAdapter *adapter, Datum value,
 static bool
 holds_null_key(const SetidxKeySet *set)
 {
-	return set->nkeys > 0 && set->keys[0] == NULL_KEY;
+	return set->nkeys > 0 && set->keys[0] == SETIDX_NULL_KEY;
 }
 
 void
@@ -117,27 +136,9 @@ setidx_adapter_stored_keys(const SetidxAdapter *adapter, Datum value,
 	{
 		setidx_keyset_reserve(set, (size_t) set->nkeys + 1);
 		memmove(set->keys + 1, set->keys, set->nkeys * sizeof(SetidxKey));
-		set->keys[0] = NULL_KEY;
+		set->keys[0] = SETIDX_NULL_KEY;
 		set->nkeys++;
 	}
-}
-
-/* Set the kind and threshold of the query for a test that has a bound. */
-static void
-threshold_query(const SetidxAdapter *adapter, const SetidxCriterion *criterion,
-				SetidxKeySet *set, SetidxQuery *query)
-{
-	uint32 collisions;
-
-	setidx_adapter_keys(adapter, criterion->operand, set);
-	collisions = setidx_adapter_collisions(adapter, criterion->operand, set);
-	*query = setidx_threshold_query(criterion->test, criterion->commuted,
-									criterion->bound,
-									set->nkeys + set->has_null + collisions);
-
-	/* Elements that collide count once among the shared keys. */
-	if (query->kind == SETIDX_QUERY_SHARING)
-		query->threshold -= Min(query->threshold, collisions);
 }
 
 /* Whether a stored NULL, taken for an element, can let a row pass. */
@@ -159,43 +160,29 @@ setidx_adapter_criterion_query(const SetidxAdapter *adapter,
 							   SetidxKeySet *set, SetidxQuery *query)
 {
 	Datum operand = criterion->operand;
+	uint32 collisions = 0;
 
-	Assert(!criterion->commuted ||
-		   criterion->test == SETIDX_TEST_MISSING_AT_MOST);
-	*query = (SetidxQuery){.kind = SETIDX_QUERY_SHARING};
-	switch (criterion->test)
+	if (criterion->test == SETIDX_TEST_HAS_ELEMENT)
 	{
-		case SETIDX_TEST_OVERLAPS:
-			setidx_adapter_keys(adapter, operand, set);
-			query->threshold = 1;
-			break;
-		case SETIDX_TEST_CONTAINS:
-			setidx_adapter_keys(adapter, operand, set);
-			query->threshold = set->nkeys + set->has_null;
-			break;
-		case SETIDX_TEST_CONTAINED:
-			setidx_adapter_keys(adapter, operand, set);
-			query->kind = SETIDX_QUERY_WITHIN;
-			break;
-		case SETIDX_TEST_EQUALS:
-			setidx_adapter_stored_keys(adapter, operand, set);
-			query->kind = SETIDX_QUERY_EQUAL;
-			break;
-		case SETIDX_TEST_HAS_ELEMENT:
-			setidx_keyset_reserve(set, 1);
-			set->keys[0] = setidx_adapter_element_key(adapter, operand);
-			set->nkeys = query->threshold = 1;
-			set->has_null = false;
-			set->nmerged = 0;
-			break;
-		case SETIDX_TEST_OVERLAPS_BY:
-		case SETIDX_TEST_OVERLAPS_FRACTION:
-		case SETIDX_TEST_MISSING_AT_MOST:
-			threshold_query(adapter, criterion, set, query);
-			break;
-		default:
-			elog(ERROR, "set test %d has no query", (int) criterion->test);
+		setidx_keyset_reserve(set, 1);
+		set->keys[0] = setidx_adapter_element_key(adapter, operand);
+		set->nkeys = 1;
+		set->has_null = false;
+		set->nmerged = 0;
 	}
+	else if (criterion->test == SETIDX_TEST_EQUALS)
+		setidx_adapter_stored_keys(adapter, operand, set);
+	else
+		setidx_adapter_keys(adapter, operand, set);
+	if (setidx_test_has_bound(criterion->test))
+		collisions = setidx_adapter_collisions(adapter, operand, set);
+
+	*query = setidx_criterion_query(criterion,
+									set->nkeys + set->has_null + collisions);
+
+	/* Elements that collide count only once among the shared keys. */
+	if (query->kind == SETIDX_QUERY_SHARING)
+		query->threshold -= Min(query->threshold, collisions);
 	query->keys = set->keys;
 	query->nkeys = set->nkeys;
 	return adapter->is_hashed ||

@@ -1,28 +1,45 @@
 /*-------------------------------------------------------------------------
  *
  * adapter.h
- *	  From a column of any supported type to sorted 64-bit keys.
+ *	  From an intset or an array to sorted 64-bit keys.
  *
- * Indexes, joins and estimators see a column's values only through this file.
+ * Joins, estimators, and the GiST and GIN classes see a set only through this
+ * file.  The access methods take more kinds of column, through
+ *index_adapter.h.
  *
  *-------------------------------------------------------------------------
  */
 #ifndef SETIDX_ADAPTER_H
 #define SETIDX_ADAPTER_H
 
-#include "core/query.h"
+#include "type/adapter_routine.h"
 #include "type/catalog.h"
-#include "type/keyset.h"
-#include "type/strategy.h"
 
-/* How to read one column type.  One flat chunk; the rest of it is private. */
-typedef struct SetidxAdapter SetidxAdapter;
+/*
+ * To the server's containment tests, an array's NULLs are an element that
+ * matches nothing.  An index stores this key for them.  No hash and no
+ * narrower integer gives it, but a 64-bit element can.
+ */
+#define SETIDX_NULL_KEY PG_INT64_MIN
 
-/* Whether a type is intset, an array of hashable elements, or a domain. */
+/* Whether a type is intset or a hashable array, or a domain over one. */
 extern bool setidx_adapter_supports(Oid type);
 
-/* Allocated in the current context.  An unsupported type is an error. */
+/* Make an adapter in the current context.  An unsupported type is an error. */
 extern SetidxAdapter *setidx_adapter_create(Oid type, Oid collation);
+
+/*
+ * Fill in the adapter for a column of an index in that format.  In format 2 it
+ * may be of any kind, and only index_adapter.h may be used with it unless it
+ * stores a set as keys.  A composite element type that has lost its hash
+ * function is accepted, as its index must still take writes.
+ */
+extern void setidx_adapter_init(SetidxAdapter *adapter, Oid type,
+								Oid collation, uint32 format);
+
+/* Tell whether the adapter's type is such a one, or raise an error if so. */
+extern bool setidx_adapter_has_lost_hash(const SetidxAdapter *adapter);
+extern void setidx_adapter_require_hash(const SetidxAdapter *adapter);
 
 /* For callers that know their column to be an intset. */
 extern const SetidxAdapter *const setidx_intset_adapter;
@@ -31,9 +48,10 @@ extern const SetidxAdapter *const setidx_intset_adapter;
 extern bool setidx_adapter_is_hashed(const SetidxAdapter *adapter);
 
 /*
- * A number that changes when ALTER TYPE gives elements other keys, as adding
- * or dropping an attribute does.  It is 0 for types whose keys cannot change.
- * Indexes store it.
+ * A number that changes when elements get other keys, as they do when ALTER
+ * TYPE adds or drops an attribute.  Indexes store it.  It is 0 for types whose
+ * keys have never changed and cannot, and odd for the others.  The adapter
+ * knows it as of its own creation.
  */
 extern uint64 setidx_adapter_hash_version(const SetidxAdapter *adapter);
 

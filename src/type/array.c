@@ -10,141 +10,14 @@
  */
 #include "postgres.h"
 
-#include "common/hashfn.h"
 #include "miscadmin.h"
-#include "utils/builtins.h"
-#include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 
 #include "compat.h"
 #include "core/keys.h"
 #include "type/array.h"
 
-#define TYPE_FUNCTIONS (TYPECACHE_EQ_OPR_FINFO | TYPECACHE_HASH_PROC_FINFO)
-
 /* An element's hash and its place in the array fit one key together. */
 #define PLACE_BITS 31
-
-bool
-setidx_element_type_supported(Oid type)
-{
-	TypeCacheEntry *entry = lookup_type_cache(type, TYPE_FUNCTIONS);
-
-	return OidIsValid(entry->eq_opr_finfo.fn_oid) &&
-		   OidIsValid(entry->hash_proc_finfo.fn_oid);
-}
-
-static SetidxKeying
-choose_keying(const TypeCacheEntry *type, Oid collation)
-{
-	switch (type->eq_opr_finfo.fn_oid)
-	{
-		case F_CHAREQ:
-		case F_DATE_EQ:
-		case F_ENUM_EQ:
-		case F_INT2EQ:
-		case F_INT4EQ:
-		case F_INT8EQ:
-		case F_OIDEQ:
-		case F_TIME_EQ:
-		case F_TIMESTAMP_EQ:
-		case F_TIMESTAMPTZ_EQ:
-			return SETIDX_KEYING_INTEGER;
-		default:
-			break;
-	}
-	if (type->hash_proc_finfo.fn_oid == F_HASHTEXT && OidIsValid(collation) &&
-		get_collation_isdeterministic(collation))
-		return SETIDX_KEYING_BYTES;
-	return SETIDX_KEYING_HASH;
-}
-
-void
-setidx_element_type_init(SetidxElementType *element, Oid type, Oid collation)
-{
-	if (!setidx_element_type_supported(type))
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_UNDEFINED_FUNCTION),
-			 errmsg("cannot treat an array of type %s as a set",
-					format_type_be(type)),
-			 errdetail("The element type has no default hash operator class."),
-			 errhint(
-				 "Cast the array to one of a hashable type, such as text[].")));
-	element->type = lookup_type_cache(type, TYPE_FUNCTIONS);
-	element->collation = collation;
-	element->keying = choose_keying(element->type, collation);
-}
-
-static inline SetidxKey
-hash_element(const SetidxElementType *element, Datum value)
-{
-	struct varlena *text = (struct varlena *) DatumGetPointer(value);
-
-	if (element->keying == SETIDX_KEYING_BYTES &&
-		!VARATT_IS_COMPRESSED(text) && !VARATT_IS_EXTERNAL(text))
-		return hash_bytes((const unsigned char *) VARDATA_ANY(text),
-						  (int) VARSIZE_ANY_EXHDR(text));
-	return DatumGetUInt32(FunctionCall1Coll(&element->type->hash_proc_finfo,
-											element->collation, value));
-}
-
-SetidxKey
-setidx_element_key(const SetidxElementType *element, Datum value)
-{
-	if (element->keying != SETIDX_KEYING_INTEGER)
-		return hash_element(element, value);
-	switch (element->type->typlen)
-	{
-		case 1:
-			return (int8) DatumGetChar(value);
-		case 2:
-			return DatumGetInt16(value);
-		case 4:
-			return DatumGetInt32(value);
-		default:
-			return DatumGetInt64(value);
-	}
-}
-
-/* Mix in the places of the attributes of each row type within "type". */
-static uint64
-stamp_row_types(Oid type, uint64 stamp)
-{
-	TupleDesc desc;
-
-	check_stack_depth();
-	type = getBaseType(type);
-	if (type_is_array(type))
-		return stamp_row_types(get_element_type(type), stamp);
-	if (type_is_range(type))
-		return stamp_row_types(get_range_subtype(type), stamp);
-	if (type_is_multirange(type))
-		return stamp_row_types(get_multirange_range(type), stamp);
-	if (get_typtype(type) != TYPTYPE_COMPOSITE)
-		return stamp;
-
-	desc = lookup_rowtype_tupdesc(type, -1);
-	for (int i = 0; i < desc->natts; i++)
-	{
-		Form_pg_attribute attribute = TupleDescAttr(desc, i);
-
-		if (!attribute->attisdropped)
-			stamp = stamp_row_types(
-				attribute->atttypid,
-				setidx_hash_key((SetidxKey) stamp ^ attribute->attnum));
-	}
-	ReleaseTupleDesc(desc);
-	return setidx_hash_key((SetidxKey) stamp) | 1;
-}
-
-uint64
-setidx_element_hash_version(const SetidxElementType *element)
-{
-	if (element->keying != SETIDX_KEYING_HASH)
-		return 0;
-	return stamp_row_types(element->type->type_id, 0);
-}
 
 void
 setidx_widen_integers(const char *data, int width, size_t count,
@@ -180,10 +53,7 @@ read_elements(const SetidxElementType *element, ArrayType *array,
 	const bits8 *present = ARR_NULLBITMAP(array);
 	int count = nitems;
 
-	if (ARR_ELEMTYPE(array) != type->type_id)
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH),
-				 errmsg("cannot compare arrays of different element types")));
+	setidx_element_type_check(element, ARR_ELEMTYPE(array));
 
 	/* NULLs take no room among the data. */
 	for (int i = 0; present != NULL && i < nitems; i++)
@@ -204,7 +74,7 @@ read_elements(const SetidxElementType *element, ArrayType *array,
 		const char *end = att_addlength_pointer(data, type->typlen, data);
 
 		CHECK_FOR_INTERRUPTS();
-		set->keys[i] = hash_element(element, value);
+		set->keys[i] = setidx_element_hash(element, value);
 		if (values != NULL)
 			(*values)[i] = value;
 		if (set->lexicon != NULL)

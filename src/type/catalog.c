@@ -174,6 +174,29 @@ setidx_function_binds_threshold(Oid function)
 	return function_has_symbol(function, "setidx_threshold_bind");
 }
 
+bool
+setidx_function_counts_overlap(Oid function)
+{
+	return function_has_symbol(function, "setidx_intset_overlap_count") ||
+		   function_has_symbol(function, "setidx_array_overlap_count");
+}
+
+bool
+setidx_function_matches_query_int(Oid function)
+{
+	HeapTuple procedure = lookup_c_function(function);
+	bool result;
+
+	if (procedure == NULL)
+		return false;
+	result =
+		text_is(procedure_text(procedure, Anum_pg_proc_prosrc), "boolop") &&
+		text_is(procedure_text(procedure, Anum_pg_proc_probin),
+				INTARRAY_LIBRARY);
+	ReleaseSysCache(procedure);
+	return result;
+}
+
 /*
  * The input function of a type that an extension has added, looking through
  * domains.  It is InvalidOid for a built-in type or one that does not exist.

@@ -27,6 +27,12 @@ extern bool setidx_function_meets_threshold(Oid function);
 /* Whether a function is setidx_threshold_bind(). */
 extern bool setidx_function_binds_threshold(Oid function);
 
+/* Whether a function is overlap_count(). */
+extern bool setidx_function_counts_overlap(Oid function);
+
+/* Whether a function implements intarray's "int4[] @@ query_int". */
+extern bool setidx_function_matches_query_int(Oid function);
+
 /* Whether a type is ours, or a domain over it.  A namesake is not. */
 extern bool setidx_type_is_intset(Oid type);
 extern bool setidx_type_is_threshold(Oid type);

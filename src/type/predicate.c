@@ -110,3 +110,22 @@ setidx_predicate_recognize(Expr *clause, SetidxPredicate *predicate)
 	}
 	return false;
 }
+
+bool
+setidx_predicate_recognize_count(Oid function, List *args,
+								 SetidxPredicate *predicate)
+{
+	bool count_is_left = function == F_INT4GE || function == F_INT4GT;
+	FuncExpr *call;
+
+	if (!count_is_left && function != F_INT4LE && function != F_INT4LT)
+		return false;
+	call = list_nth(args, count_is_left ? 0 : 1);
+	if (!IsA(call, FuncExpr) || !setidx_function_counts_overlap(call->funcid))
+		return false;
+	*predicate = (SetidxPredicate){
+		.bound = list_nth(args, count_is_left ? 1 : 0),
+		.exclusive = function == F_INT4GT || function == F_INT4LT};
+	return take_operands(predicate, SETIDX_TEST_OVERLAPS_BY, false, call->args,
+						 call->inputcollid);
+}

@@ -28,7 +28,7 @@ typedef struct SetidxPredicate
 	Expr *left;
 	Expr *right;
 	Expr *bound;	/* an int4 or float8 expression, or NULL */
-	bool exclusive; /* a similarity must exceed the bound, not just reach it */
+	bool exclusive; /* the bound must be exceeded, not just reached */
 	Oid type;		/* the base type of "left", for setidx_adapter_create() */
 	Oid collation;
 } SetidxPredicate;
@@ -49,5 +49,13 @@ extern bool setidx_predicate_recognize(Expr *clause,
 extern bool setidx_predicate_recognize_call(Oid function, List *args,
 											Oid collation,
 											SetidxPredicate *predicate);
+
+/*
+ * Parse a comparison such as "overlap_count(a, b) > k" as
+ * SETIDX_TEST_OVERLAPS_BY. The functions above leave these out, as joins take
+ * no exclusive count.
+ */
+extern bool setidx_predicate_recognize_count(Oid function, List *args,
+											 SetidxPredicate *predicate);
 
 #endif /* SETIDX_PREDICATE_H */

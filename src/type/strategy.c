@@ -38,13 +38,48 @@ setidx_strategy_criterion(SetidxStrategy strategy, Datum argument)
 								 .operand = setidx_threshold_set(threshold),
 								 .bound = threshold->bound};
 	}
+	return (SetidxCriterion){.test = setidx_strategy_test(strategy),
+							 .operand = argument};
+}
+
+SetidxTest
+setidx_strategy_test(SetidxStrategy strategy)
+{
+	if (strategy == SETIDX_STRATEGY_THRESHOLD)
+		return SETIDX_TEST_MISSING_AT_MOST;
 	if (strategy == SETIDX_STRATEGY_DISTANCE)
-		strategy = SETIDX_STRATEGY_OVERLAPS;
+		return SETIDX_TEST_OVERLAPS;
 	for (size_t i = 0; i < lengthof(strategies); i++)
 		if (strategies[i].strategy == strategy)
-			return (SetidxCriterion){.test = strategies[i].test,
-									 .operand = argument};
+			return strategies[i].test;
 	elog(ERROR, "unrecognized strategy number: %d", strategy);
+}
+
+SetidxQuery
+setidx_criterion_query(const SetidxCriterion *criterion, uint32 size)
+{
+	Assert(!criterion->commuted ||
+		   criterion->test == SETIDX_TEST_MISSING_AT_MOST);
+	switch (criterion->test)
+	{
+		case SETIDX_TEST_OVERLAPS:
+		case SETIDX_TEST_HAS_ELEMENT:
+			return (SetidxQuery){.kind = SETIDX_QUERY_SHARING, .threshold = 1};
+		case SETIDX_TEST_CONTAINS:
+			return (SetidxQuery){.kind = SETIDX_QUERY_SHARING,
+								 .threshold = size};
+		case SETIDX_TEST_CONTAINED:
+			return (SetidxQuery){.kind = SETIDX_QUERY_WITHIN};
+		case SETIDX_TEST_EQUALS:
+			return (SetidxQuery){.kind = SETIDX_QUERY_EQUAL};
+		case SETIDX_TEST_OVERLAPS_BY:
+		case SETIDX_TEST_OVERLAPS_FRACTION:
+		case SETIDX_TEST_MISSING_AT_MOST:
+			return setidx_threshold_query(criterion->test, criterion->commuted,
+										  criterion->bound, size);
+		default:
+			elog(ERROR, "set test %d has no query", (int) criterion->test);
+	}
 }
 
 SetidxStrategy

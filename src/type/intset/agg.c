@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * intset_agg.c
+ * agg.c
  *	  The aggregates that collect elements or sets into a bag (see intset.h).
  *
  * A bag passes between parallel workers as an intset.

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * intset_ops.c
+ * ops.c
  *	  Containment tests, algebra and the elements of an intset.
  *
  * The tests are declared leakproof.  They allocate only to detoast, as the

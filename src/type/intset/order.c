@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * intset_order.c
+ * order.c
  *	  Equality, order and hashing of intsets.
  *
  * Sets sort as the arrays of their ascending elements do.  Equality and
