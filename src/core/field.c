@@ -27,8 +27,16 @@ setidx_term_hash(const SetidxTerm *term)
 	for (; done + 8 <= term->length; done += 8)
 		hash = setidx_hash_key((SetidxKey) hash) ^
 			   setidx_load64(term->bytes + done);
-	for (; done < term->length; done++)
-		rest = rest << 8 | term->bytes[done];
+
+	/* The rest is a big-endian number.  One load that overlaps spares a loop.
+	 */
+	if (done > 0)
+		rest =
+			__builtin_bswap64(setidx_load64(term->bytes + term->length - 8)) &
+			setidx_low_bits(8 * (term->length - done));
+	else
+		for (; done < term->length; done++)
+			rest = rest << 8 | term->bytes[done];
 	return setidx_hash_key(
 		(SetidxKey) (setidx_hash_key((SetidxKey) hash) ^ rest));
 }

@@ -32,8 +32,8 @@ typedef struct RecordHeader
 typedef struct Run
 {
 	SetidxSpool spool;
-	SetidxRecord head; /* during a merge, its least record that is left */
-	uint32_t tier;	   /* how many merges its records have been through */
+	SetidxRunRecord head; /* during a merge, its least record that is left */
+	uint32_t tier;		  /* how many merges its records have been through */
 } Run;
 
 /* A copy of the key spares most comparisons a visit to the run. */
@@ -46,7 +46,7 @@ typedef struct HeapEntry
 struct SetidxMerger
 {
 	SetidxHost *host;
-	SetidxRecordCompare compare;
+	SetidxMergerCompare compare;
 	uint32_t order; /* how many runs of one tier are merged into one */
 	SetidxSpool current;
 
@@ -61,7 +61,7 @@ struct SetidxMerger
 
 SetidxMerger *
 setidx_merger_begin(SetidxHost *host, size_t memory,
-					SetidxRecordCompare compare)
+					SetidxMergerCompare compare)
 {
 	SetidxMerger *merger = setidx_alloc(host, sizeof(*merger));
 	size_t order = SETIDX_MIN(memory / MEMORY_PER_RUN, MAX_MERGE_ORDER);
@@ -143,7 +143,7 @@ sift_down(SetidxMerger *merger, uint32_t at, HeapEntry entry)
 }
 
 /* Begin to merge the runs from "first" on, and return their least record. */
-static const SetidxRecord *
+static const SetidxRunRecord *
 begin_merge(SetidxMerger *merger, uint32_t first)
 {
 	merger->heap = setidx_alloc(merger->host, (merger->nruns - first + 1) *
@@ -161,7 +161,7 @@ begin_merge(SetidxMerger *merger, uint32_t first)
 	return merger->nheap > 0 ? &merger->heap[0].run->head : NULL;
 }
 
-const SetidxRecord *
+const SetidxRunRecord *
 setidx_merger_next(SetidxMerger *merger)
 {
 	Run *run;
@@ -203,7 +203,7 @@ merge_tier(SetidxMerger *merger, uint32_t first)
 {
 	uint32_t tier = merger->runs[first].tier;
 
-	for (const SetidxRecord *record = begin_merge(merger, first);
+	for (const SetidxRunRecord *record = begin_merge(merger, first);
 		 record != NULL; record = setidx_merger_next(merger))
 		memcpy(setidx_merger_put(merger, record->key, record->bytes),
 			   record->data, record->bytes);

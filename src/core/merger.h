@@ -16,16 +16,16 @@
 #include "core/spool.h"
 
 /* Its data is aligned to four bytes. */
-typedef struct SetidxRecord
+typedef struct SetidxRunRecord
 {
 	uint64_t key;
 	const void *data;
 	uint32_t bytes;
-} SetidxRecord;
+} SetidxRunRecord;
 
 /* Orders two records whose keys are equal, as for qsort(). */
-typedef int (*SetidxRecordCompare)(const SetidxRecord *a,
-								   const SetidxRecord *b);
+typedef int (*SetidxMergerCompare)(const SetidxRunRecord *a,
+								   const SetidxRunRecord *b);
 
 typedef struct SetidxMerger SetidxMerger;
 
@@ -34,7 +34,7 @@ typedef struct SetidxMerger SetidxMerger;
  * the current record of each run.
  */
 extern SetidxMerger *setidx_merger_begin(SetidxHost *host, size_t memory,
-										 SetidxRecordCompare compare);
+										 SetidxMergerCompare compare);
 
 /*
  * Append a record to the current run, which must stay in order.  Returns room
@@ -51,7 +51,7 @@ extern void setidx_merger_end_run(SetidxMerger *merger);
  * then NULL.  Equal records come in the order that they were put.  Each is
  * valid until the next call.
  */
-extern const SetidxRecord *setidx_merger_next(SetidxMerger *merger);
+extern const SetidxRunRecord *setidx_merger_next(SetidxMerger *merger);
 
 /* Free the merger, and close its files. */
 extern void setidx_merger_end(SetidxMerger *merger);

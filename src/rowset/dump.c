@@ -79,7 +79,8 @@ has_flag(FlagReader *flag, uint32_t row)
 	return true;
 }
 
-/* Copy terms out of the vocabulary: those at "positions", or else the first.
+/*
+ * Copy terms out of the vocabulary: those at "positions", or else the first.
  */
 static void
 copy_terms(FieldReader *field, const SetidxKey *positions, uint32_t count,

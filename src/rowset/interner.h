@@ -15,12 +15,17 @@
 
 typedef struct SetidxInterner SetidxInterner;
 
-/* It stays within "memory" bytes, at any number of distinct terms. */
-extern SetidxInterner *setidx_interner_begin(SetidxHost *host, size_t memory);
+/*
+ * It stays within "memory" bytes, at any number of distinct terms.  Until the
+ * vocabulary is written, it may take "spare_memory" beside that.
+ */
+extern SetidxInterner *setidx_interner_begin(SetidxHost *host, size_t memory,
+											 size_t spare_memory);
 
-/* Return a number for the term.  One term may get several over time. */
-extern uint32_t setidx_interner_add(SetidxInterner *interner,
-									const SetidxTerm *term);
+/* Find a number for each term.  One term may get several over time. */
+extern void setidx_interner_add(SetidxInterner *interner,
+								const SetidxTerm *terms, uint32_t count,
+								uint32_t *numbers);
 
 extern SetidxVocabularyFooter setidx_interner_write(SetidxInterner *interner,
 													SetidxSink *sink);

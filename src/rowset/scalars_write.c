@@ -10,7 +10,7 @@
  */
 #include "rowset/scalars.h"
 #include "core/keys.h"
-#include "layout/postings/pair_sorter.h"
+#include "layout/postings/inverter.h"
 
 #define BUCKET_ROWS 2048
 #define LEAST_BUCKET_ROWS 32
@@ -107,8 +107,10 @@ start_bucket(SetidxScalarsWriter *writer, SetidxKey least)
 	writer->starts[writer->nbuckets++] = least;
 }
 
-/* The rows to put in a bucket that has so many samples before and after its
- * start. */
+/*
+ * The rows to put in a bucket that has so many samples before and after its
+ * start.
+ */
 static uint64_t
 bucket_size(const SetidxScalarsWriter *writer, uint32_t before, uint32_t after)
 {
@@ -164,18 +166,20 @@ choose_buckets(SetidxScalarsWriter *writer)
 /* Put each waiting row in its bucket, and describe the buckets. */
 static void
 fill_buckets(SetidxScalarsWriter *writer, SetidxBucket *buckets,
-			 SetidxPairSorter *rows_by_bucket)
+			 SetidxInverter *rows_by_bucket)
 {
+	uint32_t next_row = 0;
+
 	setidx_spool_rewind(&writer->waiting);
 	while (writer->waiting.bytes > 0)
 	{
 		Waiting row = *(const Waiting *) setidx_spool_take(&writer->waiting,
 														   sizeof(Waiting));
-		size_t number =
+		uint32_t number =
 			row.value == INT64_MAX
 				? writer->nbuckets
-				: setidx_keys_lower_bound(writer->starts, writer->nbuckets,
-										  row.value + 1);
+				: (uint32_t) setidx_keys_lower_bound(
+					  writer->starts, writer->nbuckets, row.value + 1);
 		SetidxBucket *bucket = &buckets[--number];
 
 		if (row.row % 1024 == 0)
@@ -188,7 +192,11 @@ fill_buckets(SetidxScalarsWriter *writer, SetidxBucket *buckets,
 		bucket->least = SETIDX_MIN(bucket->least, row.value);
 		bucket->most = SETIDX_MAX(bucket->most, row.value);
 		bucket->span.end = row.row + 1;
-		setidx_pair_sorter_put(rows_by_bucket, (uint32_t) number, row.row);
+
+		/* The NULL rows before this one are in no bucket. */
+		while (next_row++ < row.row)
+			setidx_inverter_add_row(rows_by_bucket, NULL, 0);
+		setidx_inverter_add_row(rows_by_bucket, &number, 1);
 	}
 	setidx_spool_reset(&writer->waiting);
 }
@@ -197,24 +205,26 @@ static void
 write_lists(SetidxScalarsWriter *writer, SetidxBucket *buckets,
 			SetidxSink *sink)
 {
-	SetidxPairSorter rows_by_bucket =
-		setidx_pair_sorter(writer->host, writer->memory / 2, writer->nrows);
+	SetidxInverter *rows_by_bucket = setidx_inverter_begin(
+		writer->host, writer->memory / 2, writer->nbuckets, writer->nrows);
 	SetidxListWriter *lists;
 
-	fill_buckets(writer, buckets, &rows_by_bucket);
-	setidx_pair_sorter_sort(&rows_by_bucket);
+	fill_buckets(writer, buckets, rows_by_bucket);
+	setidx_inverter_sort(rows_by_bucket);
 	lists = setidx_list_writer(writer->host, writer->memory / 16, sink);
 	for (uint32_t number = 0; number < writer->nbuckets; number++)
 	{
-		uint32_t row;
+		const uint32_t *rows;
+		uint32_t count;
 
-		while (setidx_pair_sorter_get_value(&rows_by_bucket, number, &row))
-			setidx_list_add(lists, row);
+		while ((count = setidx_inverter_get(rows_by_bucket, number, &rows)) >
+			   0)
+			setidx_list_add_rows(lists, rows, count);
 		if (buckets[number].nrows > 0)
 			buckets[number].list = setidx_list_finish(lists);
 	}
 	setidx_free(writer->host, lists);
-	setidx_pair_sorter_end(&rows_by_bucket);
+	setidx_inverter_end(rows_by_bucket);
 }
 
 static void

@@ -1,11 +1,71 @@
 /*-------------------------------------------------------------------------
  *
  * vocabulary.c
- *	  Reading a vocabulary.  The interner writes it.
+ *	  Writing and reading a vocabulary.
  *
  *-------------------------------------------------------------------------
  */
 #include "rowset/vocabulary.h"
+
+struct SetidxVocabularyWriter
+{
+	SetidxHost *host;
+	SetidxSink *sink;
+	SetidxVocabularyFooter footer;
+	SetidxIntColumnWriter *offsets;
+
+	/* The stored form of the last term. */
+	size_t last_bytes;
+	uint8_t last[1 + SETIDX_TERM_MAX_BYTES];
+};
+
+SetidxVocabularyWriter *
+setidx_vocabulary_begin(SetidxHost *host, size_t memory, SetidxSink *sink)
+{
+	SetidxVocabularyWriter *writer = setidx_alloc(host, sizeof(*writer));
+
+	*writer = (SetidxVocabularyWriter){
+		.host = host,
+		.sink = sink,
+		.footer.terms = sink->size,
+		.offsets = setidx_int_column_begin(host, memory)};
+	return writer;
+}
+
+uint32_t
+setidx_vocabulary_add(SetidxVocabularyWriter *writer, const SetidxTerm *term)
+{
+	SetidxSink *sink = writer->sink;
+
+	writer->host->poll(writer->host);
+	if (writer->footer.nterms > 0)
+	{
+		SetidxTerm last =
+			setidx_term_of_stored(writer->last, writer->last_bytes);
+		int order = setidx_term_compare(&last, term);
+
+		SETIDX_ASSERT(order <= 0);
+		if (order == 0)
+			return (uint32_t) writer->footer.nterms - 1;
+	}
+	writer->last[0] = term->tag;
+	memcpy(writer->last + 1, term->bytes, term->length);
+	writer->last_bytes = 1 + term->length;
+	setidx_int_column_add(writer->offsets, sink->size - writer->footer.terms);
+	sink->write(sink, writer->last, writer->last_bytes);
+	return (uint32_t) writer->footer.nterms++;
+}
+
+SetidxVocabularyFooter
+setidx_vocabulary_finish(SetidxVocabularyWriter *writer)
+{
+	SetidxVocabularyFooter footer = writer->footer;
+
+	setidx_int_column_add(writer->offsets, writer->sink->size - footer.terms);
+	footer.offsets = setidx_int_column_finish(writer->offsets, writer->sink);
+	setidx_free(writer->host, writer);
+	return footer;
+}
 
 SetidxVocabulary
 setidx_vocabulary_open(SetidxReader *reader,
@@ -33,8 +93,7 @@ setidx_vocabulary_term(SetidxVocabulary *vocabulary, uint64_t position)
 	if (bytes == 0 || bytes > 1 + SETIDX_TERM_MAX_BYTES)
 		setidx_corrupt(reader, "a term has an invalid length");
 	stored = setidx_read(reader, vocabulary->terms + start, bytes);
-	return (SetidxTerm){
-		.bytes = stored + 1, .length = (uint32_t) bytes - 1, .tag = stored[0]};
+	return setidx_term_of_stored(stored, bytes);
 }
 
 bool

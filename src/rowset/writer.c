@@ -4,17 +4,18 @@
  *	  Building a rowset from a stream of rows.
  *
  * The layout of field 0 chooses the order of the rows, and does so only when
- *it has seen them all.  So the other fields wait in spools, in order of
- *arrival. Once that layout is written, each spool in turn is sorted into its
- *order, and then written.  A field of terms waits in any case, for its
- *vocabulary.
+ * it has seen them all.  So the other fields wait in spools, in order of
+ * arrival.  Once that layout is written, each spool in turn is sorted into its
+ * order, and then written.  A field of terms waits in any case, for its
+ * vocabulary.
  *
  *-------------------------------------------------------------------------
  */
 #include "rowset/writer.h"
-#include "layout/postings/pair_sorter.h"
 #include "layout/footer.h"
+#include "layout/postings/pair_sorter.h"
 #include "rowset/interner.h"
+#include "rowset/record_sorter.h"
 #include "rowset/rowset.h"
 
 #define LEAST_LAYOUT_MEMORY ((size_t) 1024 * 1024)
@@ -122,8 +123,11 @@ set_up_fields(SetidxRowsetWriter *writer, const SetidxField *fields,
 
 		writer->entries[i].kind = fields[i].kind;
 		field->records = setidx_spool(host, has_terms ? share / 2 : share);
+
+		/* No layout is begun until the terms of field 0 are written. */
 		if (has_terms)
-			field->interner = setidx_interner_begin(host, share / 2);
+			field->interner = setidx_interner_begin(
+				host, share / 2, i == 0 ? writer->layout_memory : 0);
 		for (int flag = 0; flag < SETIDX_NFLAGS; flag++)
 			field->flagged[flag] = setidx_spool(host, share / 32);
 	}
@@ -178,16 +182,13 @@ spool_field(FieldWriter *writer, const SetidxField *field)
 			memcpy(words, field->keys, field->count * sizeof(SetidxKey));
 	}
 	else
-	{
-		uint32_t *words =
-			put_record(&writer->records, field->count, field->flags);
-
-		for (uint32_t i = 0; i < field->count; i++)
-			words[i] = setidx_interner_add(writer->interner, &field->terms[i]);
-	}
+		setidx_interner_add(
+			writer->interner, field->terms, field->count,
+			put_record(&writer->records, field->count, field->flags));
 }
 
-/* Take a record of a set, and make it a set of keys that last until the next.
+/*
+ * Take a record of a set, and make it a set of keys that last until the next.
  */
 static SetidxField
 take_set(SetidxRowsetWriter *writer, uint32_t number)
@@ -253,8 +254,10 @@ place_row(SetidxSink *sink, uint64_t id_and_flags)
 	}
 }
 
-/* The other fields are inverted files, which keep the order that they are
- * given. */
+/*
+ * The other fields are inverted files, which keep the order that they are
+ * given.
+ */
 static void
 keep_place(SetidxSink *sink, uint64_t id)
 {
@@ -365,8 +368,10 @@ write_first_field(SetidxRowsetWriter *writer)
 	}
 }
 
-/* Find the row of each arrival.  This rewrites the ids, as it has to read
- * them. */
+/*
+ * Find the row of each arrival.  This rewrites the ids, as it has to read
+ * them.
+ */
 static void
 find_destinations(SetidxRowsetWriter *writer)
 {
@@ -400,55 +405,45 @@ find_destinations(SetidxRowsetWriter *writer)
 	writer->ids = ids;
 }
 
-/*
- * Put the records of a spool in the order of their rows, and rewind it.  Each
- * word is sorted with its row for a key.  The sort is stable, so the words of
- * a record stay together and in order.
- */
+/* Put the records of a spool in the order of their rows, and rewind it. */
 static void
 sort_records(SetidxRowsetWriter *writer, SetidxSpool *records)
 {
 	SetidxHost *host = writer->host;
-	SetidxPairSorter words_by_row = setidx_pair_sorter(
-		host, writer->layout_memory, records->bytes / sizeof(uint32_t));
 	SetidxSpool destinations = setidx_spool(host, writer->destinations.limit);
-	uint64_t pair;
+	SetidxRecordSorter *sorter;
+	const uint32_t *words;
+	uint32_t nwords;
 
 	setidx_spool_rewind(records);
 	if (writer->in_order)
 		return;
 
+	/* A spool is read only once, so the destinations are copied for the next.
+	 */
+	sorter = setidx_record_sorter_begin(host, writer->layout_memory,
+										writer->footer.nrows,
+										records->bytes / sizeof(uint32_t));
 	setidx_spool_rewind(&writer->destinations);
 	while (records->bytes > 0)
 	{
 		uint32_t row = take_word(&writer->destinations);
-		const uint32_t *words;
 		uint32_t header = take_record(records, &words);
+		uint32_t *copy =
+			setidx_record_sorter_put(sorter, row, 1 + RECORD_WORDS(header));
 
 		host->poll(host);
 		put_word(&destinations, row);
-		setidx_pair_sorter_put(&words_by_row, row, header);
-		for (uint32_t i = 0; i < RECORD_WORDS(header); i++)
-			setidx_pair_sorter_put(&words_by_row, row, words[i]);
+		copy[0] = header;
+		memcpy(copy + 1, words, RECORD_WORDS(header) * sizeof(uint32_t));
 	}
 	setidx_spool_reset(&writer->destinations);
 	writer->destinations = destinations;
 	setidx_spool_reset(records);
 
-	setidx_pair_sorter_sort(&words_by_row);
-	while (setidx_pair_sorter_get(&words_by_row, &pair))
-	{
-		uint32_t header = setidx_pair_value(pair);
-		uint32_t *words =
-			put_record(records, RECORD_WORDS(header), RECORD_FLAGS(header));
-
-		host->poll(host);
-		for (uint32_t i = 0; i < RECORD_WORDS(header) &&
-							 setidx_pair_sorter_get(&words_by_row, &pair);
-			 i++)
-			words[i] = setidx_pair_value(pair);
-	}
-	setidx_pair_sorter_end(&words_by_row);
+	while ((words = setidx_record_sorter_get(sorter, &nwords)) != NULL)
+		memcpy(setidx_spool_put(records, nwords * sizeof(uint32_t)), words,
+			   nwords * sizeof(uint32_t));
 	setidx_spool_rewind(records);
 }
 
@@ -468,7 +463,8 @@ place_ids(SetidxRowsetWriter *writer)
 	}
 }
 
-/* Write the vocabulary, and replace the numbers in the records by positions.
+/*
+ * Write the vocabulary, and replace the numbers in the records by positions.
  */
 static void
 resolve_terms(SetidxRowsetWriter *writer, uint32_t number)
@@ -560,7 +556,8 @@ write_other_fields(SetidxRowsetWriter *writer)
 	setidx_spool_reset(&writer->destinations);
 }
 
-/* Write a list for each flag that some row has.  Return whether there is any.
+/*
+ * Write a list for each flag that some row has.  Return whether there is any.
  */
 static bool
 write_flags(SetidxRowsetWriter *writer)

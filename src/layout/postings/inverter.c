@@ -48,8 +48,8 @@ struct SetidxInverter
 	size_t sorted_capacity;
 	uint32_t next; /* the first of them that is not yet returned */
 
-	SetidxMerger *merger;		/* NULL unless there are runs */
-	const SetidxRecord *record; /* from the merger */
+	SetidxMerger *merger;		   /* NULL unless there are runs */
+	const SetidxRunRecord *record; /* from the merger */
 	bool record_returned;
 
 	SetidxPairSorter pairs;

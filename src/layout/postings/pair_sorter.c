@@ -20,7 +20,7 @@
 bool
 setidx_pair_sorter_refill(SetidxPairSorter *sorter)
 {
-	const SetidxRecord *record;
+	const SetidxRunRecord *record;
 	size_t count = 0;
 
 	sorter->host->poll(sorter->host);

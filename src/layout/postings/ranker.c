@@ -263,7 +263,7 @@ static void
 note_keys_of_batches(Ranking *ranking)
 {
 	SetidxRanker *ranker = ranking->ranker;
-	const SetidxRecord *next;
+	const SetidxRunRecord *next;
 	uint32_t count = 0;
 
 	end_batch(ranker);

@@ -169,7 +169,7 @@ next_in_arena(SetidxRowSorter *sorter)
 }
 
 static int
-compare_rows(const SetidxRecord *a, const SetidxRecord *b)
+compare_rows(const SetidxRunRecord *a, const SetidxRunRecord *b)
 {
 	const uint32_t *left = a->data;
 	const uint32_t *right = b->data;
@@ -236,7 +236,7 @@ setidx_row_sorter_put(SetidxRowSorter *sorter, const SetidxRankedRow *row)
 static uint32_t *
 next_row(SetidxRowSorter *sorter)
 {
-	const SetidxRecord *record;
+	const SetidxRunRecord *record;
 
 	if (sorter->merger == NULL)
 	{
