@@ -126,15 +126,11 @@ need_server() {
 	export PG_CONFIG PATH
 }
 
-# Print the pg_config of that major version: Debian's if it is installed, or
-# else conda-forge's, which is fetched once, with its compiler.
-find_server() {
+# Print the pg_config of conda-forge's server of that major version.  It is
+# fetched once, with its compiler.
+conda_server() {
 	local prefix platform
 	prefix=$(cache_dir)/postgresql-$1 platform=linux-$(uname -m | sed 's/x86_//')
-	if is_installed "postgresql-$1" && is_installed "postgresql-server-dev-$1"; then
-		echo "/usr/lib/postgresql/$1/bin/pg_config"
-		return
-	fi
 	mkdir -p "$(cache_dir)"
 	{
 		flock 9
@@ -150,6 +146,12 @@ find_server() {
 		fi
 	} 9>"$prefix.lock"
 	echo "$prefix/bin/pg_config"
+}
+
+# Print the pg_config of Debian's server of that major version, or fail.
+debian_server() {
+	is_installed "postgresql-$1" && is_installed "postgresql-server-dev-$1" &&
+		echo "/usr/lib/postgresql/$1/bin/pg_config"
 }
 
 # ---- The work folder
