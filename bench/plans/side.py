@@ -1,6 +1,5 @@
 """One side of a comparison: a connection that sees one index method's copy of the tables."""
 
-import json
 import math
 import time
 from collections.abc import Iterator
@@ -24,6 +23,12 @@ class Run:
 
     seconds: float
     rows: list[tuple[bytes, ...]] | None
+
+
+@dataclass(frozen=True)
+class Shape:
+    nodes: str
+    jit: str
 
 
 def shape_of(node: dict[str, Any]) -> str:
@@ -66,7 +71,7 @@ class Side:
     def configure(self, values: dict[str, str]) -> None:
         self.run(";".join(f"SET {name} = {value}" for name, value in values.items()))
 
-    def take(self, statement: Statement) -> str:
+    def take(self, statement: Statement) -> Shape:
         """Make this the statement to be timed, and return the shape of its plan."""
         self.statement = statement
         if statement.arguments:
@@ -75,7 +80,7 @@ class Side:
             for _ in range(6 if statement.earlier else 0):
                 self.run(f"EXECUTE p ({statement.earlier})")
         plan = self.explain(self.text, "")
-        return shape_of(plan["Plan"]) + json.dumps(plan.get("JIT", {}).get("Options"))
+        return Shape(shape_of(plan["Plan"]), str(plan.get("JIT", {}).get("Options")))
 
     @property
     def text(self) -> str:

@@ -110,14 +110,16 @@ class Contest:
         self.keep_worst(statement, "to best", 1, "")
         for settings in FORCED:
             with self.forced.settings(settings):
-                if (other_shape := self.forced.take(statement)) != shape:
+                if (other_shape := self.forced.take(statement)).nodes != shape.nodes:
                     mine, other = self.seconds((*key, other_shape), self.forced)
                     self.keep_worst(statement, "to best", mine / other,
                                     f"{configuration}; off or forced: {', '.join(settings)}")
 
     def configure(self, settings: dict[str, str]) -> None:
-        for side in filter(None, [self.stock, self.ours, self.forced]):
-            side.configure(settings)
+        self.stock.configure(settings)
+        self.ours.configure(settings)
+        if self.forced:  # the cost of a disabled node would bring on JIT
+            self.forced.configure(settings | {"jit": "off"})
 
 
 def measure_planning(results: Results, stock: Side, loaded: Side) -> None:
