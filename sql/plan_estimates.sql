@@ -20,13 +20,22 @@ SELECT condition, c.* FROM unnest(ARRAY[
 	$$tags @> '{nowhere}'$$, $$tags @> '{late}'$$]) condition, compare(condition) c;
 
 -- An index knows its elements' counts, also of those that came after ANALYZE.
-UPDATE posts SET tags = tags || '{late}' WHERE id > 19950;
+UPDATE posts SET tags = tags || '{late,twin}' WHERE id > 19950;
 VACUUM FULL posts;
 CREATE INDEX posts_tags ON posts USING setinv (tags);
 TABLE unlisted;
 DROP INDEX posts_tags;
 CREATE INDEX posts_tags ON posts USING settrie (tags);
 TABLE unlisted;
+
+-- For a join, rare tags are counted together.
+SELECT oracle.estimate($$SELECT FROM posts, generate_series(1, 2) WHERE tags @> '{late,twin}'$$) / 2 AS together,
+	oracle.estimate($$SELECT FROM posts, generate_series(1, 2) WHERE tags @> '{late,tag-1500}'$$) / 2 AS apart;
+
+-- A set need not be an index's first column.
+DROP INDEX posts_tags;
+CREATE INDEX posts_tags ON posts USING setinv (id, tags);
+SELECT bool_and(estimate = greatest(actual, 1)) AS exact FROM unlisted;
 
 -- A tag that is only in the pending log does not count as absent.
 INSERT INTO posts SELECT 0, '{latest}' FROM generate_series(1, 10);

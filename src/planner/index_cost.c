@@ -1,11 +1,14 @@
 /*-------------------------------------------------------------------------
  *
  * index_cost.c
- *	  What a scan of a set index costs.
+ *	  What a search of a set index costs.
  *
  * The unit of work is a step: visiting a node or testing a stored set.  It
- * takes about as long as an operator call.  Entries of lists and signatures
- * are read in bulk, many to a step.
+ *takes about as long as an operator call.  The entries of lists, signatures
+ *and packed columns are read in bulk, many to a step.
+ *
+ * The work is worked out from the query's own clauses, so one model serves the
+ * access methods and the custom scans.
  *
  *-------------------------------------------------------------------------
  */
@@ -14,9 +17,12 @@
 #include <math.h>
 
 #include "access/genam.h"
+#include "catalog/pg_type_d.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
@@ -28,28 +34,24 @@
 #include "planner/index_cost.h"
 #include "stats/profile.h"
 #include "store/method.h"
+#include "type/predicate.h"
 
 #define BULK_ENTRIES_PER_STEP 8.0
 #define STEPS_TO_FIND_KEY 4.0
 #define STEPS_TO_OPEN_SEGMENT 50.0
 #define STEPS_FOR_LOG_PAGE 50.0
 
-/* Of the rows under a query's keys, a trie's walk comes near to few. */
+/* A trie's walk visits about this part of the rows that a list would name. */
 #define TRIE_PRUNING 0.1
 
-/* The server keeps no statistics on the elements of jsonb. */
-static const SetidxProfile jsonb_profile = {
-	.mean_size = 5,
-	.distinct_elements = 1000,
-	.distinct_fraction = 1,
-	.element_share = 0.005,
-	.rarest_element_share = 0.001,
-};
+/* The elements of an operand that is not known, if it is not a superset. */
+#define USUAL_SOUGHT_KEYS 2.0
 
 typedef struct IndexShape
 {
-	const SetidxLayout *layout;	  /* NULL if hypothetical */
-	const SetidxColumns *columns; /* NULL if hypothetical */
+	IndexOptInfo *info;
+	const SetidxLayout *layout; /* of its first set; NULL if hypothetical */
+	int first_set;				/* that column's number, from 0 */
 	bool hashed_signatures;
 	double nrows;
 	double nentries; /* rows and their keys */
@@ -58,20 +60,24 @@ typedef struct IndexShape
 	double log_pages;
 } IndexShape;
 
-/* A query, as far as the planner knows it. */
-typedef struct QueryShape
+/* A test of an indexed set, as far as the planner knows its operand. */
+typedef struct SetSearch
 {
-	SetidxQueryKind kind;
-	double threshold;
+	int column;
+	SetidxTest test;
+	bool column_first; /* the column is the test's operand "a" */
 	double nkeys;
-	SetidxKeyFrequencies shares;
-} QueryShape;
+	SetidxKeyFrequencies frequencies;
+} SetSearch;
 
 typedef struct Work
 {
 	double startup_steps;
 	double steps;
-	double share_read; /* of the index's pages */
+	double fraction_read; /* of the index's pages */
+
+	/* Scalars are tested last, and only in the rows that the sets leave. */
+	int nscalar_tests;
 } Work;
 
 /*
@@ -83,16 +89,15 @@ is_outdated(IndexOptInfo *info)
 {
 	static Oid warned_of = InvalidOid;
 	Relation index = index_open(info->indexoid, NoLock);
-	uint64 version = setidx_hash_version(index);
-	bool outdated =
-		version != 0 &&
-		!setidx_meta_keys_are_current(
-			index, version, info->indexoid == warned_of ? 0 : WARNING);
+	const SetidxColumns *columns = setidx_index_columns(index);
 
-	index_close(index, NoLock);
-	if (outdated)
+	if (columns->is_outdated && warned_of != info->indexoid)
+	{
+		setidx_meta_keys_are_current(index, columns->hash_version, WARNING);
 		warned_of = info->indexoid;
-	return outdated;
+	}
+	index_close(index, NoLock);
+	return columns->is_outdated;
 }
 
 void
@@ -113,7 +118,8 @@ setidx_drop_outdated_indexes(RelOptInfo *rel)
 static IndexShape
 read_index_shape(IndexOptInfo *info)
 {
-	IndexShape shape = {.nrows = Max(info->tuples, 1),
+	IndexShape shape = {.info = info,
+						.nrows = Max(info->tuples, 1),
 						.nentries = 10 * Max(info->tuples, 1),
 						.npages = info->pages,
 						.nsegments = 1};
@@ -127,7 +133,8 @@ read_index_shape(IndexOptInfo *info)
 
 	index = index_open(info->indexoid, NoLock);
 	shape.layout = setidx_method_of(index)->layout;
-	shape.columns = setidx_index_columns(index);
+	if (info->nkeycolumns > 1)
+		shape.first_set = setidx_first_set_column(setidx_index_columns(index));
 	if (shape.layout == &setidx_sigfile_layout)
 		setidx_layout_options(index, &options);
 	setidx_meta_read(index, &meta);
@@ -144,220 +151,360 @@ read_index_shape(IndexOptInfo *info)
 	return shape;
 }
 
-/* For an unknown operand, take a set like the column's. */
-static QueryShape
-guess_query(SetidxStrategy strategy, const SetidxProfile *profile)
+/* The column of the index that an expression is, or -1. */
+static int
+find_column(IndexOptInfo *info, Node *expr)
 {
-	QueryShape shape = {.kind = SETIDX_QUERY_SHARING, .threshold = 1};
-
-	shape.nkeys = strategy == SETIDX_STRATEGY_HAS_ELEMENT
-					  ? 1
-					  : Max(profile->mean_size, 1);
-	shape.shares.sum = shape.nkeys * profile->element_share;
-	shape.shares.smallest = profile->rarest_element_share;
-	if (strategy == SETIDX_STRATEGY_CONTAINS)
-		shape.threshold = shape.nkeys;
-	else if (strategy == SETIDX_STRATEGY_EQUALS)
-		shape.kind = SETIDX_QUERY_EQUAL;
-	else if (strategy == SETIDX_STRATEGY_CONTAINED)
-	{
-		shape.kind = SETIDX_QUERY_WITHIN;
-		shape.threshold = 0;
-	}
-	return shape;
+	for (int column = 0; column < info->nkeycolumns; column++)
+		if (match_index_to_operand(expr, column, info))
+			return column;
+	return -1;
 }
 
-static QueryShape
-describe_query(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
-			   const SetidxProfile *profile, SetidxStrategy strategy,
-			   int column, Expr *clause)
+static Node *
+column_expr(const IndexShape *index, int column)
 {
-	Node *operand = IsA(clause, OpExpr) ? get_rightop(clause) : NULL;
-	SetidxKeySet set;
-	SetidxQuery query;
+	return (Node *) list_nth_node(TargetEntry, index->info->indextlist, column)
+		->expr;
+}
 
-	if (operand != NULL && !IsA(operand, Const))
+static SetidxProfile
+column_profile(PlannerInfo *root, const IndexShape *index, int column)
+{
+	SetidxProfile profile;
+
+	setidx_profile_expr(root, column_expr(index, column), &profile);
+	return profile;
+}
+
+static bool
+finds_subsets(const SetSearch *search)
+{
+	return search->column_first &&
+		   (search->test == SETIDX_TEST_CONTAINED ||
+			search->test == SETIDX_TEST_MISSING_AT_MOST);
+}
+
+/* Take an unknown operand's elements to be drawn from the column's sets. */
+static void
+guess_operand(PlannerInfo *root, const IndexShape *index, Node *operand,
+			  SetSearch *search)
+{
+	SetidxProfile profile = column_profile(root, index, search->column);
+	SetidxProfile outer = {0};
+
+	if (search->test != SETIDX_TEST_HAS_ELEMENT && IsA(operand, Var))
+		setidx_profile_expr(root, operand, &outer);
+	if (search->test == SETIDX_TEST_HAS_ELEMENT)
+		search->nkeys = 1;
+	else if (outer.analyzed)
+		search->nkeys = outer.mean_size;
+	else if (search->test == SETIDX_TEST_OVERLAPS ||
+			 (search->test == SETIDX_TEST_CONTAINED && !search->column_first))
+		search->nkeys = Min(profile.mean_size, USUAL_SOUGHT_KEYS);
+	else
+		search->nkeys = profile.mean_size;
+	search->frequencies.sum = search->nkeys * profile.element_share;
+	search->frequencies.smallest = profile.rarest_element_share;
+}
+
+/* Fill in what is known of the operand, given the rest of the search. */
+static void
+describe_operand(PlannerInfo *root, const IndexShape *index, Node *operand,
+				 SetSearch *search)
+{
+	Node *column = column_expr(index, search->column);
+	Oid collation = index->info->indexcollations[search->column];
+	SetidxKeySet set;
+
+	if (!IsA(operand, Const))
 		operand = estimate_expression_value(root, operand);
-	if (index->columns == NULL ||
-		!setidx_adapter_has_similarity(&index->columns->adapters[column]) ||
-		operand == NULL || !IsA(operand, Const) ||
-		castNode(Const, operand)->constisnull)
-		return guess_query(strategy, profile);
+	if (!IsA(operand, Const) || ((Const *) operand)->constisnull ||
+		search->test == SETIDX_TEST_HAS_ELEMENT)
+	{
+		guess_operand(root, index, operand, search);
+		return;
+	}
 
 	setidx_keyset_init(&set, CurrentMemoryContext);
-	setidx_adapter_query(
-		setidx_adapter_create(index->columns->adapters[column].type,
-							  info->indexcollations[column]),
-		strategy, castNode(Const, operand)->constvalue, &set, &query);
-	if (strategy == SETIDX_STRATEGY_DISTANCE)
-	{
-		query.kind = SETIDX_QUERY_SHARING;
-		query.threshold = 1;
-	}
-	return (QueryShape){query.kind, query.threshold, query.nkeys,
-						setidx_profile_keys(root, get_leftop(clause),
-											info->indexcollations[column],
-											query.keys, query.nkeys)};
+	setidx_adapter_keys(setidx_adapter_create(exprType(operand), collation),
+						((Const *) operand)->constvalue, &set);
+	search->nkeys = set.nkeys;
+	search->frequencies =
+		setidx_profile_keys(root, column, collation, set.keys, set.nkeys);
 }
 
 static void
 add_bulk(Work *work, const IndexShape *index, double entries)
 {
 	work->steps += entries / BULK_ENTRIES_PER_STEP;
-	work->share_read += entries / index->nentries;
+	work->fraction_read += entries / index->nentries;
 }
 
 static void
-add_rows(Work *work, const IndexShape *index, double share)
+add_rows(Work *work, const IndexShape *index, double fraction)
 {
-	work->steps += index->nrows * Min(share, 1);
-	work->share_read += Min(share, 1);
+	work->steps += index->nrows * Min(fraction, 1);
+	work->fraction_read += Min(fraction, 1);
+}
+
+static void
+add_keys(Work *work, const IndexShape *index, double nkeys)
+{
+	work->startup_steps += index->nsegments * nkeys * STEPS_TO_FIND_KEY;
 }
 
 /* A signature for each row is read, unless hashing leads to one bucket. */
 static void
-add_signature_work(Work *work, const IndexShape *index,
-				   const QueryShape *query)
+add_signature_work(Work *work, const IndexShape *index, SetidxTest test)
 {
-	if (index->hashed_signatures && query->kind == SETIDX_QUERY_EQUAL)
+	if (index->hashed_signatures && test == SETIDX_TEST_EQUALS)
 		work->steps += index->nsegments * STEPS_TO_OPEN_SEGMENT;
 	else
 		add_bulk(work, index, 2 * index->nrows);
 }
 
+/* A subset or an equal set is filed under its rarest element, and tested. */
 static void
-add_list_work(Work *work, const IndexShape *index, const QueryShape *query,
-			  const SetidxProfile *profile)
+add_filed_work(PlannerInfo *root, Work *work, const IndexShape *index,
+			   const SetSearch *search)
 {
-	double pruning = index->layout == &setidx_trie_layout ? TRIE_PRUNING : 1;
+	double rarest =
+		column_profile(root, index, search->column).rarest_element_share;
+	double pruning = index->layout == &setidx_trie_layout &&
+							 search->column == index->first_set
+						 ? TRIE_PRUNING
+						 : 1;
 
-	/* The rows whose rarest element is the query's; no more than hold one. */
-	double filed =
-		Min(query->nkeys * profile->rarest_element_share, query->shares.sum);
-
-	if (query->kind == SETIDX_QUERY_EQUAL)
-		add_rows(
-			work, index,
-			pruning * pruning *
-				Min(query->shares.smallest, profile->rarest_element_share));
-	else if (query->kind == SETIDX_QUERY_WITHIN && query->threshold == 0)
-		add_rows(work, index, pruning * filed);
-	else if (query->kind == SETIDX_QUERY_WITHIN)
-		add_bulk(work, index, index->nrows * (1 + query->shares.sum));
-	else if (query->threshold == query->nkeys)
-		add_bulk(work, index,
-				 index->nrows * query->nkeys * query->shares.smallest);
-	else if (query->threshold > 0 && query->threshold < query->nkeys)
-		add_bulk(work, index, index->nrows * query->shares.sum);
-}
-
-static Work
-query_work(const IndexShape *index, const QueryShape *query,
-		   const SetidxProfile *profile)
-{
-	Work work = {.startup_steps =
-					 index->nsegments * query->nkeys * STEPS_TO_FIND_KEY};
-
-	if (index->layout == &setidx_sigfile_layout)
-		add_signature_work(&work, index, query);
+	if (search->test == SETIDX_TEST_EQUALS)
+		add_rows(work, index,
+				 pruning * pruning *
+					 Min(search->frequencies.smallest, rarest));
 	else
-		add_list_work(&work, index, query, profile);
-	return work;
+		add_rows(work, index,
+				 pruning *
+					 Min(search->nkeys * rarest, search->frequencies.sum));
 }
 
-/* Returns the number of index scans, which is more than 1 for "op ANY". */
-static double
-add_conditions(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
-			   const SetidxProfile *profile, int column, List *quals,
-			   Work *total)
+static void
+add_set_search(PlannerInfo *root, Work *work, const IndexShape *index,
+			   const SetSearch *search)
 {
-	double nscans = 1;
+	add_keys(work, index, search->nkeys);
+	if (index->layout == &setidx_sigfile_layout)
+		add_signature_work(work, index, search->test);
+	else if (search->test == SETIDX_TEST_EQUALS ||
+			 (search->test == SETIDX_TEST_CONTAINED && search->column_first))
+		add_filed_work(root, work, index, search);
+	else if (search->test == SETIDX_TEST_CONTAINED)
+	{
+		/* The other lists are only probed, at the shortest one's rows. */
+		add_bulk(work, index,
+				 index->nrows * search->nkeys * search->frequencies.smallest);
+	}
+	else if (search->test != SETIDX_TEST_OVERLAPS &&
+			 search->test != SETIDX_TEST_HAS_ELEMENT)
+	{
+		/* Shared elements are counted, and a near subset may share none. */
+		add_bulk(work, index,
+				 index->nrows *
+					 (search->frequencies.sum + finds_subsets(search)));
+	}
+
+	/* An overlap reads little but its results, which the caller pays for. */
+}
+
+/* Returns false unless the clause is a predicate on an indexed set. */
+static bool
+add_predicate(PlannerInfo *root, Work *work, const IndexShape *index,
+			  Expr *clause)
+{
+	SetidxPredicate predicate;
+	SetSearch search;
+
+	if (!setidx_predicate_recognize(clause, &predicate))
+		return false;
+	search = (SetSearch){
+		.test = predicate.test,
+		.column = find_column(index->info, (Node *) predicate.left)};
+	search.column_first = search.column >= 0;
+	if (!search.column_first)
+		search.column = find_column(index->info, (Node *) predicate.right);
+	if (search.column < 0 ||
+		!setidx_adapter_supports(exprType(column_expr(index, search.column))))
+		return false;
+	describe_operand(
+		root, index,
+		(Node *) (search.column_first ? predicate.right : predicate.left),
+		&search);
+	add_set_search(root, work, index, &search);
+	return true;
+}
+
+static bool
+is_scalar(Node *expr)
+{
+	Oid type = getBaseType(exprType(expr));
+
+	return type != JSONBOID && !type_is_array(type) &&
+		   !setidx_type_is_intset(type);
+}
+
+/* Whether an operand of the clause is a scalar column of the index. */
+static bool
+tests_scalar(const IndexShape *index, Expr *clause)
+{
+	List *operands = NIL;
 	ListCell *cell;
 
-	foreach (cell, quals)
+	if (IsA(clause, OpExpr))
+		operands = ((OpExpr *) clause)->args;
+	else if (IsA(clause, ScalarArrayOpExpr))
+		operands = ((ScalarArrayOpExpr *) clause)->args;
+	else if (IsA(clause, Var) || IsA(clause, BooleanTest))
+		return true;
+	foreach (cell, operands)
+		if (find_column(index->info, lfirst(cell)) >= 0)
+			return is_scalar(lfirst(cell));
+	return false;
+}
+
+static void
+add_clause(PlannerInfo *root, Work *work, const IndexShape *index,
+		   Expr *clause)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (IsA(clause, RestrictInfo))
+		clause = ((RestrictInfo *) clause)->clause;
+	if (IsA(clause, BoolExpr))
 	{
-		Expr *clause = lfirst_node(RestrictInfo, cell)->clause;
-		QueryShape query;
-		Work work;
-		Oid opno;
-
-		if (IsA(clause, OpExpr))
-			opno = ((OpExpr *) clause)->opno;
-		else if (IsA(clause, ScalarArrayOpExpr))
-		{
-			ScalarArrayOpExpr *any = (ScalarArrayOpExpr *) clause;
-
-			opno = any->opno;
-			nscans *= Max(estimate_array_length(root, lsecond(any->args)), 1);
-		}
-		else
-			continue; /* IS NULL and IS NOT NULL search nothing */
-
-		query = describe_query(
-			root, info, index, profile,
-			get_op_opfamily_strategy(opno, info->opfamily[column]), column,
-			clause);
-		work = query_work(index, &query, profile);
-		total->startup_steps += work.startup_steps;
-		total->steps += work.steps;
-		total->share_read += work.share_read;
+		foreach (cell, ((BoolExpr *) clause)->args)
+			add_clause(root, work, index, lfirst(cell));
 	}
-	return nscans;
+	else if (IsA(clause, NullTest) || add_predicate(root, work, index, clause))
+		return;
+	else if (tests_scalar(index, clause))
+		work->nscalar_tests++;
+	else
+	{
+		/* It is a test of jsonb, "x = ANY (set)" or "set op ANY (sets)". */
+		double nsearches = 1;
+
+		if (IsA(clause, ScalarArrayOpExpr) &&
+			find_column(index->info,
+						linitial(((ScalarArrayOpExpr *) clause)->args)) >= 0)
+			nsearches = estimate_array_length(
+				root, lsecond(((ScalarArrayOpExpr *) clause)->args));
+		add_keys(work, index, nsearches * USUAL_SOUGHT_KEYS);
+		work->startup_steps +=
+			(nsearches - 1) * index->nsegments * STEPS_TO_OPEN_SEGMENT;
+		if (index->layout == &setidx_sigfile_layout)
+			add_bulk(work, index, nsearches * 2 * index->nrows);
+	}
+}
+
+/*
+ * Return the work of a search, and its selectivity, in which the part of a
+ * partial index's predicate that the clauses do not imply is included.
+ */
+static Work
+search_work(PlannerInfo *root, const IndexShape *index, List *clauses,
+			Selectivity *selectivity)
+{
+	IndexOptInfo *info = index->info;
+	int relid = (int) info->rel->relid;
+	Work work = {.startup_steps = index->nsegments * STEPS_TO_OPEN_SEGMENT +
+								  index->log_pages * STEPS_FOR_LOG_PAGE};
+	List *set_clauses = NIL;
+	ListCell *cell;
+
+	foreach (cell, clauses)
+	{
+		int nscalar_tests = work.nscalar_tests;
+
+		add_clause(root, &work, index, lfirst(cell));
+		if (work.nscalar_tests == nscalar_tests)
+			set_clauses = lappend(set_clauses, lfirst(cell));
+	}
+	if (work.nscalar_tests > 0)
+		add_bulk(&work, index,
+				 work.nscalar_tests * index->nrows *
+					 setidx_estimate_index_quals(root, set_clauses, relid));
+
+	*selectivity = setidx_estimate_index_quals(root, clauses, relid);
+	if (info->indpred != NIL)
+		*selectivity *= clauselist_selectivity(
+			root,
+			list_difference_ptr(add_predicate_to_index_quals(info, clauses),
+								clauses),
+			relid, JOIN_INNER, NULL);
+
+	/* A row's TID takes about the room of one of its keys. */
+	work.fraction_read += *selectivity * index->nrows / index->nentries;
+	return work;
 }
 
 /* The nearest row is known only once the conditions and the lists are read. */
 static void
-add_ordering(PlannerInfo *root, IndexPath *path, const IndexShape *index,
-			 const SetidxProfile *profile, Work *total)
+add_ordering(PlannerInfo *root, Work *work, const IndexShape *index,
+			 IndexPath *path)
 {
-	QueryShape query = describe_query(
-		root, path->indexinfo, index, profile, SETIDX_STRATEGY_DISTANCE,
-		linitial_int(path->indexorderbycols), linitial(path->indexorderbys));
-	Work work = query_work(index, &query, profile);
+	SetSearch search = {.column = linitial_int(path->indexorderbycols),
+						.test = SETIDX_TEST_JACCARD};
 
-	total->startup_steps += total->steps + work.startup_steps + work.steps;
-	total->steps = index->nrows * log2(Max(index->nrows, 2));
-	total->share_read += work.share_read;
+	describe_operand(root, index, get_rightop(linitial(path->indexorderbys)),
+					 &search);
+	add_set_search(root, work, index, &search);
+	work->startup_steps += work->steps;
+	work->steps = index->nrows * log2(Max(index->nrows, 2));
 }
 
-/* From the query's own clauses, whose estimates the planner has cached. */
-static Selectivity
-index_selectivity(PlannerInfo *root, IndexPath *path)
+static double
+pages_read(const IndexShape *index, const Work *work)
 {
-	int relid = (int) path->indexinfo->rel->relid;
-	List *clauses = NIL;
-	List *predicate;
-	ListCell *cell;
-
-	foreach (cell, path->indexclauses)
-		clauses = lappend(clauses, lfirst_node(IndexClause, cell)->rinfo);
-
-	/* The part of a partial index's predicate that the clauses do not imply.
-	 */
-	predicate = list_difference_ptr(
-		add_predicate_to_index_quals(path->indexinfo, clauses), clauses);
-	return setidx_estimate_index_quals(root, clauses, relid) *
-		   clauselist_selectivity(root, predicate, relid, JOIN_INNER, NULL);
+	return index->log_pages +
+		   Max(index->nsegments, Min(work->fraction_read, 1) * index->npages);
 }
 
-/* The first page of each segment is a random read; lists lie in order. */
-static Cost
-page_cost(PlannerInfo *root, IndexOptInfo *info, const IndexShape *index,
-		  double pages, double nscans)
+/*
+ * The cost of one of "nscans" searches.  The first page of each segment is a
+ * random read, while lists lie in order.  Later searches find pages cached.
+ */
+static SetidxSearchCost
+cost_of_work(PlannerInfo *root, const IndexShape *index, const Work *work,
+			 double nscans)
 {
+	double pages = pages_read(index, work);
+	double all_pages = index->npages + index->log_pages;
 	double random_cost;
 	double sequential_cost;
-	double all_pages = index->npages + index->log_pages;
-	Cost cost;
+	Cost io;
 
-	get_tablespace_page_costs(info->reltablespace, &random_cost,
+	get_tablespace_page_costs(index->info->reltablespace, &random_cost,
 							  &sequential_cost);
-	cost = index->nsegments * random_cost +
-		   Max(pages - index->nsegments, 0) * sequential_cost;
+	io = index->nsegments * random_cost +
+		 Max(pages - index->nsegments, 0) * sequential_cost;
 	if (nscans > 1)
-		cost *= index_pages_fetched(pages * nscans, (BlockNumber) all_pages,
-									all_pages, root) /
-				(pages * nscans);
+		io *= index_pages_fetched(pages * nscans, (BlockNumber) all_pages,
+								  all_pages, root) /
+			  (pages * nscans);
+	return (SetidxSearchCost){
+		.startup = work->startup_steps * cpu_operator_cost,
+		.total = (work->startup_steps + work->steps) * cpu_operator_cost + io};
+}
+
+SetidxSearchCost
+setidx_cost_search(PlannerInfo *root, IndexOptInfo *info, List *clauses,
+				   double loop_count)
+{
+	IndexShape index = read_index_shape(info);
+	Selectivity selectivity;
+	Work work = search_work(root, &index, clauses, &selectivity);
+	SetidxSearchCost cost = cost_of_work(root, &index, &work, loop_count);
+
+	cost.selectivity = selectivity;
 	return cost;
 }
 
@@ -367,54 +514,29 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					 Selectivity *selectivity, double *correlation,
 					 double *pages)
 {
-	IndexOptInfo *info = path->indexinfo;
-	IndexShape index = read_index_shape(info);
-	List *quals = get_quals_from_indexclauses(path->indexclauses);
-	SetidxProfile profile = jsonb_profile;
-	Work work = {0};
-	double nscans = 1;
-	int first_set =
-		index.columns != NULL ? setidx_first_set_column(index.columns) : 0;
-	Node *first_expr =
-		(Node *) list_nth_node(TargetEntry, info->indextlist, first_set)->expr;
+	IndexShape index = read_index_shape(path->indexinfo);
+	Cost operands =
+		index_other_operands_eval_cost(
+			root, get_quals_from_indexclauses(path->indexclauses)) +
+		index_other_operands_eval_cost(root, path->indexorderbys);
+	List *clauses = NIL;
+	SetidxSearchCost cost;
 	ListCell *cell;
+	Work work;
 
-	if (setidx_adapter_supports(exprType(first_expr)))
-		setidx_profile_expr(root, first_expr, &profile);
-	*selectivity = index_selectivity(root, path);
-	*correlation = setidx_steer_scan(root, path, *selectivity, loop_count);
-
+	/* The planner has cached the estimates of the query's own clauses. */
 	foreach (cell, path->indexclauses)
-	{
-		IndexClause *clause = lfirst_node(IndexClause, cell);
-
-		if (index.columns == NULL ||
-			setidx_column_is_set(index.columns, clause->indexcol))
-			nscans *=
-				add_conditions(root, info, &index, &profile, clause->indexcol,
-							   clause->indexquals, &work);
-		else
-			add_bulk(&work, &index, index.nrows);
-	}
+		clauses = lappend(clauses, lfirst_node(IndexClause, cell)->rinfo);
+	work = search_work(root, &index, clauses, selectivity);
 	if (path->indexorderbys != NIL)
-		add_ordering(root, path, &index, &profile, &work);
-	work.startup_steps += index.nsegments * STEPS_TO_OPEN_SEGMENT +
-						  index.log_pages * STEPS_FOR_LOG_PAGE;
+		add_ordering(root, &work, &index, path);
+	cost = cost_of_work(root, &index, &work, loop_count);
 
-	/* A row's TID takes about the room of one of its keys. */
-	work.share_read += *selectivity / nscans * index.nrows / index.nentries;
-	*pages = index.log_pages +
-			 Max(index.nsegments, Min(work.share_read, 1) * index.npages);
-
-	*startup_cost = work.startup_steps * cpu_operator_cost +
-					index_other_operands_eval_cost(root, quals) +
-					index_other_operands_eval_cost(root, path->indexorderbys);
-
+	*pages = pages_read(&index, &work);
+	*correlation = setidx_steer_scan(root, path, *selectivity, loop_count);
+	*startup_cost = cost.startup + operands;
 	*total_cost =
-		*startup_cost +
-		((nscans - 1) * work.startup_steps + nscans * work.steps) *
-			cpu_operator_cost +
-		nscans * page_cost(root, info, &index, *pages, nscans * loop_count) +
-		*selectivity * info->rel->tuples * cpu_operator_cost +
+		cost.total + operands +
+		*selectivity * path->indexinfo->rel->tuples * cpu_operator_cost +
 		setidx_refuse_index_only(path, *selectivity);
 }

@@ -10,6 +10,22 @@
 
 #include "nodes/pathnodes.h"
 
+typedef struct SetidxSearchCost
+{
+	Cost startup;
+	Cost total;
+	Selectivity selectivity; /* of the table's rows */
+} SetidxSearchCost;
+
+/*
+ * The cost of finding the rows that pass some RestrictInfos, once in
+ * "loop_count" times.  They may be any that the index can test, or NIL.  The
+ * index's pages are included, but nothing that is done with a row once found.
+ */
+extern SetidxSearchCost setidx_cost_search(PlannerInfo *root,
+										   IndexOptInfo *info, List *clauses,
+										   double loop_count);
+
 /* The amcostestimate of settrie, setinv and sigfile. */
 extern void setidx_cost_estimate(PlannerInfo *root, IndexPath *path,
 								 double loop_count, Cost *startup_cost,

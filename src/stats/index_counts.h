@@ -16,15 +16,29 @@
  */
 #define SETIDX_MAX_COUNTED_KEYS 16
 
+/* The elements to count: those of a set, or a single element of an intset. */
+typedef struct SetidxSoughtValue
+{
+	Datum set;
+	const SetidxKey *element; /* if this is not NULL, "set" is not used */
+	uint32 nkeys; /* how many distinct keys the statistics see in it */
+} SetidxSoughtValue;
+
+/* All are fractions of the column's non-NULL sets. */
+typedef struct SetidxIndexCounts
+{
+	double frequencies[SETIDX_MAX_COUNTED_KEYS]; /* in no particular order */
+	double all_together; /* the sets that hold every element, or -1 */
+} SetidxIndexCounts;
+
 /*
- * Put the frequency of each key that the column's statistics do not list in
- * "frequencies", in any order.  "value" is the set that the keys came from; it
- * is not used for an intset.  Returns false if no index can tell.
+ * Count the rows that hold each element, or return false if no index can tell.
+ * With "together", also count those that hold them all, if that is quick.
  *
  * The caller must have checked that the user may read every row.
  */
-extern bool setidx_count_unlisted(const SetidxOperand *column, Oid collation,
-								  const SetidxKey *keys, uint32 nkeys,
-								  Datum value, double *frequencies);
+extern bool setidx_count_elements(const SetidxOperand *column, Oid collation,
+								  const SetidxSoughtValue *value,
+								  bool together, SetidxIndexCounts *counts);
 
 #endif /* SETIDX_STATS_INDEX_COUNTS_H */

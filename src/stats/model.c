@@ -74,12 +74,14 @@ compute_ratios(const SetidxSetStats *stats, const SetidxSought *sought,
 	}
 
 	chances[0] = 1;
-	for (uint32 i = 0; i < sought->nfound; i++)
+	for (uint32 i = 0; sought->counted == NULL && i < sought->nfound; i++)
 		if (sought->found[i] < stats->nlisted)
 			add_key(chances, ++count, stats->frequencies[sought->found[i]]);
-	for (uint32 i = 0; i < sought->nunlisted; i++)
-		add_key(chances, ++count, setidx_unlisted_frequency(stats, sought, i));
-	Assert(count == sought->nkeys);
+	for (; count < sought->nkeys; count++)
+		add_key(chances, count + 1,
+				sought->counted != NULL
+					? sought->counted[count]
+					: setidx_unlisted_frequency(stats, sought));
 	for (uint32 j = count; j > 0; j--)
 		chances[j] =
 			chances[j - 1] > 0 ? chances[j] / (chances[j - 1] * others) : 0;

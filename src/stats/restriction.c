@@ -32,31 +32,44 @@ typedef struct Search
 	SetidxOperand column;
 	SetidxColumnTest test;
 	Oid collation;
-	Node *value; /* the other operand, folded as far as it can be */
+	Node *value;	 /* the other operand, folded as far as it can be */
+	bool feeds_join; /* the query has other relations too */
 } Search;
 
+/* "keys" are those of "value". */
 static Selectivity
-search_keys(const Search *search, const SetidxKey *keys, uint32 nkeys)
+search_keys(const Search *search, const SetidxKey *keys,
+			SetidxSoughtValue value)
 {
+	uint32 nkeys = value.nkeys;
 	const SetidxSetStats *stats = search->column.stats;
 	uint32 *found = palloc(nkeys * sizeof(uint32));
 	SetidxSought sought = setidx_setstats_look_up(stats, keys, nkeys, found);
-	double counted[SETIDX_MAX_COUNTED_KEYS];
+	SetidxIndexCounts counts = {.all_together = -1};
 	double fraction;
+
+	/*
+	 * Rare elements that go together look like one row to the model and the
+	 * sample alike.  That does no harm to a scan, but can ruin a join.
+	 */
+	bool together = search->feeds_join && nkeys > 1 &&
+					setidx_column_test_is_superset(&search->test);
 
 	/*
 	 * An index's counts tell what statistics would, so they are used only
 	 * where statistics may be.  They say little about subsets and equal sets.
 	 */
-	if (stats->profile.analyzed && sought.nunlisted > 0 &&
+	if (stats->profile.analyzed && (sought.nunlisted > 0 || together) &&
 		nkeys <= SETIDX_MAX_COUNTED_KEYS &&
 		!setidx_column_test_is_subset(&search->test) &&
 		search->test.test != SETIDX_TEST_EQUALS &&
-		setidx_count_unlisted(&search->column, search->collation, keys, nkeys,
-							  0, counted))
-		sought.counted = counted;
+		setidx_count_elements(&search->column, search->collation, &value,
+							  together, &counts))
+		sought.counted = counts.frequencies;
 
-	fraction = setidx_search_fraction(stats, &search->test, &sought);
+	fraction = counts.all_together >= 0
+				   ? counts.all_together
+				   : setidx_search_fraction(stats, &search->test, &sought);
 	pfree(found);
 	if (!stats->profile.analyzed && fraction > 0)
 		fraction = Max(fraction, LEAST_GUESS);
@@ -78,7 +91,9 @@ search_constant(const Search *search)
 		if (is_superset &&
 			setidx_type_is_intset(exprType(search->column.expr)) &&
 			setidx_const_to_integer(constant, &element))
-			return search_keys(search, &element, 1);
+			return search_keys(
+				search, &element,
+				(SetidxSoughtValue){.element = &element, .nkeys = 1});
 		return setidx_guess(search->test.test);
 	}
 
@@ -87,7 +102,9 @@ search_constant(const Search *search)
 						&set);
 	if (set.has_null && is_superset)
 		return 0;
-	return search_keys(search, set.keys, set.nkeys);
+	return search_keys(
+		search, set.keys,
+		(SetidxSoughtValue){.set = constant->constvalue, .nkeys = set.nkeys});
 }
 
 /*
@@ -139,6 +156,7 @@ parse_search(PlannerInfo *root, const SetidxPredicate *predicate, int relid,
 		!setidx_column_test_make(root, predicate, of_left, &search->test))
 		return false;
 	search->collation = predicate->collation;
+	search->feeds_join = bms_membership(root->all_baserels) == BMS_MULTIPLE;
 	search->value = (Node *) (of_left ? predicate->right : predicate->left);
 	if (!IsA(search->value, Const))
 		search->value = estimate_expression_value(root, search->value);
@@ -215,6 +233,7 @@ setidx_estimate_threshold(PlannerInfo *root, Node *column, Node *threshold,
 	Search search = {
 		.test = {.test = SETIDX_TEST_OVERLAPS_BY, .column_first = true},
 		.collation = collation};
+	SetidxCriterion criterion;
 	SetidxKeySet set;
 	SetidxQuery query;
 
@@ -230,11 +249,14 @@ setidx_estimate_threshold(PlannerInfo *root, Node *column, Node *threshold,
 		return 0;
 
 	setidx_keyset_init(&set, CurrentMemoryContext);
-	setidx_adapter_query(search.column.stats->adapter,
-						 SETIDX_STRATEGY_THRESHOLD,
-						 ((Const *) threshold)->constvalue, &set, &query);
+	criterion = setidx_strategy_criterion(SETIDX_STRATEGY_THRESHOLD,
+										  ((Const *) threshold)->constvalue);
+	setidx_adapter_criterion_query(search.column.stats->adapter, &criterion,
+								   &set, &query);
 	search.test.bound = query.threshold;
 	if (query.kind == SETIDX_QUERY_WITHIN)
 		search.test.test = SETIDX_TEST_MISSING_AT_MOST;
-	return search_keys(&search, query.keys, query.nkeys);
+	return search_keys(
+		&search, query.keys,
+		(SetidxSoughtValue){.set = criterion.operand, .nkeys = query.nkeys});
 }

@@ -9,9 +9,9 @@
 
 #include "stats/setstats.h"
 
-bool
-setidx_setstats_find(const SetidxSetStats *stats, SetidxKey key,
-					 uint32 *element)
+/* Find the element number of a key; return false if it has none. */
+static bool
+find_element(const SetidxSetStats *stats, SetidxKey key, uint32 *element)
 {
 	uint32 low = 0;
 	uint32 high = stats->nelements;
@@ -48,7 +48,7 @@ setidx_setstats_look_up(const SetidxSetStats *stats, const SetidxKey *keys,
 	{
 		uint32 element;
 
-		if (!setidx_setstats_find(stats, keys[i], &element))
+		if (!find_element(stats, keys[i], &element))
 			continue;
 		found[sought.nfound++] = element;
 		sought.nunlisted -= element < stats->nlisted;
@@ -70,14 +70,17 @@ setidx_sought_frequencies(const SetidxSetStats *stats,
 {
 	SetidxKeyFrequencies result = {.smallest = 1};
 
+	if (sought->counted != NULL)
+	{
+		for (uint32 i = 0; i < sought->nkeys; i++)
+			add_frequency(&result, sought->counted[i], 1);
+		return result;
+	}
 	for (uint32 i = 0; i < sought->nfound; i++)
 		if (sought->found[i] < stats->nlisted)
 			add_frequency(&result, stats->frequencies[sought->found[i]], 1);
-	if (sought->counted != NULL)
-		for (uint32 i = 0; i < sought->nunlisted; i++)
-			add_frequency(&result, sought->counted[i], 1);
-	else if (sought->nunlisted > 0)
-		add_frequency(&result, setidx_unlisted_frequency(stats, sought, 0),
+	if (sought->nunlisted > 0)
+		add_frequency(&result, setidx_unlisted_frequency(stats, sought),
 					  sought->nunlisted);
 	return result;
 }

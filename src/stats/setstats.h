@@ -73,10 +73,6 @@ extern SetidxSetStats *setidx_setstats_decode(const SetidxStatsSource *source);
 /* A relation's pg_class.reltuples, or 0 if that is unknown. */
 extern double setidx_recorded_rows(Oid relid);
 
-/* Find the element number of a key; return false if it has none. */
-extern bool setidx_setstats_find(const SetidxSetStats *stats, SetidxKey key,
-								 uint32 *element);
-
 /*
  * Look up distinct keys, which may be in any order.  The result points to
  * "found", which must have room for "nkeys" numbers.
@@ -85,14 +81,12 @@ extern SetidxSought setidx_setstats_look_up(const SetidxSetStats *stats,
 											const SetidxKey *keys,
 											uint32 nkeys, uint32 *found);
 
-/* The frequency of the i'th of the sought keys that are not listed. */
+/* The frequency to assume for each sought key that is not listed. */
 static inline double
 setidx_unlisted_frequency(const SetidxSetStats *stats,
-						  const SetidxSought *sought, uint32 i)
+						  const SetidxSought *sought)
 {
-	Assert(i < sought->nunlisted);
-	if (sought->counted != NULL)
-		return sought->counted[i];
+	Assert(sought->nunlisted > 0);
 
 	/* A long list of keys cannot cover more than all the unlisted ones do. */
 	return Min(stats->unlisted_frequency,

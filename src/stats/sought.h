@@ -28,12 +28,13 @@ typedef struct SetidxSought
 	uint32 nfound;
 	const uint32 *found;
 
-	/*
-	 * The keys that have no listed frequency, whether found or not.  If an
-	 * index has counted them, these are their frequencies, in no particular
-	 * order.  Otherwise the pointer is NULL.
-	 */
+	/* How many keys have no listed frequency, whether found or not. */
 	uint32 nunlisted;
+
+	/*
+	 * If an index has counted the keys, these are the frequencies of all of
+	 * them, in no particular order.  Otherwise the pointer is NULL.
+	 */
 	const double *counted;
 } SetidxSought;
 
