@@ -35,6 +35,7 @@ LANGUAGE plpgsql
 SET enable_seqscan = on SET enable_bitmapscan = off SET enable_indexscan = off
 SET enable_indexonlyscan = off SET jit = off
 SET setidx.enable_join = off SET setidx.diag_join = off
+SET setidx.enable_scan = off
 AS $$
 BEGIN
 	IF oracle.plan(query) ~ node THEN

@@ -14,6 +14,7 @@
 #include "access/relscan.h"
 #include "commands/vacuum.h"
 #include "optimizer/cost.h"
+#include "optimizer/pathnode.h"
 #include "pgstat.h"
 #include "storage/buffile.h"
 #include "storage/bufmgr.h"
@@ -49,6 +50,11 @@
 
 /* 16: the new name of a relation's file identity. */
 #define RelFileLocator RelFileNode
+
+/* 16: the "trivial_pathtarget" argument. */
+#define create_subqueryscan_path(root, rel, subpath, trivial, pathkeys,       \
+								 outer)                                       \
+	create_subqueryscan_path(root, rel, subpath, pathkeys, outer)
 
 /* 16: soft input errors.  Before it, every error is thrown. */
 #define errsave(context, ...) ereport(ERROR, __VA_ARGS__)
@@ -105,10 +111,24 @@ BufFileReadExact(BufFile *file, void *ptr, size_t size)
 #include "commands/explain_state.h"
 
 #define SETIDX_IS_RIGHT_SEMI(jointype) ((jointype) == JOIN_RIGHT_SEMI)
+#define SETIDX_PATHKEY_IS_DESCENDING(key) ((key)->pk_cmptype == COMPARE_GT)
+
+/* Whether no row has NULL in a column.  18 allows NOT NULL to be NOT VALID. */
+#define SETIDX_IS_NOT_NULL(descriptor, column)                                \
+	(TupleDescCompactAttr(descriptor, column)->attnullability ==              \
+	 ATTNULLABLE_VALID)
 
 #else
 
 #define SETIDX_IS_RIGHT_SEMI(jointype) false
+#define SETIDX_PATHKEY_IS_DESCENDING(key)                                     \
+	((key)->pk_strategy == BTGreaterStrategyNumber)
+#define SETIDX_IS_NOT_NULL(descriptor, column)                                \
+	(TupleDescAttr(descriptor, column)->attnotnull)
+
+/* 18: the "instrument" argument. */
+#define index_beginscan(table, index, snapshot, instrument, nkeys, norderbys) \
+	index_beginscan(table, index, snapshot, nkeys, norderbys)
 
 /* 18: the new name, which goes before the declaration. */
 #define pg_noreturn pg_attribute_noreturn()

@@ -61,6 +61,7 @@ _PG_init(void)
 	setidx_index_init();
 	setidx_exclusion_init();
 	setidx_crack_init();
+	setidx_scan_init();
 	setidx_join_init();
 	setidx_diag_init();
 	setidx_planner_init();

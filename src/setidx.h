@@ -14,6 +14,7 @@ extern void setidx_store_init(void);
 extern void setidx_index_init(void);
 extern void setidx_exclusion_init(void);
 extern void setidx_crack_init(void);
+extern void setidx_scan_init(void);
 extern void setidx_join_init(void);
 extern void setidx_diag_init(void);
 extern void setidx_planner_init(void);

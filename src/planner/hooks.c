@@ -12,6 +12,7 @@
 
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
+#include "optimizer/planner.h"
 #include "utils/guc.h"
 #include "utils/selfuncs.h"
 
@@ -22,6 +23,7 @@ static get_relation_info_hook_type previous_info_hook;
 static get_relation_stats_hook_type previous_stats_hook;
 static set_rel_pathlist_hook_type previous_rel_hook;
 static set_join_pathlist_hook_type previous_join_hook;
+static create_upper_paths_hook_type previous_upper_hook;
 
 static void
 relation_info_hook(PlannerInfo *root, Oid relation, bool inherited,
@@ -55,6 +57,7 @@ rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
 	setidx_override_estimates(root, rel, rte);
 	if (previous_rel_hook != NULL)
 		previous_rel_hook(root, rel, rti, rte);
+	setidx_add_scan_paths(root, rel);
 }
 
 static void
@@ -68,6 +71,15 @@ join_pathlist_hook(PlannerInfo *root, RelOptInfo *joinrel,
 							  extra);
 	setidx_add_diag_join_paths(root, joinrel, outerrel, innerrel, jointype,
 							   extra);
+}
+
+static void
+upper_paths_hook(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
+				 RelOptInfo *output, void *extra)
+{
+	if (previous_upper_hook != NULL)
+		previous_upper_hook(root, stage, input, output, extra);
+	setidx_add_aggregate_paths(root, stage, input, output);
 }
 
 void
@@ -88,4 +100,6 @@ setidx_planner_init(void)
 	set_rel_pathlist_hook = rel_pathlist_hook;
 	previous_join_hook = set_join_pathlist_hook;
 	set_join_pathlist_hook = join_pathlist_hook;
+	previous_upper_hook = create_upper_paths_hook;
+	create_upper_paths_hook = upper_paths_hook;
 }

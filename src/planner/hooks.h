@@ -27,6 +27,12 @@ extern bool setidx_will_override(PlannerInfo *root, RangeTblEntry *rte,
 extern void setidx_override_estimates(PlannerInfo *root, RelOptInfo *rel,
 									  RangeTblEntry *rte);
 
+/* scan/path.c and scan/aggregate_path.c: SetScan; SetCount and SetFacets. */
+extern void setidx_add_scan_paths(PlannerInfo *root, RelOptInfo *rel);
+extern void setidx_add_aggregate_paths(PlannerInfo *root,
+									   UpperRelationKind stage,
+									   RelOptInfo *input, RelOptInfo *output);
+
 /* join_path.c and diag_path.c, with the arguments of the server's hook. */
 extern void setidx_add_set_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
 									  RelOptInfo *outerrel,

@@ -265,13 +265,18 @@ setidx_segment_rowset(SetidxSegment *segment, SetidxHost *host)
 							  segment->entry.nrows, segment->nsets);
 }
 
-/* Remove the rows whose dead bit is set, and return how many remain. */
-static uint32
-drop_dead(SetidxSegment *segment, uint32 *rows, uint32 nrows)
+uint32
+setidx_segment_live_rows(SetidxSegment *segment, uint32 *rows, uint32 nrows)
 {
 	SetidxReader *bits = &segment->readers[DEAD_BITS_READER].reader;
 	uint32 nlive = 0;
 
+	/*
+	 * If no row was dead when we read the metapage, we skip the dead bits.  A
+	 * scan is allowed to miss rows that die later (invariant 6).
+	 */
+	if (segment->entry.ndead == 0)
+		return nrows;
 	for (uint32 i = 0; i < nrows; i++)
 	{
 		uint32 row = rows[i];
@@ -300,12 +305,7 @@ setidx_segment_live_tids(SetidxSegment *segment, uint32 *rows, uint32 nrows,
 									   segment->entry.nrows - segment->nsets);
 	uint32 nsets;
 
-	/*
-	 * If no row was dead when we read the metapage, we skip the dead bits.  A
-	 * scan is allowed to miss rows that die later (invariant 6).
-	 */
-	if (segment->entry.ndead > 0)
-		nrows = drop_dead(segment, rows, nrows);
+	nrows = setidx_segment_live_rows(segment, rows, nrows);
 
 	/* The NULL rows come last, and their TIDs are in a column of their own. */
 	for (nsets = nrows; nsets > 0 && rows[nsets - 1] >= segment->nsets;)

@@ -143,6 +143,10 @@ extern SetidxReader *setidx_segment_layout(SetidxSegment *segment,
 extern SetidxRowset *setidx_segment_rowset(SetidxSegment *segment,
 										   SetidxHost *host);
 
+/* Remove the dead rows from "rows", and return how many remain. */
+extern uint32 setidx_segment_live_rows(SetidxSegment *segment, uint32 *rows,
+									   uint32 nrows);
+
 /*
  * Remove the dead rows from "rows", store the TIDs of the others in "tids",
  * and return their count.  Any NULL rows must come last.  The lookup is

@@ -175,6 +175,12 @@ setidx_function_binds_threshold(Oid function)
 }
 
 bool
+setidx_function_unnests_intset(Oid function)
+{
+	return function_has_symbol(function, "setidx_intset_unnest");
+}
+
+bool
 setidx_function_counts_overlap(Oid function)
 {
 	return function_has_symbol(function, "setidx_intset_overlap_count") ||

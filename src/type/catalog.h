@@ -33,6 +33,9 @@ extern bool setidx_function_counts_overlap(Oid function);
 /* Whether a function implements intarray's "int4[] @@ query_int". */
 extern bool setidx_function_matches_query_int(Oid function);
 
+/* Whether a function is unnest(intset). */
+extern bool setidx_function_unnests_intset(Oid function);
+
 /* Whether a type is ours, or a domain over it.  A namesake is not. */
 extern bool setidx_type_is_intset(Oid type);
 extern bool setidx_type_is_threshold(Oid type);

@@ -1,0 +1,21 @@
+/*-------------------------------------------------------------------------
+ *
+ * path.h
+ *	  Paths for SetScan.
+ *
+ *-------------------------------------------------------------------------
+ */
+#ifndef SETIDX_PLANNER_SCAN_PATH_H
+#define SETIDX_PLANNER_SCAN_PATH_H
+
+#include "planner/scan/match.h"
+
+/*
+ * Return the cheapest SetScan that adds a table's rows to a tally, or NULL. It
+ * counts the elements of "set", or rows if that is NULL.  Its target is shaped
+ * as the relation's, though it returns no row.
+ */
+extern Path *setidx_tallying_scan_path(PlannerInfo *root, RelOptInfo *rel,
+									   Expr *set);
+
+#endif /* SETIDX_PLANNER_SCAN_PATH_H */
