@@ -31,20 +31,23 @@ typedef struct AggregateState
 
 /* Give the tally to each SetScan that was planned to add to it. */
 static void
-connect_scans(PlanState *node, SetidxTally *tally)
+connect_scans(PlanState *node, SetidxTally *tally, int top)
 {
 	SetidxScanState *scan = setidx_as_scan_state(node);
 
 	check_stack_depth();
 	if (scan != NULL && scan->plan.purpose >= SETIDX_SCAN_COUNT)
+	{
 		scan->tally = tally;
+		scan->top = top;
+	}
 	else if (IsA(node, AppendState))
 		for (int i = 0; i < ((AppendState *) node)->as_nplans; i++)
-			connect_scans(((AppendState *) node)->appendplans[i], tally);
+			connect_scans(((AppendState *) node)->appendplans[i], tally, 0);
 	else if (IsA(node, SubqueryScanState))
-		connect_scans(((SubqueryScanState *) node)->subplan, tally);
+		connect_scans(((SubqueryScanState *) node)->subplan, tally, top);
 	else if (IsA(node, ResultState) && outerPlanState(node) != NULL)
-		connect_scans(outerPlanState(node), tally);
+		connect_scans(outerPlanState(node), tally, top);
 }
 
 /* Return the SetScan, if the child has nothing else that EXPLAIN should show.
@@ -70,7 +73,7 @@ begin_aggregate(CustomScanState *node, EState *estate, int eflags)
 		setidx_tally_create(state->plan.set_type, state->plan.element_type);
 	setidx_custom_begin_children(node, eflags);
 	state->child = linitial(node->custom_ps);
-	connect_scans(state->child, state->tally);
+	connect_scans(state->child, state->tally, state->plan.top);
 
 	state->only_scan = find_only_scan(state->child);
 	if (state->only_scan != NULL)

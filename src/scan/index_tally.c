@@ -29,7 +29,7 @@
 #include "store/tid_sort.h"
 
 /* What fetching a row and adding its elements takes, in nanoseconds. */
-#define COST_FETCH_SET 700.0
+#define COST_FETCH_SET 1200.0
 
 /* Lists that take less than this are read even for few rows, as pages may be
  * cold. */
@@ -196,9 +196,32 @@ add_facet(void *tally, const SetidxField *element, uint32_t count)
 	setidx_tally_add_stored(tally, element, count);
 }
 
+/*
+ * Lay the lists over the marks.  If these rows are the last to be added, and
+ * the query wants only the commonest elements, the others need not be counted.
+ */
+static void
+add_lists(Run *run, bool is_last)
+{
+	SetidxFacetsGoal goal = {.field = run->field,
+							 .window = run->window,
+							 .marks = run->marks,
+							 .memory = (size_t) work_mem * 1024 / 8,
+							 .visit = add_facet,
+							 .state = run->tally};
+
+	if (is_last && run->state->top > 0)
+	{
+		fetch_queued_rows(run);
+		goal.top = run->state->top;
+		goal.most_elsewhere = setidx_tally_greatest(run->tally);
+	}
+	setidx_tally_set_bar(run->tally, setidx_rowset_facets(run->rowset, &goal));
+}
+
 /* Add the elements of the marked rows, and clear the marks. */
 static void
-add_marked_rows(Run *run)
+add_marked_rows(Run *run, bool is_last)
 {
 	SetidxRun rest = {run->window.first,
 					  Min(run->window.end, run->rowset->nrows)};
@@ -209,8 +232,7 @@ add_marked_rows(Run *run)
 		return;
 	if (setidx_rowset_facets_cost(run->rowset, run->field) <=
 		COST_NEGLIGIBLE + run->nmarked * COST_FETCH_SET)
-		setidx_rowset_facets(run->rowset, run->field, rest, run->marks,
-							 add_facet, run->tally);
+		add_lists(run, is_last);
 	else
 		while ((count = setidx_marks_next(run->marks, run->window.first, &rest,
 										  SETIDX_SEARCH_BATCH, rows)) > 0)
@@ -228,7 +250,7 @@ mark_rows(Run *run, const uint32 *rows, uint32 count)
 	{
 		if (unlikely(rows[i] >= run->window.end))
 		{
-			add_marked_rows(run);
+			add_marked_rows(run, false);
 			run->window.first = rows[i] / 64 * 64;
 			run->window.end = run->window.first + width;
 		}
@@ -253,7 +275,7 @@ begin_facets(Run *run, SetidxHost *host)
 }
 
 static void
-tally_segment(Run *run, SetidxSegment *segment, SetidxHost *host)
+tally_segment(Run *run, SetidxSegment *segment, bool is_last, SetidxHost *host)
 {
 	SetidxRun range = {0, segment->entry.nrows};
 	SetidxIterator *matches;
@@ -293,7 +315,7 @@ tally_segment(Run *run, SetidxSegment *segment, SetidxHost *host)
 								  keep_visible_rows(run, rows, count));
 	}
 	if (run->has_facets)
-		add_marked_rows(run);
+		add_marked_rows(run, is_last);
 }
 
 /* The log is short and its rows are new, so facets simply fetch them. */
@@ -342,7 +364,7 @@ tally_view(SetidxView *view, void *state)
 	fetch_queued_rows(run);
 	for (uint32 i = 0; i < view->nsegments; i++)
 	{
-		tally_segment(run, view->segments[i],
+		tally_segment(run, view->segments[i], i + 1 == view->nsegments,
 					  setidx_host_create(segment_context));
 		setidx_segment_unpin(view->segments[i]);
 		MemoryContextReset(segment_context);

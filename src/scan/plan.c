@@ -65,9 +65,10 @@ setidx_scan_plan_unpack(List *private, List *exprs)
 List *
 setidx_aggregate_plan_pack(const SetidxAggregatePlan *plan)
 {
-	return list_make3(list_make2_oid(plan->set_type, plan->element_type),
-					  list_make2_int(plan->input_column, plan->input_is_set),
-					  plan->skips_nulls);
+	return list_make3(
+		list_make2_oid(plan->set_type, plan->element_type),
+		list_make3_int(plan->input_column, plan->input_is_set, plan->top),
+		plan->skips_nulls);
 }
 
 SetidxAggregatePlan
@@ -78,5 +79,6 @@ setidx_aggregate_plan_unpack(List *private)
 		.element_type = lsecond_oid(linitial(private)),
 		.input_column = (AttrNumber) linitial_int(lsecond(private)),
 		.input_is_set = lsecond_int(lsecond(private)),
+		.top = lthird_int(lsecond(private)),
 		.skips_nulls = lthird(private)};
 }

@@ -82,6 +82,10 @@ typedef struct SetidxAggregatePlan
 	/* For each aggregate, 1 if it is count(element), which leaves out NULLs.
 	 */
 	List *skips_nulls;
+
+	/* If not 0, the query uses only so many of the groups with the greatest
+	 * counts. */
+	int top;
 } SetidxAggregatePlan;
 
 extern List *setidx_aggregate_plan_pack(const SetidxAggregatePlan *plan);

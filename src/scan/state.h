@@ -34,8 +34,9 @@ typedef struct SetidxScanState
 	ExprContext *run_context;
 	bool is_running;
 
-	/* The node above sets this, if the purpose is a count or facets. */
+	/* The node above sets these, if the purpose is a count or facets. */
 	SetidxTally *tally;
+	int top; /* as in its plan; 0 if anything else adds to the tally */
 } SetidxScanState;
 
 /* set_scan.c: the state of a plan node if that is a SetScan, or else NULL. */

@@ -68,6 +68,11 @@ struct SetidxTally
 	int64 unnamed;
 	bool has_returned_unnamed;
 
+	int64 bar;
+	int64 greatest_in_table;
+	int64 greatest_spilled; /* the sum of that over the tables that were
+							   spilled */
+
 	SetidxHost *host;
 	MemoryContext table_context;
 	sums_hash *table; /* NULL while it is empty */
@@ -114,6 +119,8 @@ forget_table(SetidxTally *tally)
 	if (tally->table != NULL)
 		MemoryContextReset(tally->table_context);
 	tally->table = NULL;
+	tally->greatest_spilled += tally->greatest_in_table;
+	tally->greatest_in_table = 0;
 }
 
 void
@@ -123,7 +130,7 @@ setidx_tally_reset(SetidxTally *tally)
 	if (tally->sorter != NULL)
 		tally->host->sorter_close(tally->sorter);
 	tally->sorter = NULL;
-	tally->unnamed = 0;
+	tally->unnamed = tally->bar = tally->greatest_spilled = 0;
 	tally->has_returned_unnamed = false;
 }
 
@@ -169,12 +176,10 @@ add_bytes(SetidxTally *tally, Bytes element, int64 count)
 	if (tally->table == NULL)
 		tally->table = sums_create(tally->table_context, FIRST_SUMS, NULL);
 	sum = sums_insert(tally->table, element, &found);
+	sum->count = found ? sum->count + count : count;
+	tally->greatest_in_table = Max(tally->greatest_in_table, sum->count);
 	if (found)
-	{
-		sum->count += count;
 		return;
-	}
-	sum->count = count;
 	sum->element.data =
 		memcpy(MemoryContextAlloc(tally->table_context, element.length),
 			   element.data, element.length);
@@ -311,6 +316,18 @@ setidx_tally_add_set(SetidxTally *tally, Datum set)
 	}
 }
 
+int64
+setidx_tally_greatest(const SetidxTally *tally)
+{
+	return tally->greatest_spilled + tally->greatest_in_table;
+}
+
+void
+setidx_tally_set_bar(SetidxTally *tally, int64 bar)
+{
+	tally->bar = bar;
+}
+
 /* Make a Datum of an element, in the buffer if it is passed by reference. */
 static Datum
 datum_of_bytes(SetidxTally *tally, Bytes element)
@@ -364,6 +381,20 @@ next_of_sort(SetidxTally *tally, Datum *datum, int64 *count)
 	return true;
 }
 
+static bool
+next_of_table(SetidxTally *tally, Datum *datum, int64 *count)
+{
+	Sum *sum = tally->table != NULL
+				   ? sums_iterate(tally->table, &tally->iterator)
+				   : NULL;
+
+	if (sum == NULL)
+		return false;
+	*datum = datum_of_bytes(tally, sum->element);
+	*count = sum->count;
+	return true;
+}
+
 static void
 begin_reading(SetidxTally *tally)
 {
@@ -383,8 +414,6 @@ bool
 setidx_tally_next(SetidxTally *tally, Datum *element, bool *isnull,
 				  int64 *count)
 {
-	Sum *sum;
-
 	*element = (Datum) 0;
 	*isnull = false;
 	if (!tally->has_returned_unnamed)
@@ -399,15 +428,11 @@ setidx_tally_next(SetidxTally *tally, Datum *element, bool *isnull,
 		}
 	}
 
-	if (tally->sorter != NULL)
-		return next_of_sort(tally, element, count);
-	sum = tally->table != NULL ? sums_iterate(tally->table, &tally->iterator)
-							   : NULL;
-	if (sum == NULL)
-		return false;
-	*element = datum_of_bytes(tally, sum->element);
-	*count = sum->count;
-	return true;
+	while (tally->sorter != NULL ? next_of_sort(tally, element, count)
+								 : next_of_table(tally, element, count))
+		if (*count >= tally->bar)
+			return true;
+	return false;
 }
 
 void

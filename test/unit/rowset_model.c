@@ -249,11 +249,60 @@ element_of(const SetidxField *set, uint32_t i)
 	return element;
 }
 
+/* The facets that can reach a bar, and the number of those that do by
+ * themselves. */
+typedef struct TopFacets
+{
+	uint64_t most_elsewhere;
+	uint32_t bar;
+	uint64_t sum;
+	uint32_t nabove;
+	uint32_t nreaching;
+} TopFacets;
+
+static void
+add_top_facet(void *state, const SetidxField *element, uint32_t count)
+{
+	TopFacets *top = state;
+
+	top->nabove += count > top->bar;
+	top->nreaching += count >= top->bar;
+	if (count + top->most_elsewhere >= top->bar)
+		add_facet(&top->sum, element, count);
+}
+
+/* The bar must be the count in place "top", and all that can reach it be
+ * reported. */
+static void
+check_top_facets(const Search *search, SetidxFacetsGoal goal)
+{
+	uint32_t top = 1 + (uint32_t) test_random_below(8);
+	TopFacets ignored = {0};
+	TopFacets found = {.most_elsewhere = test_random_below(3)};
+	TopFacets expected;
+
+	goal.top = top;
+	goal.most_elsewhere = found.most_elsewhere;
+	goal.visit = add_top_facet;
+	goal.state = &ignored;
+	found.bar = setidx_rowset_facets(search->rowset, &goal);
+	expected = found;
+
+	goal.state = &found;
+	setidx_rowset_facets(search->rowset, &goal);
+	goal.top = 0;
+	goal.state = &expected;
+	setidx_rowset_facets(search->rowset, &goal);
+	CHECK_ANSWER(search, found.sum == expected.sum && expected.nabove < top);
+	CHECK_ANSWER(search, found.bar == 0 || expected.nreaching >= top);
+}
+
 static void
 check_facets(const Search *search, uint32_t field)
 {
 	uint32_t nrows = search->table->nrows;
 	SetidxRun window = {0, nrows};
+	SetidxFacetsGoal goal;
 	uint64_t *marks;
 	uint64_t expected = 0;
 	uint64_t found = 0;
@@ -279,9 +328,15 @@ check_facets(const Search *search, uint32_t field)
 			add_facet(&expected, &element, 1);
 		}
 	}
-	setidx_rowset_facets(search->rowset, field, window, marks, add_facet,
-						 &found);
+	goal = (SetidxFacetsGoal){.field = field,
+							  .window = window,
+							  .marks = marks,
+							  .memory = 64 << test_random_below(12),
+							  .visit = add_facet,
+							  .state = &found};
+	CHECK_ANSWER(search, setidx_rowset_facets(search->rowset, &goal) == 0);
 	CHECK_ANSWER(search, found == expected);
+	check_top_facets(search, goal);
 }
 
 static void

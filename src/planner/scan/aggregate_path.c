@@ -161,7 +161,7 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 }
 
 static List *
-pack_grouping(const SetidxGrouping *grouping)
+pack_grouping(PlannerInfo *root, SetidxGrouping *grouping)
 {
 	SetidxAggregatePlan plan = {.input_column = grouping->input_column,
 								.input_is_set = grouping->input_is_set,
@@ -172,6 +172,7 @@ pack_grouping(const SetidxGrouping *grouping)
 	{
 		plan.set_type = exprType((Node *) grouping->set);
 		plan.element_type = exprType((Node *) grouping->element);
+		plan.top = setidx_groups_wanted(root, grouping);
 		scan_tuple = lcons(grouping->element, scan_tuple);
 	}
 	return list_make3(setidx_aggregate_plan_pack(&plan), scan_tuple,
@@ -211,7 +212,7 @@ setidx_add_aggregate_paths(PlannerInfo *root, UpperRelationKind stage,
 	path->path.rows = ((Path *) linitial(output->pathlist))->rows;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	path->custom_paths = list_make1(child);
-	path->custom_private = pack_grouping(&grouping);
+	path->custom_private = pack_grouping(root, &grouping);
 	path->methods = &methods;
 
 	cost_qual_eval(&filter, grouping.filter, root);

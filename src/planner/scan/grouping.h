@@ -36,6 +36,7 @@ typedef struct SetidxGrouping
 
 	/* Clauses on the element and the counts, which choose among the groups. */
 	List *filter;
+
 } SetidxGrouping;
 
 /*
@@ -46,5 +47,11 @@ extern bool setidx_grouping_recognize(PlannerInfo *root,
 									  UpperRelationKind stage,
 									  RelOptInfo *input, PathTarget *target,
 									  SetidxGrouping *grouping);
+
+/*
+ * top.c: for facets with "ORDER BY count(*) DESC LIMIT n", return how many of
+ * the commonest elements can reach the result.  Returns 0 if all can.
+ */
+extern int setidx_groups_wanted(PlannerInfo *root, SetidxGrouping *grouping);
 
 #endif /* SETIDX_PLANNER_SCAN_GROUPING_H */
