@@ -181,7 +181,7 @@ def keyed_joins() -> Iterator[tuple[str, str]]:
         "expression": """SELECT count(*) FROM notes n JOIN mutes m
             ON m.author + 1 = n.author + 1 AND m.nums && n.nums""",
         "band": """SELECT count(*) FROM drafts d JOIN posts p ON p.tags && d.tags
-            AND p.created BETWEEN d.created AND d.created + interval '2 min' WHERE d.id < 2000""",
+            AND p.created BETWEEN d.created AND d.created + interval '2 min' WHERE d.id < 200""",
         "equal arrays": "SELECT count(*) FROM drafts d JOIN posts p ON d.nums = p.nums",
         "unanalyzed": """SELECT count(*) FROM unanalyzed u JOIN drafts d
             ON u.id = d.id AND u.tags && d.tags""",

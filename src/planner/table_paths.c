@@ -28,7 +28,7 @@
 #define MAX_BARREN_ROWS 10000
 
 /* It is this part if the matches are known to be together. */
-#define BARREN_FRACTION_IF_RECENT 0.5
+#define BARREN_FRACTION_IF_RECENT 0.9
 
 bool
 setidx_searches_index(RelOptInfo *rel, const SetidxPredicate *predicate,
@@ -76,10 +76,14 @@ resize(PlannerInfo *root, RelOptInfo *rel)
 											 JOIN_INNER, NULL));
 	for (RelOptInfo *child = rel; IS_OTHER_REL(child);)
 	{
-		child = find_base_rel(
-			root, (int) root->append_rel_array[child->relid]->parent_relid);
-		child->rows = clamp_row_est(child->rows + rel->rows - old_rows);
-		child->tuples = Max(child->tuples, child->rows);
+		RelOptInfo *parent = find_base_rel(root, (int) root->append_rel_array[child->relid]->parent_relid);
+		double rows = clamp_row_est(parent->rows + rel->rows - old_rows);
+
+		/* Before PostgreSQL 18, a parent's "tuples" are just its "rows". */
+		if (parent->tuples == parent->rows)
+			parent->tuples = rows;
+		parent->rows = rows;
+		child = parent;
 	}
 }
 
