@@ -139,6 +139,30 @@ SELECT element, oracle.plan(format($$SELECT id FROM events WHERE a @> '{%s}' ORD
 	~ 'events_id' AS walks
 FROM unnest('{-2,-3}'::int[]) element;
 
+-- An index that has the order too serves every feed, however it is planned.
+CREATE INDEX events_feed ON events USING setinv (a, id);
+CREATE FUNCTION scan_of(query text) RETURNS text LANGUAGE sql AS $$
+	SELECT CASE WHEN plan ~ 'SetScan' AND plan !~ '>  Sort' THEN 'ordered'
+		ELSE substring(plan FROM 'events_[a-z]+') END FROM oracle.plan(query) plan
+$$;
+CREATE VIEW feeds AS
+SELECT condition, scan_of(query || ' LIMIT 20') AS settled, scan_of(query || ', a LIMIT 20') AS by_cost
+FROM unnest(ARRAY[
+	$$a @> '{-2}'$$, $$a @> '{77}'$$, $$a @> (SELECT '{-2}'::int[])$$, $$a && '{-1,5}' AND id < 25000$$,
+	$$id < 25000$$]) condition,
+	format('SELECT * FROM events WHERE %s ORDER BY id DESC', condition) query;
+TABLE feeds;
+SET random_page_cost = 4;
+TABLE feeds;
+SET random_page_cost = 1.1;
+
+-- A condition that fixes the sort key leaves no order to give.  Its btree stays
+-- in the running, and without one the set index is still used.
+SELECT oracle.agree($$SELECT id FROM events WHERE a @> '{-2}' AND id = 7 ORDER BY id LIMIT 20$$, 'events_id');
+DROP INDEX events_id;
+SELECT oracle.agree($$SELECT id FROM events WHERE a @> '{-2}' AND id = 7 ORDER BY id LIMIT 20$$, 'events_feed');
+DROP INDEX events_feed;
+
 -- Many rows on each page are read through a bitmap, and few by an index scan.
 SELECT substring(oracle.plan($$SELECT id FROM events WHERE a @> '{-1}'$$) FROM '^\w+ \w+') AS dense,
 	substring(oracle.plan($$SELECT id FROM events WHERE a && '{5,5000,9000}'$$) FROM '^\w+ \w+') AS sparse;

@@ -88,6 +88,11 @@ def feeds() -> Iterator[tuple[str, str]]:
     yield from {
         "by score": "SELECT score FROM posts WHERE tags @> '{tag-50}' ORDER BY score LIMIT 20",
         "deep page": FEED.format("tags @> '{tag-10}'") + " OFFSET 1000",
+        "a small tenant": FEED.format("tenant = 199 AND tags @> '{tag-1}'"),
+        "one score": FEED.format("score < 20000 AND tags @> '{tag-1}'"),
+        "next page": FEED.format("tags @> '{old}' AND created < '2020-01-20'"),
+        "two sort keys": "SELECT id FROM posts WHERE tags @> '{tag-9}'"
+                         " ORDER BY created DESC, id DESC LIMIT 20",
         "a tenant alone": FEED.format("tenant = 3"),
         "latest": "SELECT max(created) FROM posts WHERE tags @> '{twin-a,twin-b}'",
         "unseen": "SELECT id FROM tickets WHERE tags @> '{urgent}' ORDER BY id LIMIT 20",

@@ -17,6 +17,7 @@
 #include "utils/selfuncs.h"
 
 #include "planner/hooks.h"
+#include "planner/table_paths.h"
 #include "setidx.h"
 
 static get_relation_info_hook_type previous_info_hook;
@@ -32,6 +33,7 @@ relation_info_hook(PlannerInfo *root, Oid relation, bool inherited,
 	setidx_drop_outdated_indexes(rel);
 	if (previous_info_hook != NULL)
 		previous_info_hook(root, relation, inherited, rel);
+	setidx_recognize_feed(root, rel);
 }
 
 /*
@@ -54,10 +56,14 @@ static void
 rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
 				  RangeTblEntry *rte)
 {
+	bool is_feed = setidx_is_settled_feed(rel);
+
 	setidx_override_estimates(root, rel, rte);
 	if (previous_rel_hook != NULL)
 		previous_rel_hook(root, rel, rti, rte);
 	setidx_add_scan_paths(root, rel);
+	if (is_feed)
+		setidx_finish_feed(root, rel);
 }
 
 static void

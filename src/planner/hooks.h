@@ -17,6 +17,15 @@ extern bool setidx_array_estimates;
 extern void setidx_drop_outdated_indexes(RelOptInfo *rel);
 
 /*
+ * feed.c: if one index settles the query, hide the useless others and make the
+ * table setidx_feed_table.  Once its SetScans are added, the second function
+ * makes up for the index paths that were skipped, if they are needed after
+ * all.
+ */
+extern void setidx_recognize_feed(PlannerInfo *root, RelOptInfo *rel);
+extern void setidx_finish_feed(PlannerInfo *root, RelOptInfo *rel);
+
+/*
  * override.c: whether the table is being sized just now, and the estimate of a
  * search of this column will be replaced afterwards.
  */

@@ -76,7 +76,8 @@ resize(PlannerInfo *root, RelOptInfo *rel)
 											 JOIN_INNER, NULL));
 	for (RelOptInfo *child = rel; IS_OTHER_REL(child);)
 	{
-		RelOptInfo *parent = find_base_rel(root, (int) root->append_rel_array[child->relid]->parent_relid);
+		RelOptInfo *parent = find_base_rel(
+			root, (int) root->append_rel_array[child->relid]->parent_relid);
 		double rows = clamp_row_est(parent->rows + rel->rows - old_rows);
 
 		/* Before PostgreSQL 18, a parent's "tuples" are just its "rows". */
@@ -97,7 +98,8 @@ barren_fraction(PlannerInfo *root, RelOptInfo *rel)
 	double fraction = 0;
 	ListCell *cell;
 
-	if (!rel->consider_startup || !setidx_has_set_index(rel) ||
+	if (!rel->consider_startup || setidx_is_settled_feed(rel) ||
+		!setidx_has_set_index(rel) ||
 		setidx_is_one_of_many_partitions(root, rel))
 		return 0;
 	foreach (cell, rel->baserestrictinfo)
@@ -145,7 +147,8 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel, double barren)
 			add_partial_path(rel,
 							 create_seqscan_path(root, rel, NULL, workers));
 	}
-	create_index_paths(root, rel);
+	if (!setidx_is_settled_feed(rel))
+		create_index_paths(root, rel);
 	create_tidscan_paths(root, rel);
 }
 

@@ -18,6 +18,12 @@
 
 #include "type/predicate.h"
 
+/*
+ * A table whose plan is settled, so that a rough estimate will do and no index
+ * is asked; or NULL.  The planner's hooks set it.  It is only ever compared.
+ */
+extern const RelOptInfo *setidx_feed_table;
+
 /* For a restriction clause; "relid" is a restriction estimator's varRelid. */
 extern Selectivity setidx_estimate_search(PlannerInfo *root,
 										  const SetidxPredicate *predicate,

@@ -26,6 +26,8 @@
 #define SURPRISING_ROWS 100
 #define SURPRISING_FACTOR 10
 
+const RelOptInfo *setidx_feed_table;
+
 /* A search of a column that is a set. */
 typedef struct Search
 {
@@ -61,6 +63,7 @@ search_keys(const Search *search, const SetidxKey *keys,
 	 */
 	if (stats->profile.analyzed && (sought.nunlisted > 0 || together) &&
 		nkeys <= SETIDX_MAX_COUNTED_KEYS &&
+		search->column.rel != setidx_feed_table &&
 		!setidx_column_test_is_subset(&search->test) &&
 		search->test.test != SETIDX_TEST_EQUALS &&
 		setidx_count_elements(&search->column, search->collation, &value,

@@ -3,9 +3,9 @@
  * cost.c
  *	  What a SetScan costs.
  *
- * The table's pages are charged as the server charges them for its own scans,
- *so that paths differ in cost where they differ in work.  The index's work is
- *in steps of one operator call, as in index_cost.c.
+ * Finding the rows costs the same as in an index scan: see index_cost.c.  The
+ * table's pages are charged as the server charges them for its own scans, so
+ * that two paths differ in cost only where they differ in work.
  *
  *-------------------------------------------------------------------------
  */
@@ -23,25 +23,25 @@
 #include "planner/index_cost.h"
 #include "planner/scan/cost.h"
 
+/* A step takes as long as an operator call.  Lists are read in bulk. */
 #define BULK_ENTRIES_PER_STEP 8.0
-#define STEPS_TO_OPEN_SEGMENT 50.0
-#define STEPS_FOR_LOG_PAGE 50.0
 
 /* An ordered scan only glances at a segment until it needs its rows. */
 #define STEPS_TO_BOUND_SEGMENT 10.0
 #define STEPS_TO_ORDER_ROW 4.0
 
-/* Without a test of a set there is nothing to gain over a btree, which starts
- * sooner. */
+/* If no set is tested, a btree gives the same order and starts sooner. */
 #define STEPS_TO_YIELD_TO_BTREE 400.0
 
-/* The share of the rows that hold some element of a set that is sought by
- * similarity. */
-#define SHARE_OF_NEIGHBOURS 0.25
-
-/* Whether a clause needs its recheck depends on its operands.  It mostly does.
+/* The fraction of rows that share an element with a set sought by similarity.
  */
-#define SHARE_RECHECKED 0.9
+#define FRACTION_OF_NEIGHBOURS 0.25
+
+/*
+ * The fraction of rows that a count fetches for a clause that may need a
+ * recheck.  That depends on the operands, but most such clauses do need it.
+ */
+#define FRACTION_RECHECKED 0.9
 
 typedef struct Costing
 {
@@ -51,46 +51,11 @@ typedef struct Costing
 	const SetidxScanClauses *clauses;
 	double random_cost;
 	double sequential_cost;
-	double nloops;	 /* over which the cache is shared */
+	double nloops;	 /* how many scans share the cache */
 	double nmatches; /* the rows that the index yields */
-	double nentries; /* that it reads to find them */
+	SetidxSearchCost search;
 	Cost per_fetch;
 } Costing;
-
-static void
-estimate_matches(Costing *costing)
-{
-	IndexOptInfo *info = costing->index->info;
-	List *indexed = costing->clauses->indexed;
-	int relid = (int) info->rel->relid;
-	Selectivity narrowest = 1;
-	Selectivity of_predicate = 1;
-	ListCell *cell;
-
-	if (info->indpred != NIL)
-		of_predicate = clauselist_selectivity(
-			costing->root,
-			list_difference_ptr(add_predicate_to_index_quals(info, indexed),
-								indexed),
-			relid, JOIN_INNER, NULL);
-	costing->nmatches = clamp_row_est(
-		info->rel->tuples * of_predicate *
-		setidx_estimate_index_quals(costing->root, indexed, relid));
-
-	/* The narrowest clause gives candidates, and each other is asked about
-	 * them. */
-	if (list_length(indexed) == 1)
-	{
-		costing->nentries = costing->nmatches;
-		return;
-	}
-	foreach (cell, indexed)
-		narrowest = Min(narrowest,
-						setidx_estimate_index_quals(
-							costing->root, list_make1(lfirst(cell)), relid));
-	costing->nentries =
-		info->rel->tuples * of_predicate * narrowest * list_length(indexed);
-}
 
 static Cost
 cost_of_entries(const Costing *costing, double nentries)
@@ -110,8 +75,7 @@ pages_fetched(const Costing *costing, double nrows, double nloops)
 		   nloops;
 }
 
-/* The cost of fetching rows in the order of their blocks, as in a bitmap scan.
- */
+/* The cost of the pages of rows that are fetched in order, as by a bitmap. */
 static Cost
 cost_of_pages_in_order(const Costing *costing, double nrows)
 {
@@ -146,24 +110,11 @@ correlation_of(PlannerInfo *root, Expr *column)
 	return correlation;
 }
 
-static Cost
-cost_to_open(const Costing *costing)
-{
-	const SetidxScanIndex *index = costing->index;
-
-	return (index->nsegments * STEPS_TO_OPEN_SEGMENT +
-			index->log_pages * STEPS_FOR_LOG_PAGE) *
-			   cpu_operator_cost +
-		   Min(index->nsegments, index->npages / costing->nloops) *
-			   costing->random_cost;
-}
-
 static void
 cost_rows(const Costing *costing, Path *path)
 {
-	path->startup_cost = cost_to_open(costing);
-	path->total_cost = path->startup_cost +
-					   cost_of_entries(costing, costing->nentries) +
+	path->startup_cost = costing->search.startup;
+	path->total_cost = costing->search.total +
 					   cost_of_pages_in_order(costing, costing->nmatches) +
 					   costing->nmatches * costing->per_fetch;
 }
@@ -192,17 +143,23 @@ cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
 		scattered + correlation * correlation * (clustered - scattered) +
 		costing->nmatches *
 			(costing->per_fetch + STEPS_TO_ORDER_ROW * cpu_operator_cost);
-	Cost search = cost_of_entries(costing, costing->nentries);
+	Cost search = costing->search.total - costing->search.startup;
 
 	path->startup_cost = (index->nsegments + index->log_pages) *
 						 STEPS_TO_BOUND_SEGMENT * cpu_operator_cost;
 	if (is_nearest)
 		path->startup_cost +=
 			search + cost_of_entries(costing, costing->table->tuples *
-												  SHARE_OF_NEIGHBOURS);
-	else if (costing->clauses->tests_set)
+												  FRACTION_OF_NEIGHBOURS);
+	else if (costing->clauses->tests_set &&
+			 list_length(costing->clauses->indexed) == 1)
+	{
+		/* No rival can do without this search, or a filter that is dearer. */
 		run += Min(search, costing->nmatches * cpu_operator_cost +
 							   costing->sequential_cost);
+	}
+	else if (costing->clauses->tests_set)
+		run += search;
 	else
 	{
 		path->startup_cost += STEPS_TO_YIELD_TO_BTREE * cpu_operator_cost;
@@ -211,6 +168,7 @@ cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
 	path->total_cost = path->startup_cost + run;
 }
 
+/* A count or facets fetch only the rows that the index cannot vouch for. */
 static void
 cost_tally(const Costing *costing, const SetidxScanPlan *plan, Path *path)
 {
@@ -219,7 +177,7 @@ cost_tally(const Costing *costing, const SetidxScanPlan *plan, Path *path)
 		costing->clauses->filter != NIL
 			? 1
 			: Max(1 - costing->table->allvisfrac,
-				  costing->clauses->rechecks != NIL ? SHARE_RECHECKED : 0);
+				  costing->clauses->rechecks != NIL ? FRACTION_RECHECKED : 0);
 	Cost fetching = cost_of_pages_in_order(costing, costing->nmatches) +
 					costing->nmatches * costing->per_fetch;
 	Cost unfetched = cost_of_entries(costing, costing->nmatches);
@@ -231,12 +189,10 @@ cost_tally(const Costing *costing, const SetidxScanPlan *plan, Path *path)
 		unfetched += Min(cost_of_entries(costing, index->nentries), fetching);
 	}
 	path->startup_cost = path->total_cost =
-		cost_to_open(costing) + cost_of_entries(costing, costing->nentries) +
-		fetched * fetching + (1 - fetched) * unfetched;
+		costing->search.total + fetched * fetching + (1 - fetched) * unfetched;
 }
 
-/* As the server does, take the smallest of the outer relations to drive the
- * loop. */
+/* Like the server, take the smallest outer relation to drive the loop. */
 static double
 count_loops(PlannerInfo *root, Relids outer)
 {
@@ -276,8 +232,11 @@ setidx_cost_scan(PlannerInfo *root, Path *path, const SetidxScanIndex *index,
 	cost_qual_eval(&operands, clauses->operands, root);
 	costing.per_fetch = cpu_tuple_cost + cpu_operator_cost + filter.per_tuple +
 						rechecks.per_tuple;
-	estimate_matches(&costing);
-	costing.nmatches = Max(costing.nmatches, path->rows);
+	costing.search = setidx_cost_search(root, index->info, clauses->indexed,
+										costing.nloops);
+	costing.nmatches =
+		Max(clamp_row_est(costing.table->tuples * costing.search.selectivity),
+			path->rows);
 
 	if (plan->purpose == SETIDX_SCAN_ROWS)
 		cost_rows(&costing, path);
