@@ -1,7 +1,8 @@
 -- The extension, and the oracle that the other tests share.
 CREATE EXTENSION setidx;
--- A background worker would make the number of segments a matter of timing.
+-- Workers would make the number of segments a matter of timing.
 ALTER DATABASE :"DBNAME" SET setidx.merge_workers = 0;
+ALTER DATABASE :"DBNAME" SET max_parallel_maintenance_workers = 0;
 \connect
 CREATE SCHEMA oracle;
 

@@ -23,6 +23,7 @@
 #include "store/method.h"
 #include "store/reclaim.h"
 #include "store/seal.h"
+#include "store/shrink.h"
 
 PG_FUNCTION_INFO_V1(setidx_compact);
 
@@ -146,6 +147,7 @@ setidx_compact(PG_FUNCTION_ARGS)
 	setidx_reclaim_orphans(target.index, GetAccessStrategy(BAS_BULKREAD));
 	setidx_seal_all(target.index);
 	setidx_merge_all(target.index);
+	setidx_shrink(target.index);
 	setidx_target_close(&target);
 	PG_RETURN_VOID();
 }

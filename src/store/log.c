@@ -145,6 +145,15 @@ setidx_log_close_tail(Relation index)
 }
 
 void
+setidx_log_replace_tail(Relation index)
+{
+	SetidxLogPosition tail = {0};
+	Buffer buffer = lock_tail(index, &tail);
+
+	UnlockReleaseBuffer(add_tail(index, buffer, &tail));
+}
+
+void
 setidx_log_free(Relation index, SetidxLogPosition from, uint64 to)
 {
 	for (; from.sequence < to; from.sequence++)

@@ -54,6 +54,9 @@ extern SetidxAppendResult setidx_log_append(Relation index,
  */
 extern void setidx_log_close_tail(Relation index);
 
+/* The same even if the tail is empty, so that a seal frees its block. */
+extern void setidx_log_replace_tail(Relation index);
+
 /*
  * Free the pages from "from" up to, but not including, the one whose sequence
  * number is "to".  The metapage must have dropped them already.

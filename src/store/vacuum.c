@@ -20,6 +20,7 @@
 #include "store/method.h"
 #include "store/reclaim.h"
 #include "store/seal.h"
+#include "store/shrink.h"
 #include "store/upkeep.h"
 
 #define BATCH_ROWS 1024
@@ -146,6 +147,7 @@ tidy_up(Relation index, BufferAccessStrategy ring)
 {
 	if (!setidx_upkeep_merge_for_vacuum(index))
 		setidx_reclaim_orphans(index, ring);
+	setidx_shrink(index);
 }
 
 /*

@@ -43,6 +43,7 @@ struct SetidxWriter
 	Relation index;
 	MemoryContext context;
 	SetidxHost *host;
+	BufferAccessStrategy ring; /* NULL while the segment is small */
 	size_t memory;
 	SetidxSegmentEntry entry; /* its id is 0 until the first row */
 	SetidxLayoutOptions options;
@@ -77,7 +78,14 @@ flush_page(SectionWriter *section)
 		setidx_grow(writer->host, section->blocks, &section->blocks_capacity,
 					section->npages + 1, sizeof(BlockNumber));
 
-	buffer = setidx_page_allocate(writer->index);
+	if (writer->ring == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(writer->context);
+
+		writer->ring = setidx_ring_for(writer->entry.npages);
+		MemoryContextSwitchTo(caller);
+	}
+	buffer = setidx_page_allocate_in_ring(writer->index, writer->ring);
 	setidx_page_write(
 		writer->index, buffer,
 		SETIDX_TAG(section->kind, writer->entry.id, section->npages),
@@ -277,13 +285,33 @@ list_blocks(SetidxWriter *writer, SetidxRoot *root)
 	return map->npages;
 }
 
-/* Build the layout, write what remains of each section, and fill the root. */
+/*
+ * Write what remains of each section, and then the root, which has its counts.
+ */
+static void
+finish_root(SetidxWriter *writer, SetidxRoot *root)
+{
+	uint32 nblocks;
+	Buffer buffer;
+
+	for (int i = 0; i < SETIDX_NSECTIONS; i++)
+	{
+		finish_section(&writer->sections[i]);
+		root->section_bytes[i] = writer->sections[i].sink.size;
+	}
+	nblocks = list_blocks(writer, root);
+
+	buffer = ReadBuffer(writer->index, writer->entry.root);
+	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+	write_root(writer, buffer, root,
+			   SETIDX_ROOT_HEADER_BYTES + nblocks * sizeof(BlockNumber));
+}
+
+/* Build the layout, and write the other sections and the root. */
 static void
 finish_segment(SetidxWriter *writer)
 {
 	SetidxRoot root;
-	uint32 nblocks;
-	Buffer buffer;
 
 	setidx_rowset_finish(writer->rowset);
 	setidx_tids_finish(&writer->set_tids);
@@ -294,17 +322,7 @@ finish_segment(SetidxWriter *writer)
 	root.nnulls = writer->null_tids.nrows;
 	if (root.nsets + root.nnulls != writer->entry.nrows)
 		elog(ERROR, "a layout did not place every row");
-	for (int i = 0; i < SETIDX_NSECTIONS; i++)
-	{
-		finish_section(&writer->sections[i]);
-		root.section_bytes[i] = writer->sections[i].sink.size;
-	}
-	nblocks = list_blocks(writer, &root);
-
-	buffer = ReadBuffer(writer->index, writer->entry.root);
-	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
-	write_root(writer, buffer, &root,
-			   SETIDX_ROOT_HEADER_BYTES + nblocks * sizeof(BlockNumber));
+	finish_root(writer, &root);
 }
 
 bool
@@ -315,4 +333,47 @@ setidx_writer_finish(SetidxWriter *writer, SetidxSegmentEntry *entry)
 	*entry = writer->entry;
 	MemoryContextDelete(writer->context);
 	return entry->nrows > 0;
+}
+
+typedef struct Copy
+{
+	SetidxWriter *writer;
+	SetidxAccess *access;
+	SetidxPageSlot slot;
+} Copy;
+
+static void
+copy_page(void *state, BlockNumber blkno, SetidxPageTag tag)
+{
+	Copy *copy = state;
+
+	/* The copy gets a map of its own, as its blocks are others. */
+	if (tag.kind == SETIDX_PAGE_MAP)
+		return;
+	setidx_slot_load(copy->access, &copy->slot, blkno, tag);
+	write_bytes(
+		&copy->writer->sections[tag.kind - SETIDX_SECTION_KIND(0)].sink,
+		setidx_page_payload(copy->slot.page),
+		setidx_page_used(copy->slot.page));
+	setidx_slot_clear(&copy->slot);
+}
+
+void
+setidx_writer_copy(SetidxSegment *segment, SetidxSegmentEntry *entry)
+{
+	SetidxWriter *writer =
+		setidx_writer_begin(segment->access->index, SETIDX_MIN_MEMORY);
+	Copy copy = {.writer = writer, .access = segment->access};
+	SetidxRoot root = {.nsets = segment->nsets,
+					   .nnulls = segment->entry.nrows - segment->nsets};
+
+	start_segment(writer);
+	setidx_segment_pages(segment, copy_page, &copy);
+	finish_root(writer, &root);
+	Assert(writer->entry.npages == segment->entry.npages);
+
+	*entry = segment->entry;
+	entry->id = writer->entry.id;
+	entry->root = writer->entry.root;
+	MemoryContextDelete(writer->context);
 }

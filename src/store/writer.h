@@ -9,6 +9,7 @@
 #define SETIDX_WRITER_H
 
 #include "store/log.h"
+#include "store/segment.h"
 
 typedef struct SetidxWriter SetidxWriter;
 
@@ -40,5 +41,13 @@ extern bool setidx_writer_is_full(const SetidxWriter *writer);
  */
 extern bool setidx_writer_finish(SetidxWriter *writer,
 								 SetidxSegmentEntry *entry);
+
+/*
+ * Write a copy of a segment under a new id, with the same dead bits.  The
+ * caller must hold the segment's lock.  "entry" is as setidx_writer_finish()
+ * leaves it.
+ */
+extern void setidx_writer_copy(SetidxSegment *segment,
+							   SetidxSegmentEntry *entry);
 
 #endif /* SETIDX_WRITER_H */

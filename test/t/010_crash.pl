@@ -5,7 +5,7 @@ use strict;
 use warnings;
 
 use IPC::Run;
-use Setidx qw(new_primary create_table verify);
+use Setidx qw(new_primary create_table verify lost_pages);
 use Test::More;
 use Time::HiRes qw(usleep);
 
@@ -25,7 +25,8 @@ my %work = (
 	merges => 'SELECT setidx_compact(name::regclass) FROM methods;',
 	vacuums => q{
 		UPDATE t SET v = random_set() WHERE id % 9 = 0; VACUUM t;},
-	builds => 'REINDEX TABLE t;');
+	builds => 'SET max_parallel_maintenance_workers = 0; REINDEX TABLE t;',
+	'parallel builds' => 'SET min_parallel_table_scan_size = 0; REINDEX TABLE t;');
 
 # Each round ends with a commit, and then prints the last id that it covers.
 sub crash_during
@@ -55,18 +56,8 @@ for my $name (map { ($_, $_) } sort keys %work)
 }
 
 # VACUUM finds every page that is neither listed nor free.
-my (undef, undef, $report) = $node->psql('postgres', 'VACUUM VERBOSE t');
-for my $index (qw(settrie setinv sigfile))
-{
-	my ($free) = $report =~ /index "$index": pages: .* (\d+) reusable/;
-
-	is( $node->safe_psql(
-			'postgres', qq{
-SELECT sum(CASE name WHEN 'pages' THEN value WHEN 'pages in use' THEN -value END)
-FROM setidx_stats('$index')}),
-		$free,
-		"no page of $index is lost");
-}
+is(lost_pages($node, $_), 0, "no page of $_ is lost")
+  for qw(settrie setinv sigfile);
 
 is( $node->safe_psql(
 		'postgres', q{
@@ -77,12 +68,14 @@ SELECT v, setidx_check('fleeting_v', true) FROM fleeting WHERE v <@ '{0,1}';
 	'{1}|',
 	'an unlogged index comes back empty, and takes inserts');
 
-# With wal_level = minimal, a build is synced rather than logged.
+# With wal_level = minimal, a build is synced rather than logged, and that goes
+# for the pages that its workers write too.
 $node->append_conf('postgresql.conf',
 	"wal_level = minimal\nmax_wal_senders = 0\nwal_skip_threshold = 0");
 $node->restart;
 $node->safe_psql('postgres',
-	'BEGIN; REINDEX TABLE t; SELECT load(6000); COMMIT; SELECT load(100);');
+	q{SET min_parallel_table_scan_size = 0;
+BEGIN; REINDEX TABLE t; SELECT load(6000); COMMIT; SELECT load(100);});
 $node->stop('immediate');
 $node->start;
 is(verify($node), 'ok', 'an index that skipped WAL survives');

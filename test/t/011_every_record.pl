@@ -6,8 +6,8 @@ use strict;
 use warnings;
 
 use List::Util qw(uniq);
-use PostgreSQL::Test::Utils;
-use Setidx qw(new_primary new_standby create_table verify figure);
+use Setidx qw(new_primary new_standby create_table verify figure lost_pages
+  wal_records replay_to);
 use Test::More;
 
 my $primary = new_primary(q{wal_consistency_checking = 'Generic'});
@@ -27,16 +27,7 @@ SELECT load(10);
 });
 my $end = $primary->lsn('flush');
 
-my $file = $primary->safe_psql(
-	'postgres', q{
-SELECT concat_ws('/', dattablespace, oid, pg_relation_filenode('settrie'))
-FROM pg_database WHERE datname = current_database()});
-my ($dump) = run_command(
-	[
-		'pg_waldump', '--path', $primary->data_dir . '/pg_wal',
-		'--start', $start, '--end', $end, '--relation', $file
-	]);
-my @records = split /\n/, $dump;
+my @records = wal_records($primary, 'settrie', $start, $end);
 
 # Each change of the metapage alone or with one more page, the record before
 # it, and one new log page.  The second after a change is amid writing or freeing.
@@ -48,23 +39,10 @@ my @stops = grep { $_ >= 0 && $_ <= $#records }
   uniq sort { $a <=> $b } $new_tail, map { ($_, $_ + 2) } @changes;
 cmp_ok(scalar @stops, '>', 20, 'the workload has many steps');
 
-sub replay_to
-{
-	my ($standby, $position) = @_;
-	my ($lsn) = $records[$position] =~ /lsn: ([0-9A-F\/]+),/;
-
-	$standby->append_conf('postgresql.conf', "recovery_target_lsn = '$lsn'");
-	$standby->start;
-	$standby->poll_query_until('postgres',
-		q{SELECT pg_get_wal_replay_pause_state() = 'paused'})
-	  or BAIL_OUT("replay did not pause at $lsn");
-	return;
-}
-
 my $standby = new_standby($primary, 'standby');
 for my $position (@stops)
 {
-	replay_to($standby, $position);
+	replay_to($standby, $records[$position]);
 	is(verify($standby), 'ok', "the index is whole after record $position");
 	$standby->stop;
 }
@@ -75,17 +53,14 @@ for my $position ($changes[-2] - 3, $changes[-1] - 3)
 {
 	my $node = new_standby($primary, "promoted_$position");
 
-	replay_to($node, $position);
+	replay_to($node, $records[$position]);
 	$node->promote;
 	$node->safe_psql('postgres', 'VACUUM t');
 	is(verify($node), 'ok', "promoted after record $position");
 
-	my (undef, undef, $report) = $node->psql('postgres', 'VACUUM VERBOSE t');
-	my ($free) = $report =~ /index "settrie": pages: .* (\d+) reusable/;
-	my $pages = figure($node, 'settrie', 'pages');
+	is(lost_pages($node, 'settrie'), 0, 'every page is listed or free');
 
-	is($free + figure($node, 'settrie', 'pages in use'),
-		$pages, 'every page is listed or free');
+	my $pages = figure($node, 'settrie', 'pages');
 	$node->safe_psql('postgres', 'SELECT load(2000)');
 	is(figure($node, 'settrie', 'pages'), $pages, 'freed pages are reused');
 	$node->stop;

@@ -4,19 +4,21 @@
 use strict;
 use warnings;
 
-use Setidx qw(new_primary create_table verify figure);
+use Setidx qw(new_primary create_table verify figure wait_for_workers);
 use Test::More;
 
 my $rounds = $ENV{SETIDX_ROUNDS} // 3;
 my $node = new_primary(
 	q{
 autovacuum = on
+setidx.merge_workers = 2
 autovacuum_naptime = 1
 autovacuum_vacuum_cost_delay = 0
 deadlock_timeout = 100ms
 client_min_messages = error
 });
-create_table($node, qw(settrie setinv sigfile));
+my @methods = qw(settrie setinv sigfile crackkd);
+create_table($node, @methods);
 $node->safe_psql('postgres', 'SELECT load(8000)');
 
 # The number of rows stays the same, and no two clients write the same row.
@@ -42,7 +44,14 @@ ROLLBACK;},
 	  'SELECT setidx_compact(name::regclass) FROM methods ORDER BY random() LIMIT 1;'
 );
 
-my $fresh_pages = figure($node, 'settrie', 'pages in use');
+# Each is measured against a fresh index over as many rows.
+my %fresh_pages;
+for my $method (@methods)
+{
+	$node->safe_psql('postgres', "REINDEX INDEX $method");
+	$fresh_pages{$method} = figure($node, $method, 'pages');
+}
+
 for my $round (1 .. $rounds)
 {
 	$node->pgbench("-n -c 8 -j 2 -t 30 --random-seed=$round",
@@ -50,15 +59,21 @@ for my $round (1 .. $rounds)
 		[qr/setting random seed to \d+\n\z/],
 		"round $round: no wrong row and no deadlock", \%scripts);
 	unlink glob $node->basedir . '/040_*';
+
+	# A round writes every row three times over, and its merges write them many
+	# times more.  VACUUM leaves alone a file with up to 64 free pages, and a
+	# segment with up to a fifth of dead rows.
+	wait_for_workers($node);
+	$node->safe_psql('postgres', 'VACUUM (INDEX_CLEANUP on) t');
+	cmp_ok(
+		figure($node, $_, 'pages'),
+		'<=',
+		2 * $fresh_pages{$_} + 2 * 64,
+		"round $round: $_ is back to its size") for @methods;
 }
 is(verify($node), 'ok', 'the indexes are whole');
 
-# A round writes every row three times over, and its merges write them many
-# times more.  The bound is the same for any number of rounds.
-cmp_ok(figure($node, 'settrie', 'pages'),
-	'<', 25 * $fresh_pages, 'the size levels off');
-
-# Concurrent builds, beside writers.
+# Concurrent and parallel builds, beside writers.
 $node->pgbench(
 	'-n -c 4 -t 25',
 	0,
@@ -69,6 +84,7 @@ $node->pgbench(
 		'040_write_or_build' => q{
 \if :client_id = 0
 \set step random(1, 8)
+SET min_parallel_table_scan_size = 0;
 \if :step = 1
 CREATE INDEX CONCURRENTLY extra ON t USING setinv (v) WHERE id <> -9;
 SELECT setidx_check('extra', true);

@@ -4,70 +4,165 @@ use strict;
 use warnings;
 
 use PostgreSQL::Test::Utils;
-use Setidx qw(new_primary create_table verify figure);
+use Setidx qw(new_primary create_table verify figure error_of lost_pages);
 use Test::More;
 
 my $node = new_primary('');
 create_table($node, qw(settrie setinv sigfile));
 $node->safe_psql('postgres', 'SELECT load(120000)');
 
-sub error_of
+sub sql { return $node->safe_psql('postgres', shift); }
+
+# The server would notice a cancel after our work, if we did not.  So each test
+# also shows that most of the work was left undone.  This returns how far a
+# counter rises while the statements run.
+sub rise_of
 {
-	my ($sql) = @_;
-	my (undef, undef, $error) = $node->psql('postgres', $sql);
-	return $error;
+	my ($counter, $sql, $expected) = @_;
+	my $before = sql("SELECT $counter");
+
+	like(error_of($node, $sql), $expected, $sql);
+
+	# A backend reports its counters as it exits.
+	$node->poll_query_until(
+		'postgres', q{
+SELECT count(*) = 1 FROM pg_stat_activity WHERE backend_type = 'client backend'})
+	  or die 'a backend did not exit';
+	return sql("SELECT $counter") - $before;
 }
 
-my $slow_vacuum = 'SET vacuum_cost_delay = 20; SET vacuum_cost_limit = 1;';
-like(error_of("SET statement_timeout = 5; $_"),
-	qr/statement timeout/, "cancelled: $_")
-  for 'CREATE INDEX ON t USING settrie (v)',
-  'SELECT setidx_compact(name::regclass) FROM methods',
-  'SELECT setidx_check(name::regclass, true) FROM methods',
-  'INSERT INTO t (v) SELECT v FROM t', "$slow_vacuum VACUUM t";
+my $wal = q{pg_current_wal_insert_lsn() - '0/0'};
+my $timeout = qr/statement timeout/;
+for my $method (qw(settrie setinv sigfile))
+{
+	my $compact = "SELECT setidx_compact('$method')";
+	my $check = "SELECT setidx_check('$method')";
+	my $blocks = "pg_stat_get_blocks_fetched('$method'::regclass)";
+	my $whole = rise_of($wal, $compact, qr/^$/);
+
+	cmp_ok(rise_of($wal, "SET statement_timeout = 5; $compact", $timeout),
+		'<', $whole / 2, "$method: a merge stops early");
+
+	$whole = rise_of($blocks, $check, qr/^$/);
+	cmp_ok(rise_of($blocks, "SET statement_timeout = 2; $check", $timeout),
+		'<', $whole * 0.75, "$method: a check stops early");
+}
+
+# The last row uses up nearly all the time, so the cancel comes while the index
+# is being sorted, where only we can notice it.
+sql(q{
+CREATE FUNCTION dawdle(id int) RETURNS bool IMMUTABLE LANGUAGE sql
+	RETURN pg_sleep_until(statement_timestamp() + '1495 ms') IS NOT NULL});
+my $build = 'CREATE INDEX late ON t USING settrie (v) WHERE id < 120000';
+my $whole = rise_of($wal, "$build; DROP INDEX late", qr/^$/);
+cmp_ok(
+	rise_of($wal, "SET statement_timeout = 1500; $build OR dawdle(id)", $timeout),
+	'<', $whole / 2, 'a build stops early');
+
+like(error_of($node, 'SET statement_timeout = 20; INSERT INTO t (v) SELECT v FROM t'),
+	$timeout, 'an insert is cancelled');
 
 like(
 	error_of(
+		$node,
 		qq{SET maintenance_work_mem = '1MB'; SET temp_file_limit = '64kB';
 		SELECT setidx_compact('$_')}),
-	qr/exceeds temp_file_limit/,
-	"$_: a merge stops at temp_file_limit") for qw(settrie setinv);
+	qr/ERROR: .* exceeds temp_file_limit/,
+	"$_: setidx_compact fails at temp_file_limit") for qw(settrie setinv);
 is(verify($node), 'ok', 'the indexes are whole');
 
-$node->safe_psql('postgres', 'VACUUM t');
-is(verify($node), 'ok', 'and after the VACUUM that cleans up');
+# VACUUM must get to its end, which is where it advances relfrozenxid.
+sql('DELETE FROM t WHERE id % 4 = 0; CREATE INDEX second_btree ON t (id)');
+for my $options ('PARALLEL 0', 'PARALLEL 1')
+{
+	sql('SELECT pg_current_xact_id()');
+	like(
+		error_of(
+			$node, qq{
+SET maintenance_work_mem = '1MB'; SET temp_file_limit = '64kB';
+VACUUM (FREEZE, INDEX_CLEANUP on, $options) t}),
+		qr/\A(?!.*ERROR).*WARNING:  could not merge segments of index "settrie": temporary file size exceeds/s,
+		"VACUUM ($options) only warns at temp_file_limit");
+	is(sql(q{SELECT age(relfrozenxid) FROM pg_class WHERE relname = 't'}),
+		0, 'and freezes the table');
+}
+is(verify($node), 'ok', 'the indexes are whole');
 
-# The backend may not grow a file past the index's present size.  The table is
-# unlogged, as failing to write WAL would stop the server.
-$node->safe_psql(
-	'postgres', q{
+# Cancel VACUUM again and again, each time a little way into its merge.
+sql('DROP INDEX settrie, sigfile; DELETE FROM methods WHERE tag <> -2');
+sql('REINDEX INDEX setinv; DELETE FROM t WHERE id % 4 = 1');
+my @sizes;
+for my $round (1 .. 4)
+{
+	my $vacuum = $node->background_psql('postgres', on_error_stop => 0);
+	my $pid = $vacuum->query_safe('SELECT pg_backend_pid()');
+	my $start = $node->lsn('insert');
+
+	# The first only marks the dead rows, so that the others write nothing else.
+	if ($round == 1)
+	{
+		$vacuum->query(
+			q{SET temp_file_limit = 0; SET maintenance_work_mem = '1MB'; VACUUM t;
+			RESET ALL; CHECKPOINT});
+		$start = $node->lsn('insert');
+	}
+	$vacuum->query_until(qr/started/,
+		"SET vacuum_cost_delay = 10; SET vacuum_cost_limit = 30;\n\\echo started\nVACUUM t;\n");
+	sql(qq{
+DO \$\$ BEGIN
+	FOR i IN 1 .. 60000 LOOP
+		EXIT WHEN pg_current_wal_insert_lsn() - '$start' > 25 * 8192;
+		PERFORM pg_sleep(0.002);
+	END LOOP;
+	PERFORM pg_cancel_backend($pid);
+END \$\$});
+	$vacuum->query('');
+	like($vacuum->{stderr}, qr/canceling statement/, "VACUUM $round is cancelled");
+	$vacuum->quit;
+	push @sizes, figure($node, 'setinv', 'pages');
+}
+cmp_ok($sizes[-1] - $sizes[0], '<', 40, 'each reuses the pages of the last');
+is(lost_pages($node, 'setinv'), 0, 'and a whole one leaves no page behind');
+sql(q{
+CREATE INDEX settrie ON t USING settrie (v) WHERE id <> -1;
+INSERT INTO methods VALUES ('settrie', -1)});
+
+# The backend may not grow a file past the index's present size, as if the disk
+# were full.  The table is unlogged, as failing to write WAL stops the server.
+sql(q{
 CREATE UNLOGGED TABLE u AS TABLE t;
 CREATE INDEX u_v ON u USING settrie (v);
+DELETE FROM u WHERE id % 3 = 0;
 CHECKPOINT;
 });
 my $session = $node->background_psql('postgres', on_error_stop => 0);
 my $limit = 8192 * (figure($node, 'u_v', 'pages') + 5);
 
+# The limit would stop it from writing to the server's log, too.
 system_or_bail('prlimit', "--fsize=$limit", '--pid',
-	$session->query_safe('SELECT pg_backend_pid()'));
+	$session->query_safe('SET log_min_messages = fatal; SELECT pg_backend_pid()'));
 $session->query(q{SELECT setidx_compact('u_v')});
-like($session->{stderr}, qr/could not extend file/, 'a write fails');
+like($session->{stderr}, qr/ERROR:  could not extend file/, 'a write fails');
+$session->{stderr} = '';
+$session->query('VACUUM u');
+like(
+	$session->{stderr},
+	qr/\A(?!.*ERROR).*WARNING:  could not merge .* could not extend file/s,
+	'VACUUM only warns of it');
 $session->quit;
+cmp_ok(figure($node, 'u_v', 'dead rows'), '>', 0, 'and marks the dead rows');
 
 my $search = q{SELECT count(*), sum(id) FROM u WHERE v <@ '{0,1000003}'};
-is( $node->safe_psql('postgres', "SET enable_seqscan = off; $search"),
-	$node->safe_psql(
-		'postgres',
-		"SET enable_indexscan = off; SET enable_bitmapscan = off; $search"),
+is( sql("SET enable_seqscan = off; $search"),
+	sql("SET enable_indexscan = off; SET enable_bitmapscan = off; $search"),
 	'the index still answers');
-is( error_of(
-		q{VACUUM u; SELECT setidx_compact('u_v'), setidx_check('u_v', true)}),
-	'',
-	'and can be merged once there is room');
+is(error_of($node, q{VACUUM u; SELECT setidx_check('u_v', true)}),
+	'', 'and is whole');
+is(figure($node, 'u_v', 'dead rows'), 0, 'it is merged once there is room');
 
 # Each of these rows is too large for the log, and becomes a segment.
 is( error_of(
-		q{
+		$node, q{
 INSERT INTO t (v)
 SELECT (SELECT intset_agg(i * 1000 + j) FROM generate_series(1, 5000) i)
 FROM generate_series(1, 250) j}),

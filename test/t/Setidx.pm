@@ -8,10 +8,12 @@ use warnings;
 
 use Exporter 'import';
 use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
 
-our @EXPORT_OK = qw(new_primary new_standby create_table verify figure);
+our @EXPORT_OK = qw(new_primary new_standby create_table verify figure
+  error_of lost_pages wait_for_workers wal_records replay_to);
 
-# Autovacuum is off unless the settings turn it on.
+# Autovacuum and merge workers are off unless the settings turn them on.
 sub new_primary
 {
 	my ($settings, %init) = @_;
@@ -28,6 +30,7 @@ wal_log_hints = off
 log_statement = none
 jit = off
 autovacuum = off
+setidx.merge_workers = 0
 $settings
 });
 	$node->start;
@@ -149,6 +152,66 @@ sub figure
 
 	return $node->safe_psql('postgres',
 		"SELECT value FROM setidx_stats('$index') WHERE name = '$name'");
+}
+
+# What the statements print as errors, warnings and notices.
+sub error_of
+{
+	my ($node, $sql) = @_;
+	my (undef, undef, $error) = $node->psql('postgres', $sql);
+
+	return $error;
+}
+
+# VACUUM t, and return how many pages of the index are neither listed nor free.
+sub lost_pages
+{
+	my ($node, $index) = @_;
+	my ($free) = error_of($node, 'VACUUM VERBOSE t') =~
+	  /index "$index": pages: .* (\d+) reusable/
+	  or die "VACUUM did not report on $index";
+
+	return figure($node, $index, 'pages') - $free -
+	  figure($node, $index, 'pages in use');
+}
+
+sub wait_for_workers
+{
+	my ($node) = @_;
+
+	$node->poll_query_until(
+		'postgres', q{
+SELECT count(*) = 0 FROM pg_stat_activity WHERE backend_type = 'setidx merge worker'}
+	) or die 'a merge worker did not exit';
+	return;
+}
+
+# The lines of pg_waldump for the records that change or truncate an index.
+sub wal_records
+{
+	my ($node, $index, $start, $end) = @_;
+	my $file = $node->safe_psql('postgres', "SELECT pg_relation_filenode('$index')");
+	my ($dump) = run_command(
+		[
+			'pg_waldump', '--path', $node->data_dir . '/pg_wal',
+			'--start', $start, '--end', $end
+		]);
+
+	return grep { m{/$file (?:blk|to) } } split /\n/, $dump;
+}
+
+# Start a standby, and have it pause after the record of this line.
+sub replay_to
+{
+	my ($standby, $record) = @_;
+	my ($lsn) = $record =~ /lsn: ([0-9A-F\/]+),/;
+
+	$standby->append_conf('postgresql.conf', "recovery_target_lsn = '$lsn'");
+	$standby->start;
+	$standby->poll_query_until('postgres',
+		q{SELECT pg_get_wal_replay_pause_state() = 'paused'})
+	  or die "replay did not pause at $lsn";
+	return;
 }
 
 1;
