@@ -35,6 +35,7 @@ SELECT i AS id, to_intset(i % 2, 10 + i) AS s FROM generate_series(1, 4000) i;
 CREATE INDEX jobs_s ON jobs USING settrie (s);
 SET enable_seqscan = off;
 SET enable_bitmapscan = off;
+SET setidx.enable_scan = off;
 
 -- A deletion that is rolled back, or not yet committed, removes nothing.
 BEGIN;

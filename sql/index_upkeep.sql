@@ -170,12 +170,12 @@ CREATE TABLE churn (id serial, v intset) WITH (autovacuum_enabled = off);
 CREATE INDEX churn_v ON churn USING settrie (v);
 CALL load('churn', 30000);
 DELETE FROM churn;
-VACUUM churn;
+VACUUM (TRUNCATE off) churn;
 SELECT pg_relation_size('churn_v') AS first_size \gset
 SELECT oracle.figure('churn_v', 'segments') AS segments, oracle.figure('churn_v', 'pages in use') AS in_use;
 CALL load('churn', 30000);
 DELETE FROM churn;
-VACUUM churn;
+VACUUM (TRUNCATE off) churn;
 CALL load('churn', 30000);
 SELECT pg_relation_size('churn_v') < 1.1 * :first_size AS reused;
 

@@ -55,6 +55,9 @@
 /* VACUUM rewrites a segment once one of this many of its rows is dead. */
 #define DEAD_ROW_RATIO 5
 
+/* Rows count as coming and going if one of this many in the index is dead. */
+#define CHURN_RATIO 20
+
 void
 setidx_store_init(void)
 {
@@ -174,7 +177,7 @@ merge_or_delegate(Relation index, uint64 own_weight)
 	if (!setidx_merge_is_due(index, &any_size) && !has_large_retired(&meta))
 		return;
 
-	if (has_worker && !setidx_worker_request(index, SETIDX_INSERT_GROWTH))
+	if (has_worker && !setidx_worker_request(index))
 	{
 		has_worker = false;
 		merge_within_budget(index, own_weight + BUDGET_ALONE);
@@ -223,16 +226,6 @@ setidx_upkeep_seal_early(Relation index)
 	return setidx_attempt(index, seal_unless_busy, &sealed) && sealed;
 }
 
-void
-setidx_upkeep_after_analyze(Relation index)
-{
-	SetidxMergeRule rule = unlimited_rule(SETIDX_VACUUM_GROWTH);
-
-	setidx_seal_all(index);
-	if (setidx_worker_can_serve(index) && setidx_merge_is_due(index, &rule))
-		setidx_worker_request(index, SETIDX_VACUUM_GROWTH);
-}
-
 /* What VACUUM's merges have learned so far. */
 typedef struct VacuumMerges
 {
@@ -248,6 +241,27 @@ merge_and_note_weight(Relation index, SetidxMergeInputs *inputs,
 	setidx_merge(index, inputs, setidx_maintenance_memory());
 }
 
+/*
+ * Return the heaviest merge that VACUUM should do.
+ *
+ * A merge needs room for its output beside its inputs.  Where rows come and
+ * go, VACUUM rewrites every segment again and again, so one large segment
+ * would keep the file at over twice the size of the data.  We keep such an
+ * index in a few parts instead, and rewrite one at a time.
+ */
+static uint64
+vacuum_limit(const SetidxMeta *meta)
+{
+	SetidxTotals totals = setidx_meta_totals(meta);
+	uint64 weight = 0;
+
+	if (totals.ndead * CHURN_RATIO < totals.nrows)
+		return SETIDX_MAX_WEIGHT;
+	for (uint32 i = 0; i < meta->nsegments; i++)
+		weight += setidx_segment_weight(&meta->entries[i]);
+	return Min(Max(weight / 2, BUDGET_ALONE), SETIDX_MAX_WEIGHT);
+}
+
 /* Merge segments of like weight, and rewrite those with many dead rows. */
 static void
 merge_for_vacuum(Relation index, void *state)
@@ -257,9 +271,10 @@ merge_for_vacuum(Relation index, void *state)
 	SetidxMergeInputs inputs;
 	SetidxMeta meta;
 
-	/* Inserts may bring new segments for ever, so the loop needs a bound. */
-	rule.limit = Min(rule.limit, merges->limit);
 	setidx_meta_read(index, &meta);
+	rule.limit = Min(vacuum_limit(&meta), merges->limit);
+
+	/* Inserts may bring new segments for ever, so the loop needs a bound. */
 	for (uint32 i = 0;
 		 i < meta.nsegments && setidx_merge_choose(index, &rule, &inputs); i++)
 		merge_and_note_weight(index, &inputs, merges);

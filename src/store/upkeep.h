@@ -24,9 +24,6 @@ extern void setidx_upkeep_after_insert(Relation index, bool added_segment,
  */
 extern bool setidx_upkeep_seal_early(Relation index);
 
-/* For autovacuum's ANALYZE: have a worker do the merges that VACUUM would. */
-extern void setidx_upkeep_after_analyze(Relation index);
-
 /*
  * VACUUM's merges.  Returns false, after a warning, if one ran out of space.
  */

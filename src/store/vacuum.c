@@ -10,7 +10,6 @@
 #include "access/xact.h"
 #include "commands/vacuum.h"
 #include "miscadmin.h"
-#include "postmaster/autovacuum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -201,11 +200,7 @@ setidx_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	 * every other table.
 	 */
 	if (info->analyze_only)
-	{
-		if (AmAutoVacuumWorkerProcess())
-			setidx_upkeep_after_analyze(index);
 		return stats;
-	}
 
 	/*
 	 * Sweep before merging, so that a merge reuses the pages of the last one

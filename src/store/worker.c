@@ -60,7 +60,6 @@ typedef struct Request
 {
 	Oid database;
 	Oid index;
-	uint32 growth;
 } Request;
 
 typedef struct Worker
@@ -135,9 +134,9 @@ setidx_worker_can_serve(Relation index)
 }
 
 bool
-setidx_worker_request(Relation index, uint32 growth)
+setidx_worker_request(Relation index)
 {
-	Request request = {MyDatabaseId, RelationGetRelid(index), growth};
+	Request request = {MyDatabaseId, RelationGetRelid(index)};
 	BackgroundWorker process = {
 		.bgw_type = "setidx merge worker",
 		.bgw_flags =
@@ -181,7 +180,7 @@ database_is_wanted(void)
 static bool
 merge_once(uint64 limit)
 {
-	SetidxMergeRule rule = {.growth = worker.request.growth,
+	SetidxMergeRule rule = {.growth = SETIDX_INSERT_GROWTH,
 							.budget = limit,
 							.backstop = SETIDX_CROWDED_SEGMENTS,
 							.limit = limit};

@@ -20,12 +20,12 @@ extern int setidx_merge_workers;
 extern bool setidx_worker_can_serve(Relation index);
 
 /*
- * See to it that a worker does the merges that are due with this growth,
- * without waiting for it.  Returns false if the server has no slot for one.
+ * See to it that a worker does the merges that are due, without waiting for
+ * it.  Returns false if the server has no slot for one.
  *
  * True is no promise: the worker may be about to exit, or all workers may be
  * busy with other indexes.  So ask again after each seal.
  */
-extern bool setidx_worker_request(Relation index, uint32 growth);
+extern bool setidx_worker_request(Relation index);
 
 #endif /* SETIDX_WORKER_H */

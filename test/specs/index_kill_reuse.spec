@@ -4,7 +4,7 @@
 setup
 {
 	CREATE TABLE sets (id int, v intset) WITH (autovacuum_enabled = off);
-	INSERT INTO sets SELECT i, '{1}' FROM generate_series(1, 1000) i;
+	INSERT INTO sets SELECT i, to_intset(1) FROM generate_series(1, 1000) i;
 	CREATE INDEX sets_v ON sets USING setinv (v);
 }
 setup { DELETE FROM sets WHERE id <= 600; }
@@ -22,7 +22,7 @@ step finish { MOVE ALL IN scan; COMMIT; }
 
 session writer
 step vacuum { VACUUM (INDEX_CLEANUP on, TRUNCATE off) sets; }
-step insert { INSERT INTO sets SELECT i, '{1}' FROM generate_series(2001, 2600) i; }
+step insert { INSERT INTO sets SELECT i, to_intset(1) FROM generate_series(2001, 2600) i; }
 step compact { SELECT setidx_compact('sets_v'); }
 step check { SELECT oracle.figure('sets_v', 'dead rows') AS dead, setidx_check('sets_v', true); }
 

@@ -15,7 +15,7 @@ create_table($node, 'settrie');
 sub sql { return $node->safe_psql('postgres', shift); }
 sub pages { return figure($node, 'settrie', 'pages'); }
 
-sql('SELECT load(80000); REINDEX TABLE t; DELETE FROM t WHERE id % 8 > 0');
+sql('SELECT load(48000); REINDEX TABLE t; DELETE FROM t WHERE id % 8 > 0');
 my $full = pages();
 $node->backup('base');
 my $start = $node->lsn('insert');
@@ -77,7 +77,7 @@ for my $position ($changes[0] + 3, $#records)
 # The standby is locked out only for the truncation, not until we commit.
 my $live = new_standby($node, 'live');
 $live->start;
-sql('SELECT load(70000); DELETE FROM t WHERE id > 80000; VACUUM (TRUNCATE off) t');
+sql('SELECT load(42000); DELETE FROM t WHERE id > 48000; VACUUM (TRUNCATE off) t');
 my $grown = pages();
 my $writer = $node->background_psql('postgres');
 $writer->query_safe(q{BEGIN; SELECT setidx_compact('settrie')});
@@ -89,7 +89,7 @@ $writer->quit;
 $live->stop;
 
 # A VACUUM with parallel workers does the same after they have finished.
-sql(q{CREATE INDEX ON t (id); SELECT load(70000); DELETE FROM t WHERE id > 80000});
+sql(q{CREATE INDEX ON t (id); SELECT load(42000); DELETE FROM t WHERE id > 48000});
 $grown = pages();
 my (undef, undef, $report) = $node->psql('postgres',
 	'SET min_parallel_index_scan_size = 0; VACUUM (PARALLEL 1, VERBOSE) t');

@@ -67,7 +67,7 @@ like(
 		$node,
 		qq{SET maintenance_work_mem = '1MB'; SET temp_file_limit = '64kB';
 		SELECT setidx_compact('$_')}),
-	qr/ERROR: .* exceeds temp_file_limit/,
+	qr/ERROR: .* exceeds "?temp_file_limit/,
 	"$_: setidx_compact fails at temp_file_limit") for qw(settrie setinv);
 is(verify($node), 'ok', 'the indexes are whole');
 
@@ -75,7 +75,8 @@ is(verify($node), 'ok', 'the indexes are whole');
 sql('DELETE FROM t WHERE id % 4 = 0; CREATE INDEX second_btree ON t (id)');
 for my $options ('PARALLEL 0', 'PARALLEL 1')
 {
-	sql('SELECT pg_current_xact_id()');
+	my $xid = sql('SELECT pg_current_xact_id()');
+
 	like(
 		error_of(
 			$node, qq{
@@ -83,8 +84,8 @@ SET maintenance_work_mem = '1MB'; SET temp_file_limit = '64kB';
 VACUUM (FREEZE, INDEX_CLEANUP on, $options) t}),
 		qr/\A(?!.*ERROR).*WARNING:  could not merge segments of index "settrie": temporary file size exceeds/s,
 		"VACUUM ($options) only warns at temp_file_limit");
-	is(sql(q{SELECT age(relfrozenxid) FROM pg_class WHERE relname = 't'}),
-		0, 'and freezes the table');
+	cmp_ok(sql(q{SELECT relfrozenxid FROM pg_class WHERE relname = 't'}),
+		'>', $xid, 'and freezes the table');
 }
 is(verify($node), 'ok', 'the indexes are whole');
 

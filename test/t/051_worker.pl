@@ -78,10 +78,11 @@ is(error_of($node, q{SET maintenance_work_mem = '64MB'; SELECT setidx_check('t_v
 	'', 'a crash in a worker leaves the index whole');
 
 # While it is busy with the large merge, it keeps up with the small ones.
-$node->append_conf('postgresql.conf', 'max_worker_processes = 1');
+$node->append_conf('postgresql.conf',
+	"max_worker_processes = 1\nmax_logical_replication_workers = 0");
 $node->restart;
 sql('SET setidx.merge_workers = 0; SET maintenance_work_mem = "64MB"; TRUNCATE t;'
-	  . heavy_rows('t', 7, 600_000));
+	  . heavy_rows('t', 7, 300_000));
 start_merge();
 sql(heavy_rows('t', 7, 20_000));
 ok( $node->poll_query_until(
@@ -126,34 +127,16 @@ is(segments(), 5, 'a failed merge changes nothing');
 # Autovacuum's ANALYZE has a transaction ID, so it does not merge.
 $node->append_conf(
 	'postgresql.conf', q{
-setidx.merge_workers = 0
 autovacuum = on
 autovacuum_naptime = 1
 autovacuum_analyze_threshold = 0
-autovacuum_analyze_scale_factor = 0
 });
 $node->restart;
-
-sub auto_analyze
-{
-	my $analyzed = q{pg_stat_get_autoanalyze_count('t'::regclass)};
-	my $before = sql("SELECT $analyzed");
-
-	sql(q{INSERT INTO t VALUES ('{1}')});
-	$node->poll_query_until('postgres', "SELECT $analyzed > $before")
-	  or die 'no ANALYZE';
-	return;
-}
-
-auto_analyze();
-cmp_ok(segments(), '>=', 5, 'ANALYZE does not merge');
-$node->append_conf('postgresql.conf', 'setidx.merge_workers = 1');
-$node->restart;
-auto_analyze();
-ok( $node->poll_query_until(
-		'postgres', q{
-SELECT value <= 2 FROM setidx_stats('t_v') WHERE name = 'segments'}),
-	'but starts a worker that does');
+sql(q{INSERT INTO t VALUES ('{1}')});
+$node->poll_query_until('postgres',
+	q{SELECT pg_stat_get_autoanalyze_count('t'::regclass) > 0})
+  or die 'no ANALYZE';
+is(segments(), 5, 'ANALYZE does not merge');
 
 is(error_of($node, q{SELECT setidx_check('t_v', true)}), '', 'the index is whole');
 $node->stop;

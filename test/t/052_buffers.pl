@@ -26,7 +26,7 @@ is(figure($node, 'part_150_v_idx', 'segments'), 4, 'the partitions have segments
 my $nearest = q{SELECT id, cardinality(v) FROM parts ORDER BY v <-> '{1000000000000}'};
 my $session = $node->background_psql('postgres');
 $session->query_safe('BEGIN; SET enable_seqscan = off; SET enable_sort = off');
-like($session->query_safe("EXPLAIN $nearest"),
+like(sql("SET enable_seqscan = off; SET enable_sort = off; EXPLAIN $nearest"),
 	qr/Merge Append.*Index Scan using part_150_v_idx/s, 'all are scanned at once');
 my $rows = $session->query_safe("DECLARE nearest CURSOR FOR $nearest; FETCH 5 FROM nearest");
 
@@ -59,7 +59,7 @@ VACUUM hot;
 cmp_ok(figure($node, 'wide_v', 'pages'), '>', 1024, 'the index is larger than the pool');
 $node->restart;
 my ($read) = sql(q{
-SELECT count(*) FROM hot;
+SELECT 'SELECT count(*) FROM hot' FROM generate_series(1, 5) \gexec
 SELECT setidx_compact('wide_v');
 EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT count(*) FROM hot;
 }) =~ /"Shared Read Blocks": (\d+)/;

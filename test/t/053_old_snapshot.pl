@@ -4,7 +4,6 @@
 use strict;
 use warnings;
 
-use PostgreSQL::Test::Utils;
 use Setidx qw(new_primary);
 use Test::More;
 
@@ -19,34 +18,46 @@ if (sql(q{SELECT count(*) FROM pg_settings WHERE name = 'old_snapshot_threshold'
 	exit;
 }
 
-# With 0, a snapshot is too old at once.
+# With 0, a snapshot is too old after five seconds.
 $node->append_conf('postgresql.conf', 'old_snapshot_threshold = 0');
 $node->restart;
 
-for my $method (qw(settrie setinv sigfile crackkd))
+my @methods = qw(settrie setinv sigfile crackkd);
+my %scans = (
+	'index scan' => 'SET enable_bitmapscan = off; SET setidx.enable_scan = off; SELECT count(id)',
+	'bitmap scan' => 'SET enable_indexscan = off; SET setidx.enable_scan = off; SELECT count(id)',
+	'count' => 'SELECT count(*)');
+my (%readers, %searches);
+for my $method (@methods)
 {
-	for my $scan (qw(indexscan bitmapscan))
+	sql(qq{
+CREATE TABLE $method AS SELECT i AS id, to_intset(i / 100) AS v FROM generate_series(0, 1999) i;
+CREATE INDEX ON $method USING $method (v)});
+	for my $scan (keys %scans)
 	{
-		my $search = q{SELECT count(id) FROM t WHERE v = '{7}'};
-		my $reader = $node->background_psql('postgres', on_error_stop => 0);
+		my $name = "$method, $scan";
 
-		sql(qq{
-CREATE TABLE t AS SELECT i AS id, to_intset(i / 100) AS v FROM generate_series(0, 1999) i;
-CREATE INDEX ON t USING $method (v)});
-		is( $reader->query_safe(
-				"SET enable_$scan = off; BEGIN ISOLATION LEVEL REPEATABLE READ; $search"),
+		next if $scan eq 'count' && $method !~ /^set/;
+		$searches{$name} = $scans{$scan} . " FROM $method WHERE v = '{7}'";
+		$readers{$name} = $node->background_psql('postgres', on_error_stop => 0);
+		is( $readers{$name}->query_safe(
+				"BEGIN ISOLATION LEVEL REPEATABLE READ; $searches{$name}"),
 			100,
-			"$method without $scan: the rows are there");
-		sql(q{
-DELETE FROM t WHERE id / 100 = 7;
-SELECT pg_current_xact_id();
-SELECT pg_current_xact_id();
-VACUUM (INDEX_CLEANUP on) t});
-		$reader->query($search);
-		like($reader->{stderr}, qr/snapshot too old/, 'and then the snapshot is too old');
-		$reader->quit;
-		sql('DROP TABLE t');
+			"$name: the rows are there");
 	}
+}
+
+# With 0 the server declares snapshots too old, but removes no rows early.  So
+# we give VACUUM another reason to change the index.
+sql("INSERT INTO $_ VALUES (0, '{0}')") for @methods;
+sql('SELECT pg_sleep(6), pg_current_xact_id()');
+sql("VACUUM (INDEX_CLEANUP on) $_") for @methods;
+
+for my $name (sort keys %readers)
+{
+	$readers{$name}->query($searches{$name});
+	like($readers{$name}->{stderr}, qr/snapshot too old/, "$name: the snapshot is too old");
+	$readers{$name}->quit;
 }
 
 $node->stop;

@@ -167,7 +167,7 @@ sub error_of
 sub lost_pages
 {
 	my ($node, $index) = @_;
-	my ($free) = error_of($node, 'VACUUM VERBOSE t') =~
+	my ($free) = error_of($node, 'VACUUM (VERBOSE, PARALLEL 0) t') =~
 	  /index "$index": pages: .* (\d+) reusable/
 	  or die "VACUUM did not report on $index";
 
