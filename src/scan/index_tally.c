@@ -101,7 +101,9 @@ fetch_queued_rows(Run *run)
 		setidx_sort_tids(run->host, run->queue, run->nqueued);
 	for (uint32 i = 0; i < run->nqueued; i++)
 	{
+		/* This is what index_getnext_tid() would leave for the fetch. */
 		run->state->scan->xs_heaptid = run->queue[i];
+		run->state->scan->xs_heap_continue = false;
 		if (setidx_scan_fetch(run->state, run->recheck))
 			add_fetched_row(run);
 	}
