@@ -3,6 +3,8 @@
 CREATE DATABASE regress_setidx_intarray TEMPLATE template0;
 \connect regress_setidx_intarray
 SET enable_seqscan = off;
+-- SetScan serves intarray's operators whether or not they are adopted.
+SET setidx.enable_scan = off;
 SET client_min_messages = warning;
 
 CREATE TABLE t (id int, a int4[]);

@@ -77,6 +77,7 @@ SET jit = off;
 SELECT count(*), oracle.plan('SELECT count(*) FROM t') ~ 'Index Only' AS index_only FROM t;
 
 -- ANY rescans into one bitmap; a nested loop rescans with new keys, NULL too.
+SET setidx.enable_scan = off;
 SELECT oracle.agree($$SELECT id FROM t WHERE v @> ANY ('{"{1,2}",NULL,"{3}"}'::intset[])$$,
 					'Index Scan on t_v');
 SET setidx.enable_join = off;

@@ -138,3 +138,54 @@ END $$;
 
 CREATE FUNCTION oracle.figure(index regclass, figure text) RETURNS numeric
 LANGUAGE sql AS $$ SELECT value FROM setidx_stats(index) WHERE name = figure $$;
+
+-- The rows of a query as text, in the order in which they come.
+CREATE FUNCTION oracle.sequence(query text) RETURNS text[] LANGUAGE plpgsql AS $$
+DECLARE
+	result record;
+	found_rows text[] := '{}';
+BEGIN
+	FOR result IN EXECUTE query LOOP
+		found_rows := array_append(found_rows, result::text);
+	END LOOP;
+	RETURN found_rows;
+END $$;
+
+CREATE FUNCTION oracle.plain_sequence(query text) RETURNS text[] LANGUAGE sql
+SET enable_seqscan = on SET enable_sort = on SET enable_bitmapscan = off
+SET enable_indexscan = off SET setidx.enable_scan = off SET jit = off
+AS $$ SELECT oracle.sequence(query) $$;
+
+-- Like agree(), but the order counts.  The query's ORDER BY must leave no tie
+-- between rows that print differently.
+CREATE FUNCTION oracle.agree_in_order(query text, node text = 'SetScan.*Order By')
+RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+	actual text[];
+	expected text[];
+BEGIN
+	IF oracle.plan(query) !~ node THEN
+		RAISE 'the plan lacks "%": %', node, oracle.plan(query);
+	END IF;
+	actual := oracle.sequence(query);
+	expected := oracle.plain_sequence(query);
+	IF actual <> expected THEN
+		RAISE 'wrong rows or order for: %', query USING DETAIL = (
+			SELECT format('Row %s is %s instead of %s.', n, a, e)
+			FROM unnest(actual, expected) WITH ORDINALITY r (a, e, n)
+			WHERE a IS DISTINCT FROM e LIMIT 1);
+	END IF;
+	RETURN cardinality(actual);
+END $$;
+
+-- The sum of a figure of EXPLAIN ANALYZE over a plan's nodes; NULL if none has it.
+CREATE FUNCTION oracle.measured(query text, figure text = 'Heap Fetches')
+RETURNS int8 LANGUAGE plpgsql AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	EXECUTE 'EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) ' || query INTO plan;
+	RETURN (SELECT sum((node -> figure)::numeric)
+			FROM jsonb_path_query(plan, 'strict $.**') node
+			WHERE node ? 'Node Type');
+END $$;

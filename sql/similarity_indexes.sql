@@ -1,6 +1,7 @@
 -- The threshold tests reach an index as they are written.
 CREATE SCHEMA similarity_indexes;
 SET search_path = similarity_indexes, public;
+SET setidx.enable_scan = off;
 
 SELECT setseed(0.375);
 CREATE TABLE t AS

@@ -1,6 +1,7 @@
 -- Searches of an array column get setidx's estimates once it has a setidx index.
 CREATE SCHEMA stats_arrays;
 SET search_path = stats_arrays, public;
+SET setidx.enable_scan = off;
 
 -- The server lists one element here, and takes any other to be in 0.5% of the rows.
 CREATE TABLE posts AS
