@@ -25,31 +25,22 @@ typedef struct ListReader
 	uint32_t rows[BATCH_ROWS + SETIDX_ROWS_SLACK];
 } ListReader;
 
-/* Check a list by itself, and open it.  Rows from "limit" on are damage. */
+/* Check the list of the reader's cursor by itself, and go to its start. */
 static void
-open_list(ListReader *list, SetidxReader *reader, uint64_t address,
-		  uint32_t limit)
+start_list(ListReader *list)
 {
-	list->cursor = setidx_list_open(reader, address, limit);
 	setidx_list_check(list->cursor);
 	list->cursor.chunk = &list->chunk;
 	list->chunk.owner = NULL;
 	list->from = 0;
 }
 
-/* The same for the list of a flag, which is empty if no row has the flag. */
 static void
 open_flag(ListReader *list, const SetidxRowset *rowset, uint32_t field,
 		  SetidxFlag flag)
 {
-	uint64_t address = rowset->fields[field].flagged[flag];
-
-	if (address != 0)
-		open_list(list, rowset->reader, address,
-				  setidx_rowset_layout_rows(rowset, field));
-	else
-		*list = (ListReader){
-			.cursor = {.reader = rowset->reader, .chunk = &list->chunk}};
+	list->cursor = setidx_rowset_flag(rowset, field, flag, &list->chunk);
+	start_list(list);
 }
 
 static bool
@@ -189,7 +180,9 @@ check_bucket_list(const SetidxRowset *rowset, const SetidxBucket *bucket,
 	ListReader list;
 	uint64_t sum = 0;
 
-	open_list(&list, rowset->reader, bucket->list, bucket->span.end);
+	list.cursor =
+		setidx_list_open(rowset->reader, bucket->list, bucket->span.end);
+	start_list(&list);
 	if (list.cursor.length != bucket->nrows)
 		setidx_corrupt(rowset->reader, "a scalar field miscounts its rows");
 	while (read_batch(&list))

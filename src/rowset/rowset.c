@@ -10,6 +10,23 @@
 
 #define REVISION_MASK UINT64_C(0xFF)
 
+void
+setidx_rowset_write_directory(SetidxSink *sink,
+							  const SetidxFieldEntry *entries,
+							  SetidxRowsetFooter footer)
+{
+	bool is_needed =
+		footer.nfields > 1 || entries[0].kind != SETIDX_FIELD_KEYS;
+
+	for (int flag = 0; flag < SETIDX_NFLAGS; flag++)
+		is_needed |= entries[0].flagged[flag] != 0;
+	if (!is_needed)
+		return;
+	footer.magic_and_revision = SETIDX_ROWSET_MAGIC | SETIDX_ROWSET_REVISION;
+	setidx_footer_write(sink, entries, footer.nfields * sizeof(*entries));
+	setidx_footer_write(sink, &footer, sizeof(footer));
+}
+
 static bool
 has_directory(const SetidxRowset *rowset)
 {
@@ -75,6 +92,21 @@ setidx_rowset_field(const SetidxRowset *rowset, uint32_t field,
 		setidx_corrupt(rowset->reader,
 					   "a segment's fields are not the index's columns");
 	return &rowset->fields[field];
+}
+
+SetidxListCursor
+setidx_rowset_flag(const SetidxRowset *rowset, uint32_t field, SetidxFlag flag,
+				   SetidxChunk *chunk)
+{
+	uint64_t address = rowset->fields[field].flagged[flag];
+	SetidxListCursor cursor = {.reader = rowset->reader};
+
+	if (address != 0)
+		cursor = setidx_list_open(rowset->reader, address,
+								  setidx_rowset_layout_rows(rowset, field));
+	chunk->owner = NULL;
+	cursor.chunk = chunk;
+	return cursor;
 }
 
 const SetidxLayout *

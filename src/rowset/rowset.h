@@ -68,6 +68,19 @@ extern const SetidxFieldEntry *setidx_rowset_field(const SetidxRowset *rowset,
 												   uint32_t field,
 												   SetidxFieldKind kind);
 
+/*
+ * Open the list of the rows that have a flag, to be decoded into "chunk".  For
+ * field 0, the list of NULL rows is always empty: see "nsets".
+ */
+extern SetidxListCursor setidx_rowset_flag(const SetidxRowset *rowset,
+										   uint32_t field, SetidxFlag flag,
+										   SetidxChunk *chunk);
+
+/* For the writers: end a rowset with its directory, unless it needs none. */
+extern void setidx_rowset_write_directory(SetidxSink *sink,
+										  const SetidxFieldEntry *entries,
+										  SetidxRowsetFooter footer);
+
 /* The number of rows in the layout of a set field.  If 0, it has no layout. */
 static inline uint32_t
 setidx_rowset_layout_rows(const SetidxRowset *rowset, uint32_t field)

@@ -12,7 +12,6 @@
  *-------------------------------------------------------------------------
  */
 #include "rowset/writer.h"
-#include "layout/footer.h"
 #include "layout/postings/pair_sorter.h"
 #include "rowset/interner.h"
 #include "rowset/record_sorter.h"
@@ -556,10 +555,8 @@ write_other_fields(SetidxRowsetWriter *writer)
 	setidx_spool_reset(&writer->destinations);
 }
 
-/*
- * Write a list for each flag that some row has.  Return whether there is any.
- */
-static bool
+/* Write a list for each flag that some row has. */
+static void
 write_flags(SetidxRowsetWriter *writer)
 {
 	SetidxListWriter *list = NULL;
@@ -580,10 +577,7 @@ write_flags(SetidxRowsetWriter *writer)
 			setidx_spool_reset(rows);
 			writer->entries[number].flagged[flag] = setidx_list_finish(list);
 		}
-	if (list == NULL)
-		return false;
 	setidx_free(writer->host, list);
-	return true;
 }
 
 void
@@ -595,17 +589,9 @@ setidx_rowset_finish(SetidxRowsetWriter *writer)
 		write_other_fields(writer);
 	setidx_spool_reset(&writer->ids);
 
-	if (write_flags(writer) || writer->footer.nfields > 1 ||
-		has_terms_first(writer))
-	{
-		SETIDX_ASSERT(writer->layout->has_postings);
-		writer->footer.magic_and_revision =
-			SETIDX_ROWSET_MAGIC | SETIDX_ROWSET_REVISION;
-		setidx_footer_write(writer->sink, writer->entries,
-							writer->footer.nfields * sizeof(SetidxFieldEntry));
-		setidx_footer_write(writer->sink, &writer->footer,
-							sizeof(writer->footer));
-	}
+	write_flags(writer);
+	setidx_rowset_write_directory(writer->sink, writer->entries,
+								  writer->footer);
 	setidx_free(writer->host, writer->keys);
 	setidx_free(writer->host, writer);
 }

@@ -18,6 +18,7 @@
 
 #include "store/lock.h"
 #include "store/merge.h"
+#include "store/merge_lists.h"
 #include "store/reclaim.h"
 #include "store/rows.h"
 #include "store/writer.h"
@@ -95,6 +96,23 @@ add_row(void *writer, const SetidxRow *row)
 	setidx_writer_add(writer, row);
 }
 
+/* Dump the live rows of each input in turn into the writer. */
+static void
+merge_rows(SetidxWriter *writer, SetidxAccess *access,
+		   const SetidxMergeInputs *inputs, size_t memory)
+{
+	for (uint32 i = 0; i < inputs->count; i++)
+	{
+		SetidxSegment *segment;
+
+		if (inputs->entries[i].ndead == inputs->entries[i].nrows)
+			continue;
+		segment = setidx_segment_open(access, &inputs->entries[i]);
+		setidx_segment_rows(segment, memory, add_row, writer);
+		setidx_segment_close(segment);
+	}
+}
+
 void
 setidx_merge(Relation index, SetidxMergeInputs *inputs, size_t memory)
 {
@@ -109,16 +127,9 @@ setidx_merge(Relation index, SetidxMergeInputs *inputs, size_t memory)
 	qsort(inputs->entries, inputs->count, sizeof(output), compare_ids);
 	setidx_access_init(&access, index, context);
 	access.ring = setidx_ring_for(pages_of(inputs));
-	for (uint32 i = 0; i < inputs->count; i++)
-	{
-		SetidxSegment *segment;
-
-		if (inputs->entries[i].ndead == inputs->entries[i].nrows)
-			continue;
-		segment = setidx_segment_open(&access, &inputs->entries[i]);
-		setidx_segment_rows(segment, memory / 3, add_row, writer);
-		setidx_segment_close(segment);
-	}
+	if (!setidx_merge_lists(writer, &access, inputs->entries, inputs->count,
+							memory))
+		merge_rows(writer, &access, inputs, memory / 3);
 	setidx_merge_commit(
 		index, inputs, setidx_writer_finish(writer, &output) ? &output : NULL);
 

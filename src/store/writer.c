@@ -47,8 +47,8 @@ struct SetidxWriter
 	size_t memory;
 	SetidxSegmentEntry entry; /* its id is 0 until the first row */
 	SetidxLayoutOptions options;
-	SetidxRowsetWriter *rowset;
-	uint64 shape; /* of the first row */
+	SetidxRowsetWriter *rowset; /* NULL after a merge of rowsets */
+	uint64 shape;				/* of the first row */
 	SetidxTidWriter set_tids;
 	SetidxTidWriter null_tids;
 	SectionWriter sections[SETIDX_NSECTIONS];
@@ -234,6 +234,28 @@ setidx_writer_add(SetidxWriter *writer, const SetidxRow *row)
 	writer->entry.nkeys += setidx_fields_weight(row->fields, row->nfields);
 }
 
+void
+setidx_writer_add_tid(SetidxWriter *writer, const ItemPointerData *tid,
+					  bool is_null)
+{
+	if (writer->entry.id == 0)
+		start_segment(writer);
+	writer->entry.nrows++;
+	setidx_tids_add(is_null ? &writer->null_tids : &writer->set_tids,
+					setidx_tid_to_id(tid));
+}
+
+void
+setidx_writer_merge(SetidxWriter *writer, const SetidxMergeInput *inputs,
+					uint32 ninputs, size_t memory)
+{
+	writer->rowset = NULL;
+	if (writer->entry.nrows > 0)
+		writer->entry.nkeys =
+			setidx_rowset_merge(writer->host, inputs, ninputs, memory,
+								&writer->sections[SETIDX_SECTION_LAYOUT].sink);
+}
+
 bool
 setidx_writer_is_full(const SetidxWriter *writer)
 {
@@ -313,7 +335,8 @@ finish_segment(SetidxWriter *writer)
 {
 	SetidxRoot root;
 
-	setidx_rowset_finish(writer->rowset);
+	if (writer->rowset != NULL)
+		setidx_rowset_finish(writer->rowset);
 	setidx_tids_finish(&writer->set_tids);
 	setidx_tids_finish(&writer->null_tids);
 	write_dead_bits(writer);

@@ -8,6 +8,7 @@
 #ifndef SETIDX_WRITER_H
 #define SETIDX_WRITER_H
 
+#include "rowset/merge.h"
 #include "store/log.h"
 #include "store/segment.h"
 
@@ -30,6 +31,16 @@ extern SetidxWriter *setidx_writer_begin(Relation index, size_t memory);
 
 /* Add a row.  The writer copies what it needs. */
 extern void setidx_writer_add(SetidxWriter *writer, const SetidxRow *row);
+
+/*
+ * Instead of adding rows: add the TID of each live row of some rowsets, in
+ * order, and then merge those rowsets within "memory" bytes.
+ */
+extern void setidx_writer_add_tid(SetidxWriter *writer,
+								  const ItemPointerData *tid, bool is_null);
+extern void setidx_writer_merge(SetidxWriter *writer,
+								const SetidxMergeInput *inputs, uint32 ninputs,
+								size_t memory);
 
 /* Would another row risk taking the segment past SETIDX_MAX_WEIGHT? */
 extern bool setidx_writer_is_full(const SetidxWriter *writer);

@@ -8,6 +8,7 @@
 #include "harness.h"
 #include "rowset/facets.h"
 #include "rowset/iterator.h"
+#include "rowset/merge.h"
 #include "rowset/order.h"
 #include "rowset_fixture.h"
 
@@ -455,6 +456,21 @@ use_dump(SetidxReader *reader, void *damaged)
 	CHECK_EQ(nrows, ((const TestRowset *) damaged)->table.nrows);
 }
 
+/* Merge the rowset with a copy of itself that has every other row. */
+static void
+use_merge(SetidxReader *reader, void *damaged)
+{
+	const SetidxRowset *rowset = open_rowset(reader, damaged);
+	size_t bytes = (rowset->nrows / 64 + 1) * sizeof(uint64_t);
+	SetidxMergeInput inputs[] = {
+		{rowset},
+		{rowset, memset(setidx_alloc(reader->host, bytes), 0x55, bytes)}};
+	TestImage merged = test_image_create(reader->host);
+
+	if (setidx_rowset_can_merge(inputs, 2, MEMORY))
+		setidx_rowset_merge(reader->host, inputs, 2, MEMORY, &merged.sink);
+}
+
 /* Only the index knows which fields it should have, so it checks that too. */
 static void
 use_check(SetidxReader *reader, void *damaged)
@@ -478,6 +494,7 @@ test_rowset_survives(const TestRowset *damaged, int nsearches)
 	for (int i = 0; i < nsearches; i++)
 		test_use_damaged(copy.bytes, copy.size, use_search, &copy);
 	test_use_damaged(copy.bytes, copy.size, use_dump, &copy);
+	test_use_damaged(copy.bytes, copy.size, use_merge, &copy);
 	if (!test_use_damaged(copy.bytes, copy.size, use_check, &copy))
 		return false;
 
