@@ -121,19 +121,11 @@ def options_of(arguments: argparse.Namespace) -> Options:
         reuse=arguments.reuse)
 
 
-def run_suite(runner: Runner, name: str, publish: bool) -> None:
-    started = time.monotonic()
-    runner.results = Results()
-    runner.reconnect()
-    SUITES[name].measure(runner)
-
+def save(runner: Runner, name: str, publish: bool) -> None:
+    """Save and print a suite's figures. Drafts add to those of earlier runs."""
     results = runner.results
-    if not results.figures:
-        raise BenchError("nothing was measured; check --data, --sets, --methods and --statements")
-    results.notes |= document.circumstances(runner, time.monotonic() - started)
-    major = runner.session.connection.info.server_version // 10_000
     folder = PUBLISHED if publish else DRAFTS / f"scale-{runner.options.scale:g}"
-    path = folder / document.file_name(name, major)
+    path = folder / document.file_name(name, runner.major)
     earlier = Results() if publish else Results.read(path)
     reused = earlier.figures.keys() - results.figures.keys()
     results.figures = earlier.figures | results.figures
@@ -143,6 +135,24 @@ def run_suite(runner: Runner, name: str, publish: bool) -> None:
     print(SUITES[name].report(results).tables(), flush=True)
     if reused:
         print(f"{len(reused)} of these figures are from earlier runs, in {path}\n")
+
+
+def run_suite(runner: Runner, name: str, publish: bool) -> None:
+    runner.results = Results()
+    runner.reconnect()
+    runner.results.notes = document.circumstances(runner)
+    started = time.monotonic()
+    try:
+        SUITES[name].measure(runner)
+    except BaseException:
+        # What was measured before the failure is shown, but never published.
+        if runner.results.figures:
+            save(runner, name, publish=False)
+        raise
+    if not runner.results.figures:
+        raise BenchError("nothing was measured; check --data, --sets, --methods and --statements")
+    runner.results.notes["seconds"] = f"{time.monotonic() - started:.0f}"
+    save(runner, name, publish)
 
 
 def run_suites(arguments: argparse.Namespace) -> list[str]:

@@ -36,7 +36,7 @@ def file_name(suite: str, major: int) -> str:
     return f"{suite}.json" if major == USUAL_MAJOR else f"{suite}.pg{major}.json"
 
 
-def circumstances(runner: Runner, seconds: float) -> dict[str, str]:
+def circumstances(runner: Runner) -> dict[str, str]:
     """What a suite ran on, to be saved with its figures."""
     session = runner.session
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
@@ -51,7 +51,6 @@ def circumstances(runner: Runner, seconds: float) -> dict[str, str]:
                   f" `fsync` {session.value('SHOW fsync')}",
         "narrowing": runner.options.narrowing(),
         "round trip": ms(trip),
-        "seconds": f"{seconds:.0f}",
     }
 
 
@@ -125,18 +124,21 @@ def shortfalls_section(runs: Sequence[Run]) -> Section:
     counts = []
     for version in sorted({run.version for run in runs}, reverse=True):
         targets = [target for run in runs if run.version == version for target in run.targets]
-        counts.append(f"Of the {len(targets)} that were measured with setidx {version}, it meets"
-                      f" {sum(target.met for target in targets)}.")
+        counts.append(f"Version {version} meets {sum(target.met for target in targets)} of the"
+                      f" {len(targets)} that were measured with it.")
     missed = [replace(target, name=run.label(target.name))
               for run in runs for target in run.targets if not target.met]
     section.text(f"""The project sets itself [targets]({DETAILS}.md#targets). {' '.join(counts)}
         {'These are missed:' if missed else ''}""")
     if missed:
         section.blocks.append(target_table(missed))
-    measured = {run.suite for run in runs if not run.outdated}
-    if absent := [f"`{name}`" for name in SUITES if name not in measured]:
-        section.text(f"""These suites have not been measured with setidx {current_version()}, so
-            their targets are open: {', '.join(absent)}.""")
+    current = [run for run in runs if run.usual and not run.outdated]
+    absent = [name for name in SUITES if name not in {run.suite for run in current}]
+    partial = [run.suite for run in current if run.results.notes.get("narrowing")]
+    for names, how in [(absent, "have not been measured"), (partial, "were measured only in part")]:
+        if names:
+            section.text(f"""These suites {how} with setidx {current_version()}, so that they may
+                miss targets too: {', '.join(f'`{name}`' for name in names)}.""")
     return section
 
 

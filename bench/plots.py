@@ -50,18 +50,18 @@ def plot_applications(results: Results) -> Figure | None:
     labels = {"count-one": "count the posts with a tag", "count-but": "... and without another",
               "facets": "their ten commonest tags", "feed-one": "the newest twenty",
               "feed-score": "the best twenty by score", "rows-jsonb": "two tags in a jsonb",
-              "rows-equals-any": "two tags by = ANY"}
+              "rows-equals-any": "two tags by = ANY", "rows-any": "read all posts of two tags"}
     data = applications.DATA[0]
     shown = [name for name in labels if applications.gain(results, data, name, "setinv") > 0]
     if not shown:
         return None
-    axes = new_plot("A million posts with text[] tags: the same SQL, another index", 3.9)
+    axes = new_plot("A million tagged posts: the same SQL, another index", 4.2)
     times_of = {side: [1000 * results[data, name, side] for name in shown]
                 for side in ["setinv", "stock"]}
     axes.hlines(range(len(shown)), times_of["setinv"], times_of["stock"], GREYS[2])
-    dot_rows(axes, [labels[name] for name in shown],
-             {"setinv": (OURS, "o", times_of["setinv"]), "GIN": (GREYS[0], "^", times_of["stock"])},
-             "milliseconds")
+    dot_rows(axes, [labels[name] for name in shown], {
+        "setinv": (OURS, "o", times_of["setinv"]),
+        "GIN and\nbtrees": (GREYS[0], "^", times_of["stock"])}, "milliseconds")
     for row, name in enumerate(shown):
         label_gain(axes, row, times_of["setinv"][row],
                    times(applications.gain(results, data, name, "setinv")))

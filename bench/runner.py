@@ -50,6 +50,7 @@ class Runner:
         self.server = server
         self.options = options
         self.session = Session(server)
+        self.major = self.session.connection.info.server_version // 10_000
         self.results = Results()
         self.started = time.monotonic()
         self._sets: dict[str, Sets] = {}
