@@ -12,7 +12,7 @@ import psycopg
 from . import datasets, document
 from .results import Results
 from .runner import Options, Runner
-from .session import BenchError
+from .session import BenchError, Session
 from .suites import SUITES
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -62,6 +62,8 @@ def make_parser() -> argparse.ArgumentParser:
         help="fewer draws, on every side, for the two slowest statements of 'applications'")
     add("--seconds", type=positive, metavar="N", help="how long 'mixed' and 'soak' run")
     add("--rows", type=positive, metavar="N", help="the larger table of 'scale'")
+    add("--cpu-time", action="store_true",
+        help="time the backend's use of the processor, for tuning on a busy machine")
     add("--against", metavar="COMMIT", default=document.last_release(),
         help="the build that 'earlier' compares with; the last release by default")
 
@@ -95,8 +97,8 @@ def parse_arguments() -> argparse.Namespace:
     if arguments.data and not arguments.data.is_dir():
         parser.error(f"{arguments.data} is not a folder")
     if arguments.publish:
-        if arguments.scale != 1 or arguments.reuse:
-            parser.error("--publish takes neither --scale nor --reuse")
+        if arguments.scale != 1 or arguments.reuse or arguments.cpu_time:
+            parser.error("--publish takes none of --scale, --reuse and --cpu-time")
         if not arguments.data or not all(datasets.file_of(name, arguments.data).exists()
                                          for name in datasets.FILES):
             parser.error(f"--publish needs --data with {', '.join(datasets.FILES)}")
@@ -124,7 +126,8 @@ def options_of(arguments: argparse.Namespace) -> Options:
 def save(runner: Runner, name: str, publish: bool) -> None:
     """Save and print a suite's figures. Drafts add to those of earlier runs."""
     results = runner.results
-    folder = PUBLISHED if publish else DRAFTS / f"scale-{runner.options.scale:g}"
+    drafts = DRAFTS / f"scale-{runner.options.scale:g}{'-cpu' if Session.cpu_time else ''}"
+    folder = PUBLISHED if publish else drafts
     path = folder / document.file_name(name, runner.major)
     earlier = Results() if publish else Results.read(path)
     reused = earlier.figures.keys() - results.figures.keys()
@@ -157,9 +160,10 @@ def run_suite(runner: Runner, name: str, publish: bool) -> None:
 
 def run_suites(arguments: argparse.Namespace) -> list[str]:
     """Returns the names of those that failed."""
+    Session.cpu_time = arguments.cpu_time
     try:
         runner = Runner(arguments.server, options_of(arguments))
-    except psycopg.Error as error:
+    except (BenchError, psycopg.Error) as error:
         raise SystemExit(f"bench/run: {error}") from error
     failed = []
     for name in arguments.suites:

@@ -1,5 +1,6 @@
 """A connection to the server under test, and the timing of statements on it."""
 
+import ctypes
 import math
 import os
 import statistics
@@ -8,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +72,16 @@ def plan_nodes(plan: Plan) -> Iterator[Plan]:
         yield from plan_nodes(child)
 
 
+def cpu_clock(connection: psycopg.Connection[Any]) -> Callable[[], float]:
+    """What reads the processor time of a connection's backend, in seconds."""
+    if not connection.info.host.startswith("/"):
+        raise BenchError("--cpu-time needs a server on this machine, reached by its socket")
+    clock = ctypes.c_int()
+    if ctypes.CDLL(None).clock_getcpuclockid(connection.info.backend_pid, ctypes.byref(clock)):
+        raise BenchError("--cpu-time cannot see the server's processes")
+    return partial(time.clock_gettime, clock.value)
+
+
 def prepare_database(server: str, reuse: bool = False) -> None:
     """Make the benchmark's database.
 
@@ -94,8 +106,13 @@ def prepare_database(server: str, reuse: bool = False) -> None:
 class Session:
     """Client and backend share one core, where a round trip costs least and varies least."""
 
+    # Whether statements are timed by their backend's processor time, which other work on the
+    # machine disturbs far less. It leaves out waits, the client and workers of any kind.
+    cpu_time = False
+
     def __init__(self, server: str, core: int = -1, load_setidx: bool = True) -> None:
         self.connection = psycopg.connect(server, dbname=DATABASE, autocommit=True)
+        self._clock = cpu_clock(self.connection) if self.cpu_time else time.perf_counter
         self.run("SET search_path = scratch, kept, public")
         if load_setidx:
             # Reading an intset loads the library, which array joins and the settings need.
@@ -156,7 +173,7 @@ class Session:
         return str(self.value("SELECT extversion FROM pg_extension WHERE extname = 'setidx'"))
 
     def wait_for_merges(self) -> float:
-        """The seconds until setidx's background workers have ended."""
+        """The seconds until setidx's background workers have ended, by the wall clock."""
         start = time.perf_counter()
         while self.value("SELECT count(*) FROM pg_stat_activity"
                          " WHERE backend_type = 'setidx merge worker'"):
@@ -190,9 +207,9 @@ class Session:
         """Through libpq alone. A statement that timed out takes infinite seconds."""
         text = statement.encode()
         execute = self.connection.pgconn.exec_
-        start = time.perf_counter()
+        start = self._clock()
         result = execute(text)
-        seconds = time.perf_counter() - start
+        seconds = self._clock() - start
         if result.status == psycopg.pq.ExecStatus.FATAL_ERROR:
             if result.error_field(psycopg.pq.DiagnosticField.SQLSTATE) == QUERY_CANCELED:
                 return math.inf, result

@@ -59,7 +59,7 @@ def searches(data: str, method: Method, kinds: Sequence[str], runner: Runner) ->
         if method.index:
             yield Case(f"{what}, size", lambda: Timing(runner.session.size(INDEX), None), True)
         for kind in kinds:
-            asked = runner.workload(data, kind)[:SEARCHES if method.index else 2]
+            asked = runner.workload(data, kind, SEARCHES)[:None if method.index else 2]
             # The methods that are there for the papers' sake would often not be chosen.
             forced: Settings = {} if method in CHOSEN_FREELY else {"enable_seqscan": "off"}
             side = runner.side(table, method, asked, forced)

@@ -34,7 +34,8 @@ def measure_method(runner: Runner, data: str, method: Method) -> None:
 
 def measure(runner: Runner) -> None:
     # Only a bitmap scan shows the index's pages apart from the table's.
-    with runner.session.settings({"enable_seqscan": "off", "enable_indexscan": "off"}):
+    with runner.session.settings({"enable_seqscan": "off", "enable_indexscan": "off",
+                                  "setidx.enable_scan": "off"}):
         for data in runner.datasets(DATA):
             runner.results[data, "elements"] = len(runner.sets(data).elements)
             for method in runner.methods([*TRIES, SETINV]):
