@@ -37,8 +37,9 @@ typedef struct SetidxTarget
 } SetidxTarget;
 
 /*
- * Lock the table, then the index.  It is an error unless the user has that
- * right, and the index is valid, uses the store and can be read here.
+ * Lock and open the table, and then the index.  Raises an error unless the
+ * user has that right, and the index is valid, uses the store and can be read
+ * by this session.
  */
 extern SetidxTarget setidx_target_open(Oid index, SetidxRight right,
 									   LOCKMODE lockmode);

@@ -3,9 +3,10 @@
  * check.c
  *	  setidx_check(): the invariants of this folder's README, and the layouts'.
  *
- * Each live row of the index, and with heapallindexed each visible row of the
- * table, goes into one sort as its TID and a hash of its keys.  Repeated,
- * missing and wrong rows then lie side by side.
+ * Each live row of the index goes into a sort, as its TID and a hash of its
+ * fields.  With heapallindexed, so does each visible row of the table.
+ * Afterwards, a row that is repeated, missing or wrong shows in a comparison
+ * of neighbours.
  *
  *-------------------------------------------------------------------------
  */
@@ -40,8 +41,8 @@ typedef enum RowOrigin
 
 typedef struct SortedRow
 {
-	uint64
-		place; /* the TID's id and the origin, big-endian so that it sorts */
+	/* The TID's id and the origin.  It is big-endian, so that it sorts. */
+	uint64 place;
 	uint64 hash;
 } SortedRow;
 
@@ -69,7 +70,10 @@ sort_row(Check *check, const SetidxRow *row, RowOrigin origin)
 	check->host->sorter_put(check->sorter, &sorted, sizeof(sorted));
 }
 
-/* Opening the view may take several tries; each starts the sort afresh. */
+/*
+ * Check the log, and put its rows into the sort.  Opening the view may take
+ * several tries, so each one starts the sort afresh.
+ */
 static void
 check_log(SetidxView *view, void *state)
 {
@@ -89,8 +93,9 @@ check_log(SetidxView *view, void *state)
 }
 
 /*
- * If rows died while we read the log, it may have a row that took the TID of
- * one which we still hold for live.
+ * Were rows marked dead, or merged, since the view was opened?  If so, the log
+ * may have a new row that took the TID of one that the view still counts as
+ * live, and we would report that as a duplicate.
  */
 static bool
 rows_died_meanwhile(const SetidxView *view)
@@ -146,7 +151,10 @@ check_page(void *state, BlockNumber blkno, SetidxPageTag tag)
 	setidx_free(check->segment->access->host, slot.copy);
 }
 
-/* VACUUM may be raising the count, so the bits lie between two readings. */
+/*
+ * Compare the dead bits with their count.  VACUUM may be raising both, so the
+ * bits need only lie between the count before and the count after.
+ */
 static void
 check_dead_count(Check *check)
 {
@@ -224,7 +232,10 @@ sort_table_rows(Check *check, Snapshot snapshot)
 	guc_level = NewGUCNestLevel();
 	RestrictSearchPath();
 
-	/* A concurrent build is the kind that takes only the snapshot's rows. */
+	/*
+	 * Pose as a concurrent build, which takes just the rows that a snapshot
+	 * sees.
+	 */
 	info = BuildIndexInfo(index);
 	info->ii_Concurrent = true;
 	info->ii_ExclusionOps = NULL;
@@ -249,6 +260,7 @@ report_row(Check *check, uint64 id, const char *what)
 					errhint("Rebuild the index with REINDEX.")));
 }
 
+/* Go through the sorted rows.  For each TID, the index's comes first. */
 static void
 compare_rows(Check *check)
 {
@@ -277,7 +289,10 @@ compare_rows(Check *check)
 	}
 }
 
-/* Every row that it sees was indexed before the view is opened. */
+/*
+ * Take the snapshot for the scan of the table.  This is done before the view
+ * is opened, so that every row that it sees has already been indexed.
+ */
 static Snapshot
 snapshot_for(Relation index)
 {

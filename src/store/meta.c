@@ -58,6 +58,7 @@ setidx_meta_create(Relation index, ForkNumber fork, uint32 format,
 				   NULL, 0);
 }
 
+/* Return the metapage, locked in that mode and checked. */
 static Buffer
 lock_meta(Relation index, int mode)
 {
@@ -67,7 +68,10 @@ lock_meta(Relation index, int mode)
 
 	LockBuffer(buffer, mode);
 
-	/* These two fields come first, as another format may frame pages anew. */
+	/*
+	 * Check the version before the checksum, as a later format may lay out its
+	 * pages differently.  These two fields will always keep their place.
+	 */
 	if (meta->magic == SETIDX_MAGIC &&
 		(meta->version == 0 || meta->version > SETIDX_FORMAT_VERSION))
 		ereport(ERROR,
@@ -196,6 +200,7 @@ setidx_meta_abandon(SetidxMetaChange *change)
 	UnlockReleaseBuffer(change->buffer);
 }
 
+/* Remove an entry by moving all later ones down. */
 static void
 close_gap(SetidxMeta *meta, SetidxSegmentEntry *gap)
 {

@@ -24,6 +24,7 @@ typedef struct Stat
 	uint64 value;
 } Stat;
 
+/* Add a value to the statistic of that name, or keep the larger of the two. */
 static void
 add_stat(void *state, const char *name, uint64_t value, bool summed)
 {
@@ -89,7 +90,10 @@ collect_stats(SetidxView *view, void *state)
 	const SetidxIndexMethod *method = setidx_method_of(index);
 	List **stats = state;
 
-	/* In the order shown. */
+	/*
+	 * Start afresh, as this may be a retry.  This also fixes the order of
+	 * output.
+	 */
 	*stats = NIL;
 	add_stat(stats, "rows", 0, true);
 	add_stat(stats, "null rows", 0, true);

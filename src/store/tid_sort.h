@@ -12,10 +12,10 @@
 
 #include "core/host.h"
 
-/* What sorting takes for each TID, that included. */
+/* The memory that each TID takes during a sort, including the TID itself. */
 #define SETIDX_TID_SORT_BYTES (sizeof(ItemPointerData) + 2 * sizeof(uint64))
 
-/* The TIDs of one block keep their order. */
+/* Sort TIDs by block number.  Those of one block keep their order. */
 extern void setidx_sort_tids(SetidxHost *host, ItemPointerData *tids,
 							 uint32 count);
 

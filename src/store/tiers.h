@@ -18,17 +18,22 @@ typedef struct SetidxMergeRule
 	 */
 	uint32_t growth;
 
-	/* The weight that is cheap enough to merge now. */
+	/* A merge of up to this weight is done as soon as it is possible. */
 	uint64_t budget;
 
-	/* With this many segments, merge some even if it costs more. */
+	/*
+	 * With this many segments, the cheapest merge is done even if over budget.
+	 */
 	uint32_t backstop;
 
-	/* The weight that no segment may pass. */
+	/* No merge may be heavier than this, whatever the other fields say. */
 	uint64_t limit;
 } SetidxMergeRule;
 
-/* Given ascending weights, how many of the lightest to merge: 0, or over 1. */
+/*
+ * Given the weights of all segments in ascending order, return how many of the
+ * lightest to merge.  The result is never 1.
+ */
 extern uint32_t setidx_tiers_choose(const SetidxMergeRule *rule,
 									const uint64_t *weights, uint32_t count);
 

@@ -14,6 +14,7 @@
 #include "utils/rel.h"
 
 #include "compat.h"
+#include "store/attempt.h"
 #include "store/dead.h"
 #include "store/lock.h"
 #include "store/method.h"
@@ -21,6 +22,7 @@
 #include "store/seal.h"
 #include "store/shrink.h"
 #include "store/upkeep.h"
+#include "store/view.h"
 
 #define BATCH_ROWS 1024
 
@@ -69,16 +71,32 @@ vacuum_rows(BulkDelete *vacuum, SetidxSegment *segment, uint32 ordinal)
 	return ndead > 0 ? setidx_mark_dead(segment, ordinal, bits) : 0;
 }
 
-/* Report the live rows, as the server stores them in pg_class.reltuples. */
+static void
+count_view_rows(SetidxView *view, void *state)
+{
+	double *count = state;
+	SetidxRow row;
+
+	*count = 0;
+	while (setidx_log_next(&view->log, SETIDX_EVERY_RECORD, &row))
+		*count += 1;
+	for (uint32 i = 0; i < view->nsegments; i++)
+		*count +=
+			view->segments[i]->entry.nrows - view->segments[i]->entry.ndead;
+}
+
+/* Report the live rows and the pages, which the server stores in pg_class. */
 static void
 count_rows(Relation index, IndexBulkDeleteResult *stats)
 {
-	SetidxMeta meta;
-	SetidxTotals totals;
+	MemoryContext context = AllocSetContextCreate(
+		CurrentMemoryContext, "setidx vacuum count", ALLOCSET_DEFAULT_SIZES);
+	SetidxView view = {0};
 
-	setidx_meta_read(index, &meta);
-	totals = setidx_meta_totals(&meta);
-	stats->num_index_tuples = (double) (totals.nrows - totals.ndead);
+	setidx_view_open(&view, index, context, count_view_rows,
+					 &stats->num_index_tuples);
+	setidx_view_close(&view);
+	MemoryContextDelete(context);
 	stats->num_pages = RelationGetNumberOfBlocks(index);
 }
 
@@ -140,11 +158,18 @@ spare_pages(Relation index)
 		   (int64) setidx_meta_pages_in_use(&meta);
 }
 
+static void
+seal_all(Relation index, void *state)
+{
+	setidx_seal_all(index);
+}
+
 /* Do the work that makes the index smaller and faster, but that may fail. */
 static void
 tidy_up(Relation index, BufferAccessStrategy ring)
 {
-	if (!setidx_upkeep_merge_for_vacuum(index))
+	if (!setidx_attempt(index, seal_all, NULL) ||
+		!setidx_upkeep_merge_for_vacuum(index))
 		setidx_reclaim_orphans(index, ring);
 	setidx_shrink(index);
 }
@@ -210,7 +235,6 @@ setidx_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	nfree = setidx_reclaim_orphans(index, info->strategy);
 	spare_before = spare_pages(index);
 
-	setidx_seal_all(index);
 	if (IsInParallelMode())
 		tidy_up_later(index);
 	else
