@@ -15,13 +15,14 @@
 #include "index/columns.h"
 #include "index/encoder.h"
 #include "index/index.h"
-#include "planner/index_cost.h"
 #include "store/meta.h"
 #include "store/method.h"
 
 PG_FUNCTION_INFO_V1(setidx_settrie_handler);
 PG_FUNCTION_INFO_V1(setidx_setinv_handler);
 PG_FUNCTION_INFO_V1(setidx_sigfile_handler);
+
+amcostestimate_function setidx_amcostestimate;
 
 static const SetidxIndexMethod settrie = {
 	.layout = &setidx_trie_layout,
@@ -129,7 +130,7 @@ routine_for(const SetidxIndexMethod *method)
 	routine->amcanmulticol = method->format > 1;
 	routine->amsearchnulls = true;
 	routine->ambuild = build_index;
-	routine->amcostestimate = setidx_cost_estimate;
+	routine->amcostestimate = setidx_amcostestimate;
 	routine->amvalidate = setidx_validate;
 	routine->ambeginscan = setidx_begin_scan;
 	routine->amrescan = setidx_rescan;

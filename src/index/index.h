@@ -15,6 +15,9 @@
 
 #include "rowset/order.h"
 
+/* The planner's folder sets this when the library is loaded. */
+extern amcostestimate_function setidx_amcostestimate;
+
 /* options.c */
 extern bytea *setidx_settrie_options(Datum options, bool validate);
 extern bytea *setidx_setinv_options(Datum options, bool validate);

@@ -17,8 +17,8 @@
 #include "utils/selfuncs.h"
 
 #include "planner/hooks.h"
-#include "planner/table_paths.h"
 #include "setidx.h"
+#include "stats/estimate.h"
 
 static get_relation_info_hook_type previous_info_hook;
 static get_relation_stats_hook_type previous_stats_hook;
@@ -97,6 +97,8 @@ setidx_planner_init(void)
 		"They apply to joins, and to searches of columns that have a setidx index.",
 		&setidx_array_estimates, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
 		NULL);
+
+	setidx_index_cost_init();
 
 	previous_info_hook = get_relation_info_hook;
 	get_relation_info_hook = relation_info_hook;

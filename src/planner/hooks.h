@@ -13,6 +13,9 @@
 /* The setting setidx.array_estimates. */
 extern bool setidx_array_estimates;
 
+/* index_cost.c: give the access methods their cost estimator. */
+extern void setidx_index_cost_init(void);
+
 /* index_cost.c: hide the indexes that need a REINDEX from the planner. */
 extern void setidx_drop_outdated_indexes(RelOptInfo *rel);
 

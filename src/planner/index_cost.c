@@ -32,6 +32,7 @@
 #include "index/index.h"
 #include "planner/hooks.h"
 #include "planner/index_cost.h"
+#include "stats/estimate.h"
 #include "stats/profile.h"
 #include "store/method.h"
 #include "type/predicate.h"
@@ -420,7 +421,8 @@ search_work(PlannerInfo *root, const IndexShape *index, List *clauses,
 	List *set_clauses = NIL;
 	ListCell *cell;
 
-	foreach (cell, clauses)
+	/* A settled feed has no rival to be compared with, and must plan fast. */
+	foreach (cell, setidx_is_settled_feed(info->rel) ? NIL : clauses)
 	{
 		int nscalar_tests = work.nscalar_tests;
 
@@ -539,4 +541,10 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 		cost.total + operands +
 		*selectivity * path->indexinfo->rel->tuples * cpu_operator_cost +
 		setidx_refuse_index_only(path, *selectivity);
+}
+
+void
+setidx_index_cost_init(void)
+{
+	setidx_amcostestimate = setidx_cost_estimate;
 }

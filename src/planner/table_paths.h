@@ -11,7 +11,7 @@
 #include "catalog/pg_class.h"
 #include "nodes/pathnodes.h"
 
-#include "stats/estimate.h"
+#include "type/predicate.h"
 
 /* Whether the server gives the relation just the paths of an ordinary table.
  */
@@ -20,13 +20,6 @@ setidx_is_plain_table(const RangeTblEntry *rte)
 {
 	return rte->rtekind == RTE_RELATION && !rte->inh &&
 		   rte->tablesample == NULL && rte->relkind != RELKIND_FOREIGN_TABLE;
-}
-
-/* Whether feed.c has left the table one index, whose SetScan has no rival. */
-static inline bool
-setidx_is_settled_feed(const RelOptInfo *rel)
-{
-	return rel == setidx_feed_table && list_length(rel->indexlist) == 1;
 }
 
 /*

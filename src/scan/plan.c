@@ -10,6 +10,7 @@
 #include "utils/guc.h"
 
 #include "scan/plan.h"
+#include "scan/switch.h"
 #include "setidx.h"
 
 bool setidx_enable_scan = true;
@@ -19,11 +20,13 @@ setidx_scan_init(void)
 {
 	DefineCustomBoolVariable(
 		"setidx.enable_scan",
-		"Enables the planner's use of SetScan, SetCount and SetFacets.", NULL,
-		&setidx_enable_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+		"Enables the planner's use of SetScan, SetCount, SetFacets and SetSwitch.",
+		NULL, &setidx_enable_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL,
+		NULL);
 
 	/* Parallel workers find the nodes by name. */
 	RegisterCustomScanMethods(&setidx_scan_methods);
+	RegisterCustomScanMethods(&setidx_switch_methods);
 	RegisterCustomScanMethods(&setidx_count_methods);
 	RegisterCustomScanMethods(&setidx_facets_methods);
 }

@@ -24,6 +24,13 @@
  */
 extern const RelOptInfo *setidx_feed_table;
 
+/* Whether that table has just one index left, whose SetScan has no rival. */
+static inline bool
+setidx_is_settled_feed(const RelOptInfo *rel)
+{
+	return rel == setidx_feed_table && list_length(rel->indexlist) == 1;
+}
+
 /* For a restriction clause; "relid" is a restriction estimator's varRelid. */
 extern Selectivity setidx_estimate_search(PlannerInfo *root,
 										  const SetidxPredicate *predicate,

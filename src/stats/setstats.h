@@ -15,8 +15,8 @@
 #include "access/htup.h"
 
 #include "stats/keymap.h"
-#include "stats/profile.h"
 #include "stats/sample.h"
+#include "stats/summary.h"
 #include "type/adapter.h"
 
 /* The sets whose sizes lie in a narrow range. */

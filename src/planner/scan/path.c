@@ -20,6 +20,7 @@
 #include "planner/hooks.h"
 #include "planner/scan/cost.h"
 #include "planner/scan/path.h"
+#include "planner/scan/switch_path.h"
 
 /* The rows to aim for when only some are wanted, but the number is unknown. */
 #define DEFAULT_WANTED 32
@@ -191,6 +192,8 @@ setidx_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
 	foreach (index, setidx_scan_indexes(root, rel))
 		foreach (outer, find_outers(root, lfirst(index)))
 			add_paths(root, lfirst(index), lfirst(outer));
+	if (setidx_enable_scan)
+		setidx_add_switch_path(root, rel);
 }
 
 /* The relation's own target may call a set-returning function by now. */
