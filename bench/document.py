@@ -166,11 +166,11 @@ def method_section(runs: Sequence[Run]) -> Section:
         {runs[0].results.notes['round trip']} ms. Its answer is compared with a model in the
         benchmark's own memory, or with that of the other plans, and a difference fails the
         suite.""")
-    section.text(f"""The methods that a table compares get the same statements, the same warm-up of
-        {WARM_UP} statements and the same number of passes, and take turns. There are from 1 to
-        {MOST_PASSES} passes, as the time of all the methods together allows, and each statement
-        counts with its median. The machine is a shared virtual one whose speed drifts, so a ratio
-        may differ by a third from run to run.""")
+    section.text(f"""The methods that a table compares get the same statements and the same number
+        of passes over them, and take turns. {WARM_UP} untimed statements come before the first pass
+        and one before each of the others. There are from 1 to {MOST_PASSES} passes, as the time of
+        all the methods together allows, and each statement counts with its median. The machine is a
+        shared virtual one whose speed drifts, so a ratio may differ by a third from run to run.""")
     section.text("""A search is `SELECT count(*), sum(id) FROM t WHERE s OP '{...}'` on a table
         `(id int, s ...)`. `<@` seeks the union of three random rows, `=` a row, `@>` three elements
         of a row and `&&` two. A workload has 128 searches. Where a peer is slow, all methods get a

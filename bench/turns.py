@@ -92,10 +92,12 @@ def time_sides(sides: Mapping[str, Side], budget: float,
     """
     running = dict(sides)
 
-    def take_turns(start: int, stop: int) -> dict[str, list[float]]:
-        seconds = {name: side.ask(start, stop) for name, side in running.items()}
-        for name in seconds:
-            if math.inf in seconds[name]:
+    def take_turns(start: int, stop: int, warm_up: int = 0) -> dict[str, list[float]]:
+        seconds = {}
+        for name, side in list(running.items()):
+            if math.inf not in side.ask(0, warm_up):
+                seconds[name] = side.ask(start, stop)
+            if math.inf in seconds.get(name, [math.inf]):
                 del running[name]
         return seconds
 
@@ -104,15 +106,15 @@ def time_sides(sides: Mapping[str, Side], budget: float,
 
     available = min((len(side.questions) for side in sides.values()), default=0)
     count = min(least or available, available)
-    take_turns(0, WARM_UP)
-    passes = [take_turns(0, count)]
+    passes = [take_turns(0, count, WARM_UP)]
     while count < available and 2 * cost(passes[0]) * WANTED_PASSES <= budget:
         stop = min(2 * count, available)
         for name, more in take_turns(count, stop).items():
             passes[0][name] += more
         count = stop
     while len(passes) < MOST_PASSES and (len(passes) + 1) * cost(passes[0]) <= budget:
-        passes.append(take_turns(0, count))
+        # The side before has filled the processor's caches, which the first question would pay for.
+        passes.append(take_turns(0, count, warm_up=1))
     return {name: [statistics.median_low(runs) for runs in zip(*(one[name] for one in passes))]
             if name in running else [math.inf] for name in sides}
 

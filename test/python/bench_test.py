@@ -90,7 +90,7 @@ class BenchTest(unittest.TestCase):
             fast, slow = FakeSide(0.001), FakeSide(1)
             timed = time_sides({"fast": fast, "slow": slow}, budget, least=4)
             self.assertEqual(fast.asked, slow.asked)
-            self.assertEqual(len(fast.asked), WARM_UP + questions * passes)
+            self.assertEqual(len(fast.asked), WARM_UP + questions + (1 + questions) * (passes - 1))
             self.assertEqual(timed, {"fast": [0.001] * questions, "slow": [1] * questions})
 
     def test_a_side_that_times_out_is_asked_no_more(self) -> None:
