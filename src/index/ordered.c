@@ -47,6 +47,8 @@ typedef struct Ordered
 	SetidxView *view;
 	binaryheap *logged; /* of the matches in the log; NULL if there are none */
 	binaryheap *streams; /* NULL until the first fill */
+	SetidxSegment *pinned;
+	uint64 ngiven;
 } Ordered;
 
 /* For a binaryheap, which keeps the greatest on top. */
@@ -85,6 +87,8 @@ start(SetidxSource *source, SetidxView *view)
 
 	ordered->view = view;
 	ordered->logged = ordered->streams = NULL;
+	ordered->pinned = NULL;
+	ordered->ngiven = 0;
 	while (setidx_log_next(&view->log, filter, &row))
 		if (setidx_condition_accepts(ordered->condition, row.fields))
 		{
@@ -157,6 +161,14 @@ advance(Ordered *ordered, Stream *stream)
 	return true;
 }
 
+static void
+unpin(Ordered *ordered)
+{
+	if (ordered->pinned != NULL)
+		setidx_segment_unpin(ordered->pinned);
+	ordered->pinned = NULL;
+}
+
 static double
 distance_of(const Ordered *ordered, SetidxPosition position)
 {
@@ -166,15 +178,10 @@ distance_of(const Ordered *ordered, SetidxPosition position)
 	return 1.0 - setidx_similarity_of_rank(position.rank);
 }
 
-/* One row a call, as finding the next can take another round of a search. */
-static uint32
-fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
-	 double *distances)
+/* Find the next row of all the streams, or return false after the last. */
+static bool
+next_row(Ordered *ordered, PlacedRow *row)
 {
-	Ordered *ordered = (Ordered *) source;
-
-	if (ordered->streams == NULL)
-		open_streams(ordered);
 	while (!binaryheap_empty(ordered->streams))
 	{
 		Stream *first =
@@ -184,18 +191,52 @@ fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
 		if (first->has_head)
 		{
 			first->has_head = false;
-			tids[0] = first->head.tid;
-			distances[0] = distance_of(ordered, first->head.position);
-			return 1;
+			*row = first->head;
+			return true;
+		}
+
+		/* Only one segment at a time keeps its pages pinned. */
+		if (first->segment != NULL && first->segment != ordered->pinned)
+		{
+			unpin(ordered);
+			ordered->pinned = first->segment;
 		}
 		if (advance(ordered, first))
 			binaryheap_replace_first(ordered->streams, PointerGetDatum(first));
 		else
 			binaryheap_remove_first(ordered->streams);
-		if (first->segment != NULL)
-			setidx_segment_unpin(first->segment);
 	}
-	return 0;
+	return false;
+}
+
+/*
+ * A row beyond those that the caller needs can cost another round of a search.
+ * So we give as many as the order expects to be needed, and then batches that
+ * are small beside what has been given.
+ */
+static uint32
+fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,
+	 double *distances)
+{
+	Ordered *ordered = (Ordered *) source;
+	uint64 expected = ordered->order->wanted;
+	uint32 count = 0;
+	PlacedRow row;
+
+	wanted =
+		Min(ordered->ngiven < expected ? expected - ordered->ngiven
+									   : 1 + (ordered->ngiven - expected) / 4,
+			SETIDX_SEARCH_BATCH);
+	if (ordered->streams == NULL)
+		open_streams(ordered);
+	while (count < wanted && next_row(ordered, &row))
+	{
+		tids[count] = row.tid;
+		distances[count++] = distance_of(ordered, row.position);
+	}
+	unpin(ordered);
+	ordered->ngiven += count;
+	return count;
 }
 
 SetidxSource *

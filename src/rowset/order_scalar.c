@@ -39,7 +39,11 @@
 #define MAX_KNOWN_MATCHES 16384
 
 #define COST_SORT_ROW 8.0
-#define COST_READ_PAGE 120.0
+#define COST_PROBE_KNOWN_ROW 1.5
+/* A page that is read for a value or two is seldom in the processor's cache.
+ */
+#define COST_READ_PAGE 600.0
+#define COST_GATHER_SCATTERED_ROW 15.0
 #define VALUES_PER_PAGE 2048.0
 
 typedef struct RankedRow
@@ -190,8 +194,9 @@ cost_of_scan(const SetidxScalarSearch *search, double share)
 		SETIDX_MIN(matches, search->rowset->nrows / VALUES_PER_PAGE);
 
 	return SETIDX_COST_OPEN_LIST +
-		   share * (search->matches->cost + matches * SETIDX_COST_GATHER_ROW +
-					pages * COST_READ_PAGE);
+		   share *
+			   (search->matches->cost + matches * COST_GATHER_SCATTERED_ROW +
+				pages * COST_READ_PAGE);
 }
 
 static void
@@ -294,9 +299,14 @@ plan_round(const SetidxScalarSearch *search)
 								round.nrows * SETIDX_COST_DECODE_CHUNK));
 	if (search->known != NULL)
 		consider(&round, PROBE,
-				 opening +
-					 round.spans * matches->most * SETIDX_COST_PROBE_ROW);
-	return may_be_last && last.cost <= OVERSHOOT * round.cost ? last : round;
+				 opening + round.spans * matches->most * COST_PROBE_KNOWN_ROW);
+	/* The rows that a round finds must have their values read too. */
+	return may_be_last && last.cost <= round.cost + round.nrows *
+														matches->expected /
+														search->rowset->nrows *
+														COST_READ_PAGE
+			   ? last
+			   : round;
 }
 
 static bool
