@@ -91,29 +91,32 @@ is(verify($node), 'ok', 'the indexes are whole');
 
 # Cancel VACUUM again and again, each time a little way into its merge.
 sql('DROP INDEX settrie, sigfile; DELETE FROM methods WHERE tag <> -2');
-sql('REINDEX INDEX setinv; DELETE FROM t WHERE id % 4 = 1');
+sql(q{
+DROP INDEX second_btree;
+REINDEX INDEX setinv;
+DELETE FROM t WHERE id % 4 = 1;
+VACUUM (INDEX_CLEANUP off) t});
 my @sizes;
 for my $round (1 .. 4)
 {
 	my $vacuum = $node->background_psql('postgres', on_error_stop => 0);
-	my $pid = $vacuum->query_safe('SELECT pg_backend_pid()');
-	my $start = $node->lsn('insert');
+	my $pid = $vacuum->query_safe(
+		'SET vacuum_cost_delay = 5; SET vacuum_cost_limit = 15; SELECT pg_backend_pid()');
 
-	# The first only marks the dead rows, so that the others write nothing else.
-	if ($round == 1)
-	{
-		$vacuum->query(
-			q{SET temp_file_limit = 0; SET maintenance_work_mem = '1MB'; VACUUM t;
-			RESET ALL; CHECKPOINT});
-		$start = $node->lsn('insert');
-	}
-	$vacuum->query_until(qr/started/,
-		"SET vacuum_cost_delay = 10; SET vacuum_cost_limit = 30;\n\\echo started\nVACUUM t;\n");
+	# It is cancelled once its merge has written some 25 pages.
+	$vacuum->query_until(qr/started/, "\\echo started\nVACUUM t;\n");
 	sql(qq{
-DO \$\$ BEGIN
-	FOR i IN 1 .. 60000 LOOP
-		EXIT WHEN pg_current_wal_insert_lsn() - '$start' > 25 * 8192;
-		PERFORM pg_sleep(0.002);
+DO \$\$
+DECLARE
+	start pg_lsn;
+BEGIN
+	FOR i IN 1 .. 20000 LOOP
+		PERFORM pg_sleep(0.002), pg_stat_clear_snapshot();
+		IF start IS NULL THEN
+			SELECT pg_current_wal_insert_lsn() INTO start
+			FROM pg_stat_progress_vacuum WHERE phase = 'cleaning up indexes';
+		END IF;
+		EXIT WHEN pg_current_wal_insert_lsn() - start > 28 * 8192;
 	END LOOP;
 	PERFORM pg_cancel_backend($pid);
 END \$\$});
