@@ -86,7 +86,7 @@ class Tour:
         name = table.name
         count = self.rows(f"SELECT count(*) FROM {name}")[0][0]
         print(f"Loaded {count:,} rows into {name}, whose column s is {table.set_type}")
-        self.step(f"CREATE INDEX ON {name} USING settrie (s)")
+        self.step(f"CREATE INDEX ON {name} USING settrie (s, line)")
         self.make_twin(table, name)
         self.step(f"CREATE INDEX ON {name}_gin (line)")
         self.step(f"CREATE TABLE sample AS SELECT * FROM {name} ORDER BY random()"

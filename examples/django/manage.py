@@ -11,5 +11,6 @@ settings.configure(
     },
     DEFAULT_AUTO_FIELD="django.db.models.BigAutoField",
     INSTALLED_APPS=["django.contrib.postgres", "recipes"],
+    USE_TZ=True,
 )
 execute_from_command_line()

@@ -1,5 +1,5 @@
 # The recipe of docs/sharding.md: a table partitioned over two postgres_fdw
-# shards, whose searches and joins run on the shards' setidx.
+# shards, whose searches, counts, feeds and joins run on the shards' setidx.
 use strict;
 use warnings;
 
@@ -26,9 +26,10 @@ sub query
 
 query(<<'SQL');
 CREATE EXTENSION postgres_fdw;
-CREATE TABLE people (id int, skills intset, tags text[]) PARTITION BY HASH (id);
+CREATE TABLE people (id int, skills intset, tags text[], joined int) PARTITION BY HASH (id);
 CREATE TABLE local_people AS
-SELECT id, to_intset(id % 101, 200 + id % 103, 400 + id % 107) AS skills, ARRAY['t' || id % 997, 'all'] AS tags
+SELECT id, to_intset(id % 101, 200 + id % 103, 400 + id % 107) AS skills, ARRAY['t' || id % 997, 'all'] AS tags,
+	id * 7919 % 10007 AS joined
 FROM generate_series(1, 6000) id;
 CREATE TABLE local_jobs AS
 SELECT id, to_intset(id % 101, 200 + id * 7 % 103) AS needs FROM generate_series(1, 1000) id;
@@ -40,9 +41,10 @@ for my $number (0 .. $#shards)
 	my ($host, $port) = ($shard->host, $shard->port);
 
 	$shard->safe_psql('postgres', <<'SQL');
-CREATE TABLE people (id int, skills intset, tags text[]);
+CREATE TABLE people (id int, skills intset, tags text[], joined int);
 CREATE INDEX people_skills ON people USING settrie (skills);
-CREATE INDEX people_tags ON people USING settrie (tags);
+CREATE INDEX people_tags ON people USING settrie (tags, joined);
+CREATE VIEW tag_counts AS SELECT tag, count(*) FROM people, unnest(tags) tag GROUP BY tag;
 CREATE TABLE jobs (id int, needs intset);
 SQL
 	query(<<"SQL");
@@ -53,6 +55,7 @@ CREATE USER MAPPING FOR CURRENT_USER SERVER shard$number;
 CREATE FOREIGN TABLE people$number PARTITION OF people FOR VALUES WITH (MODULUS 2, REMAINDER $number)
 	SERVER shard$number OPTIONS (table_name 'people');
 CREATE FOREIGN TABLE jobs$number (id int, needs intset) SERVER shard$number OPTIONS (table_name 'jobs');
+CREATE FOREIGN TABLE tag_counts$number (tag text, count int8) SERVER shard$number OPTIONS (table_name 'tag_counts');
 INSERT INTO jobs$number TABLE local_jobs;
 SQL
 }
@@ -81,8 +84,35 @@ for my $test (
 {
 	runs_on_shards(
 		"SELECT * FROM people WHERE $test", "SELECT * FROM local_people WHERE $test",
-		qr/Scan (?:using|on) people_(?:skills|tags)/, $test);
+		qr/people_(?:skills|tags)/, $test);
 }
+
+# The query on each shard's foreign table, put together.
+sub on_each_shard
+{
+	my ($query) = @_;
+	return '(' . join(' UNION ALL ', map { '(' . sprintf($query, $_) . ')' } 0 .. $#shards) . ') shards';
+}
+
+my $tagged = q{WHERE tags @> '{all}' AND NOT tags && '{t1,t2}'};
+runs_on_shards(
+	'SELECT sum(count), 1 FROM ' . on_each_shard(q{SELECT count(*) FROM people%d WHERE tags @> '{all}'}),
+	q{SELECT count(*), 1 FROM local_people WHERE tags @> '{all}'},
+	qr/SetCount/, 'a count for each shard');
+
+my $newest = 'ORDER BY joined DESC LIMIT 10';
+my $local_feed = "SELECT * FROM (SELECT joined, id FROM local_people $tagged $newest) feed";
+runs_on_shards(
+	'SELECT * FROM (SELECT * FROM '
+	  . on_each_shard("SELECT joined, id FROM people%d $tagged $newest") . " $newest) feed",
+	$local_feed, qr/Limit.*\n.*SetScan/, 'a feed for each shard');
+runs_on_shards("SELECT * FROM (SELECT joined, id FROM people $tagged $newest) feed",
+	$local_feed, qr/SetScan/, 'a feed on the partitioned table');
+
+runs_on_shards(
+	'SELECT tag, sum(count) FROM ' . on_each_shard('TABLE tag_counts%d') . ' GROUP BY tag',
+	'SELECT tag, count(*) FROM local_people, unnest(tags) tag GROUP BY tag',
+	qr/SetFacets/, 'facets through a view on each shard');
 
 my $join = 'SELECT j.id, p.id FROM %s j JOIN %s p ON j.needs <@ p.skills';
 my $union = join ' UNION ALL ', map { sprintf $join, "jobs$_", "people$_" } 0 .. $#shards;

@@ -2,6 +2,7 @@
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import migrations, models
+from django.utils import timezone
 
 
 class Migration(migrations.Migration):
@@ -14,6 +15,8 @@ class Migration(migrations.Migration):
                                            verbose_name="ID")),
                 ("name", models.TextField()),
                 ("ingredients", ArrayField(models.CharField(max_length=40))),
+                ("tags", ArrayField(models.CharField(max_length=40), default=list)),
+                ("published", models.DateTimeField(default=timezone.now)),
             ],
         )
     ]

@@ -1,9 +1,9 @@
-"""Add the index without blocking writes."""
+"""Add the indexes without blocking writes."""
 
 from django.contrib.postgres.operations import AddIndexConcurrently, CreateExtension
 from django.db import migrations
 
-from recipes.indexes import SetTrieIndex
+from recipes.indexes import SetInvIndex, SetTrieIndex
 
 
 class Migration(migrations.Migration):
@@ -13,5 +13,8 @@ class Migration(migrations.Migration):
         CreateExtension("setidx"),
         AddIndexConcurrently(
             "recipe", SetTrieIndex(fields=["ingredients"], name="recipe_ingredients")
+        ),
+        AddIndexConcurrently(
+            "recipe", SetInvIndex(fields=["tags", "published"], name="recipe_feed")
         ),
     ]
