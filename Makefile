@@ -26,6 +26,8 @@ OBJS = $(patsubst %.c,%.o,$(call in_tree,src/*.c src/*/*.c src/*/*/*.c))
 DATA = $(call in_tree,releases/setidx--*)
 DATA_built = $(INSTALL_SQL) $(UPDATE_SQL)
 PG_CPPFLAGS = -I$(ROOT)/src
+# PostgreSQL 15's headers do not compile as C23, which newer compilers assume.
+PG_CFLAGS = -std=gnu17
 EXTRA_CLEAN = $(OBJS:.o=.d)
 
 # "setup" creates the extension and the helpers that the other tests use.

@@ -24,7 +24,8 @@ stage_commit() {
 		die "$1 is older than any stored format that setidx promises to read"
 	mkdir "$WORK/earlier"
 	git -C "$ROOT" archive "$1" | tar -C "$WORK/earlier" -x
-	ROOT=$WORK/earlier stage_build
+	# A release cannot know the dialect and the warnings of later compilers.
+	ROOT=$WORK/earlier stage_build COPT=-std=gnu17
 }
 
 run_sql() {

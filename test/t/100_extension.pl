@@ -60,6 +60,7 @@ my (undef, undef, $error) = $node->psql('postgres', 'DROP EXTENSION setidx');
 like($error, qr/other objects depend on it/, 'it is not dropped from under its tables');
 
 query('DROP EXTENSION setidx CASCADE; DROP SCHEMA stored, oracle CASCADE; DROP SCHEMA "Set Index"');
+query('ALTER DATABASE postgres RESET ALL');    # what the oracle has set
 is(inventory(), $before, 'DROP EXTENSION leaves nothing behind');
 
 # The library cannot be unloaded, so it has to outlive the objects that it knew.
