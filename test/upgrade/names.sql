@@ -11,7 +11,8 @@ SELECT count(fmgr_c_validator(p.oid)) > 0
 FROM members JOIN pg_proc p ON (p.tableoid, p.oid) = (classid, objid)
 WHERE probin IS NOT NULL;
 
-SELECT (pg_identify_object(classid, objid, 0))::text FROM members;
+-- Which of its own types the server qualifies depends on its version.
+SELECT replace(pg_identify_object(classid, objid, 0)::text, 'pg_catalog.', '') FROM members;
 
 SELECT format('%s(%s) returns %s', proname, pg_get_function_arguments(p.oid), pg_get_function_result(p.oid))
 FROM members JOIN pg_proc p ON (p.tableoid, p.oid) = (classid, objid);
