@@ -23,7 +23,7 @@
 #include "index/match.h"
 #include "server_host.h"
 
-/* How deep ANDs and ORs may nest.  One level is left for the caller. */
+/* How deep ANDs and ORs may nest.  One level is left to AND the clauses. */
 #define MAX_NESTING (SETIDX_CONDITION_MAX_DEPTH - SETIDX_LEAF_MAX_DEPTH - 1)
 
 /* The places in a leaf's list. */
@@ -49,6 +49,14 @@ typedef struct Compiler
 	SetidxClause clause; /* its flags cover the parts that were kept so far */
 	bool tests_column;
 } Compiler;
+
+typedef struct Binder
+{
+	SetidxHost *host;
+	const SetidxColumns *columns;
+	SetidxOperands operands;
+	bool *recheck;
+} Binder;
 
 static Node *
 write_leaf(const SetidxLeaf *leaf, int first_operand)
@@ -258,31 +266,56 @@ setidx_clause_compile(PlannerInfo *root, IndexOptInfo *index,
 	return true;
 }
 
-const SetidxCondition *
-setidx_clause_bind(SetidxHost *host, const SetidxColumns *columns,
-				   Node *program, const Datum *operands, const bool *isnull,
-				   bool *recheck)
+static const SetidxCondition *
+bind_leaf(const Binder *binder, const List *program)
 {
-	List *list = (List *) program;
-	uint32 nparts = list_length(list) - 1;
-	const SetidxCondition **parts;
+	SetidxLeaf leaf = read_leaf(program);
+	int first = list_nth_int(program, SLOT_FIRST_OPERAND);
+	int count = setidx_leaf_noperands(&leaf);
+	Datum *values = palloc(count * sizeof(Datum));
+	bool *isnull = palloc(count * sizeof(bool));
 
-	CHECK_FOR_INTERRUPTS();
-	if (IsA(program, IntList))
+	for (int i = 0; i < count; i++)
+		values[i] = binder->operands.compute(binder->operands.state, first + i,
+											 &isnull[i]);
+	return setidx_leaf_bind(binder->host, binder->columns, &leaf, values,
+							isnull, binder->recheck);
+}
+
+/* Combine the programs of a list, from the one at "first" to its end. */
+static const SetidxCondition *
+bind_parts(const Binder *binder, BoolExprType type, const List *programs,
+		   int first)
+{
+	const SetidxCondition **parts =
+		palloc(list_length(programs) * sizeof(SetidxCondition *));
+	uint32 nparts = 0;
+	ListCell *cell;
+
+	for_each_from (cell, programs, first)
 	{
-		SetidxLeaf leaf = read_leaf(list);
-		int first = list_nth_int(list, SLOT_FIRST_OPERAND);
+		const List *program = lfirst(cell);
+		const SetidxCondition *part;
 
-		return setidx_leaf_bind(host, columns, &leaf, operands + first,
-								isnull + first, recheck);
+		CHECK_FOR_INTERRUPTS();
+		if (IsA(program, IntList))
+			part = bind_leaf(binder, program);
+		else
+			part = bind_parts(binder, intVal(linitial(program)), program, 1);
+		if (part->kind == (type == AND_EXPR ? SETIDX_CONDITION_FALSE
+											: SETIDX_CONDITION_TRUE))
+			return part;
+		parts[nparts++] = part;
 	}
+	return type == AND_EXPR ? setidx_condition_and(binder->host, parts, nparts)
+							: setidx_condition_or(binder->host, parts, nparts);
+}
 
-	parts = setidx_alloc(host, nparts * sizeof(SetidxCondition *));
-	for (uint32 i = 0; i < nparts; i++)
-		parts[i] =
-			setidx_clause_bind(host, columns, list_nth(list, (int) i + 1),
-							   operands, isnull, recheck);
-	return intVal(linitial(list)) == AND_EXPR
-			   ? setidx_condition_and(host, parts, nparts)
-			   : setidx_condition_or(host, parts, nparts);
+const SetidxCondition *
+setidx_clauses_bind(SetidxHost *host, const SetidxColumns *columns,
+					List *programs, SetidxOperands operands, bool *recheck)
+{
+	Binder binder = {host, columns, operands, recheck};
+
+	return bind_parts(&binder, AND_EXPR, programs, 0);
 }

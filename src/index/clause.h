@@ -55,16 +55,29 @@ extern bool setidx_clause_compile(PlannerInfo *root, IndexOptInfo *index,
 								  const SetidxColumns *columns, Expr *clause,
 								  List **operands, SetidxClause *result);
 
+/* Computes the operand at a place in the list, for the length of the search.
+ */
+typedef struct SetidxOperands
+{
+	Datum (*compute)(void *state, int place, bool *isnull);
+	void *state;
+} SetidxOperands;
+
 /*
- * Return a condition that passes every row for which the compiled clause is
- * true.  If it can pass others too, *recheck is set; it is never cleared.
+ * Return a condition that passes every row for which all the compiled clauses
+ * are true.  If it can pass others too, *recheck is set; it is never cleared.
+ *
+ * Operands are computed from left to right, and as in the executor, not once
+ * an AND or an OR is decided.  Queries count on that to guard against errors,
+ * as in "$1 = '' OR tenant = $1::int".
  *
  * The condition lives in the host and the current context, and may point into
- * the operands.  Its depth is below SETIDX_CONDITION_MAX_DEPTH, so that
- * several can be ANDed.
+ * the operands.
  */
-extern const SetidxCondition *setidx_clause_bind(
-	SetidxHost *host, const SetidxColumns *columns, Node *program,
-	const Datum *operands, const bool *isnull, bool *recheck);
+extern const SetidxCondition *setidx_clauses_bind(SetidxHost *host,
+												  const SetidxColumns *columns,
+												  List *programs,
+												  SetidxOperands operands,
+												  bool *recheck);
 
 #endif /* SETIDX_INDEX_CLAUSE_H */

@@ -73,63 +73,55 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	state->run_context = CreateExprContext(estate);
 }
 
-/* The values are copied, as a parameter may change before the scan has ended.
- */
-static void
-evaluate_operands(SetidxScanState *state, Datum *values, bool *isnull)
+/* The value is copied, as a parameter may change before the scan has ended. */
+static Datum
+compute_operand(void *scan_state, int place, bool *isnull)
 {
-	ListCell *cell;
+	SetidxScanState *state = scan_state;
+	ExprState *operand = list_nth(state->operands, place);
+	Datum value = ExecEvalExpr(operand, state->run_context, isnull);
+	int16 length;
+	bool by_value;
 
-	foreach (cell, state->operands)
-	{
-		ExprState *operand = lfirst(cell);
-		int i = foreach_current_index(cell);
-		int16 length;
-		bool by_value;
-
-		values[i] = ExecEvalExpr(operand, state->run_context, &isnull[i]);
-		if (isnull[i] || IsA(operand->expr, Const))
-			continue;
-		get_typlenbyval(exprType((Node *) operand->expr), &length, &by_value);
-		values[i] = datumCopy(values[i], by_value, length);
-	}
+	if (*isnull || IsA(operand->expr, Const))
+		return value;
+	get_typlenbyval(exprType((Node *) operand->expr), &length, &by_value);
+	return datumCopy(value, by_value, length);
 }
 
 static const SetidxCondition *
-bind_condition(SetidxScanState *state, const Datum *values, const bool *isnull,
-			   bool *recheck)
+bind_condition(SetidxScanState *state, bool *recheck)
 {
-	SetidxHost *host = setidx_host_create(CurrentMemoryContext);
-	List *programs = state->plan.programs;
-	const SetidxCondition **parts =
-		palloc(list_length(programs) * sizeof(SetidxCondition *));
-	ListCell *cell;
-
-	foreach (cell, programs)
-		parts[foreach_current_index(cell)] = setidx_clause_bind(
-			host, state->columns, lfirst(cell), values, isnull, recheck);
+	const SetidxCondition *condition =
+		setidx_clauses_bind(setidx_host_create(CurrentMemoryContext),
+							state->columns, state->plan.programs,
+							(SetidxOperands){compute_operand, state}, recheck);
 
 	/* A clause that is also in the filter needs no recheck of its own. */
 	*recheck &= state->rechecks != NULL;
-	return setidx_condition_and(host, parts, list_length(programs));
+	return condition;
 }
 
-/* Return NULL if any order will do, as it does when every similarity is NULL.
- */
+/* Return NULL if any order will do, as when every similarity is NULL. */
 static const SetidxOrder *
-bind_order(SetidxScanState *state, const Datum *values, const bool *isnull)
+bind_order(SetidxScanState *state)
 {
-	int last = list_length(state->operands) - 1;
 	SetidxOrder *order;
+	Datum sought;
+	bool isnull;
 
-	if (state->plan.purpose != SETIDX_SCAN_ORDERED_ROWS ||
-		(state->plan.sought != NULL && isnull[last]))
+	if (state->plan.purpose != SETIDX_SCAN_ORDERED_ROWS)
 		return NULL;
 	order = palloc(sizeof(SetidxOrder));
 	*order = state->plan.order;
 	order->field = state->columns->field_of[state->plan.column];
-	if (state->plan.sought != NULL &&
-		!setidx_column_sought(state->columns, state->plan.column, values[last],
+	if (state->plan.sought == NULL)
+		return order;
+
+	sought = compute_operand(state, list_length(state->operands) - 1, &isnull);
+	if (isnull)
+		return NULL;
+	if (!setidx_column_sought(state->columns, state->plan.column, sought,
 							  &order->sought, &order->nunmatched))
 		elog(ERROR, "index \"%s\" cannot order its rows by similarity",
 			 RelationGetRelationName(state->index));
@@ -140,11 +132,8 @@ static void
 start_run(SetidxScanState *state)
 {
 	ScanState *ss = &state->node.ss;
-	int noperands = list_length(state->operands);
 	MemoryContext caller;
 	const SetidxCondition *condition;
-	Datum *values;
-	bool *isnull;
 	bool recheck = false;
 
 	if (state->scan == NULL)
@@ -156,16 +145,16 @@ start_run(SetidxScanState *state)
 
 	ResetExprContext(state->run_context);
 	caller = MemoryContextSwitchTo(state->run_context->ecxt_per_tuple_memory);
-	values = palloc(noperands * sizeof(Datum));
-	isnull = palloc(noperands * sizeof(bool));
-	evaluate_operands(state, values, isnull);
-	condition = bind_condition(state, values, isnull, &recheck);
+	condition = bind_condition(state, &recheck);
 	if (state->tally != NULL)
 		setidx_tally_index(state, condition, recheck);
 	else
-		setidx_scan_search(state->scan, condition,
-						   bind_order(state, values, isnull), recheck);
+		setidx_scan_search(state->scan, condition, bind_order(state), recheck);
 	MemoryContextSwitchTo(caller);
+
+	/* A tally has a scan for each partition, so none may keep its memory. */
+	if (state->tally != NULL)
+		ResetExprContext(state->run_context);
 }
 
 bool
