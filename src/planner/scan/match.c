@@ -129,12 +129,19 @@ compile_clause(PlannerInfo *root, const SetidxScanIndex *index,
 	return true;
 }
 
+/*
+ * The server has dropped such clauses from the index's own list, unless
+ * EvalPlanQual may need them.  We cannot look the clause up there: for a join
+ * of partitions, the table's clauses are replaced by copies.
+ */
 static bool
 is_implied_by_predicate(const IndexOptInfo *info, RestrictInfo *rinfo)
 {
-	return info->indpred != NIL &&
-		   list_member_ptr(info->rel->baserestrictinfo, rinfo) &&
-		   !list_member_ptr(info->indrestrictinfo, rinfo);
+	return list_length(info->indrestrictinfo) <
+			   list_length(info->rel->baserestrictinfo) &&
+		   !contain_mutable_functions((Node *) rinfo->clause) &&
+		   predicate_implied_by(list_make1(rinfo->clause), info->indpred,
+								false);
 }
 
 SetidxScanClauses

@@ -12,6 +12,7 @@
 
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
@@ -80,7 +81,9 @@ make_path(PlannerInfo *root, const SetidxScanIndex *index,
 	path->path.parent = rel;
 	path->path.pathtarget = target;
 	path->path.param_info = parameters;
-	path->path.parallel_safe = rel->consider_parallel;
+	path->path.parallel_safe =
+		rel->consider_parallel &&
+		(plan->expr == NULL || is_parallel_safe(root, (Node *) plan->expr));
 	path->path.rows = parameters != NULL ? parameters->ppi_rows : rel->rows;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	path->methods = &methods;
