@@ -24,7 +24,6 @@ typedef struct AggregateState
 	CustomScanState node;
 	SetidxAggregatePlan plan;
 	PlanState *child;
-	SetidxScanState *only_scan; /* if EXPLAIN is to show it in our place */
 	SetidxTally *tally;
 	bool is_tallied;
 } AggregateState;
@@ -74,10 +73,6 @@ begin_aggregate(CustomScanState *node, EState *estate, int eflags)
 	setidx_custom_begin_children(node, eflags);
 	state->child = linitial(node->custom_ps);
 	connect_scans(state->child, state->tally, state->plan.top);
-
-	state->only_scan = find_only_scan(state->child);
-	if (state->only_scan != NULL)
-		node->custom_ps = NIL;
 }
 
 static void
@@ -190,14 +185,22 @@ end_aggregate(CustomScanState *node)
 	ExecEndNode(state->child);
 }
 
+/*
+ * EXPLAIN turns to our children after this call.  A child that we have shown
+ * is hidden only now, as a parallel worker reports on those that it can find.
+ */
 static void
 explain_aggregate(CustomScanState *node, List *ancestors, ExplainState *es)
 {
-	AggregateState *state = (AggregateState *) node;
+	Plan *plan = node->ss.ps.plan;
+	SetidxScanState *scan = find_only_scan(((AggregateState *) node)->child);
 
-	if (state->only_scan != NULL)
-		setidx_scan_explain(state->only_scan, true,
-							lcons(node->ss.ps.plan, list_copy(ancestors)), es);
+	/* One node cannot show two filters. */
+	if (scan == NULL ||
+		(plan->qual != NIL && scan->node.ss.ps.plan->qual != NIL))
+		return;
+	setidx_scan_explain(scan, true, lcons(plan, list_copy(ancestors)), es);
+	node->custom_ps = NIL;
 }
 
 static Node *
