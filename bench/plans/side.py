@@ -1,15 +1,16 @@
 """One side of a comparison: a connection that sees one index method's copy of the tables."""
 
 import math
+import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import psycopg
 
-from ..session import DATABASE, BenchError
+from ..session import CORES, DATABASE, BenchError, Session, cpu_clock
 from .statements import Statement
 
 QUERY_CANCELED = b"57014"
@@ -43,6 +44,10 @@ class Side:
         self.connection = psycopg.connect(server, dbname=DATABASE, autocommit=True)
         self.run(f"SET search_path = {', '.join(schemas)}, public;"
                  " SET client_min_messages = warning")
+        self.clock = cpu_clock(self.connection) if Session.cpu_time else time.perf_counter
+        if self.connection.info.host.startswith("/"):
+            with suppress(OSError):  # as Session does; parallel workers do not inherit it
+                os.sched_setaffinity(self.connection.info.backend_pid, CORES[-1:])
         self.loaded = loaded
         self.statement = Statement("", "", "")
         if loaded:
@@ -92,9 +97,6 @@ class Side:
 
     def planning_seconds(self, sql: str) -> float:
         return float(self.explain(sql, ", SUMMARY, COSTS off")["Planning Time"]) / 1000
-
-    def clock(self) -> float:
-        return time.perf_counter()
 
     def time(self, limit: float) -> Run:
         """Plan and run the statement once, for at most "limit" seconds."""

@@ -82,6 +82,38 @@ def searches() -> Iterator[tuple[str, str]]:
     }.items()
 
 
+def answers() -> Iterator[tuple[str, str]]:
+    """What an index may answer by itself, and what it had better leave alone."""
+    count = "SELECT count(*) FROM posts"
+    yield from {
+        "count all": count,
+        "count a day": f"{count} WHERE created BETWEEN '2020-01-05' AND '2020-01-06'",
+        "count but": f"{count} WHERE NOT tags && '{{tag-1}}'",
+        "count with a filter": f"{count} WHERE tags @> '{{tag-1}}' AND body LIKE 'ab%'",
+        "count an author": f"{count} WHERE tags @> '{{tag-1}}' AND author = 5",
+        "count a busy table": "SELECT count(*) FROM busy WHERE tags @> '{tag-1}'",
+        "count partitions": "SELECT count(*) FROM daily WHERE nums @> '{7}'",
+        "facets of all": "SELECT t, count(*) FROM busy, unnest(tags) t GROUP BY t",
+        "facets of an author": "SELECT unnest(tags), count(*) FROM posts WHERE author = 5"
+                               " GROUP BY 1",
+        "first tags": first("SELECT DISTINCT unnest(tags) FROM posts WHERE tags @> '{tag-1500}'"),
+        "most rows": f"{ROWS} NOT tags @> '{{tag-1500}}'",
+        "first of most": first("SELECT body FROM posts WHERE NOT tags @> '{tag-1500}'"),
+        "either column": f"{ROWS} tags @> '{{tag-900}}' OR tenant = 150",
+        "tenants": f"{ROWS} tenant IN (150, 151, 152) AND tags && '{{tag-1,tag-2}}'",
+        "one score": f"{ROWS} score BETWEEN 1000 AND 90000",
+        "best score": "SELECT max(score) FROM posts",
+        "newest": "SELECT id FROM posts ORDER BY created DESC LIMIT 5",
+        "all in order": """SELECT max(n) FROM (SELECT length(body) AS n FROM posts
+            WHERE tags @> '{tag-2}' ORDER BY score OFFSET 0) q""",
+        "jsonb": """SELECT sum(id) FROM docs WHERE doc @> '["tag-3", "tag-40"]'""",
+        "jsonb key": "SELECT sum(id) FROM docs WHERE doc ? 'tag-900'",
+        "jsonb nested": """SELECT sum(id) FROM docs WHERE nested @> '{"owner": {"id": 77}}'""",
+        "jsonb common key": "SELECT sum(id) FROM docs WHERE nested ? 'kind' AND id < 100",
+        "jsonb feed": """SELECT id FROM docs WHERE doc @> '["tag-2"]' ORDER BY id DESC LIMIT 20""",
+    }.items()
+
+
 def feeds() -> Iterator[tuple[str, str]]:
     for name, condition in CONDITIONS.items():
         yield name, FEED.format(condition)
@@ -221,6 +253,9 @@ def joins() -> Iterator[tuple[str, str]]:
             SELECT count(*) FROM w JOIN posts p ON p.tags @> w.tags""",
         "subsets": """SELECT count(*) FROM people e JOIN posts p ON p.nums <@ e.skills
             WHERE e.id <= 5""",
+        "an element": f"{wanted} posts p ON w.id = ANY (p.nums) WHERE w.id < 18004",
+        "either": """SELECT count(*) FROM wanted w JOIN posts p ON p.nums @> w.nums OR p.id = w.id
+            WHERE w.id < 18020""",
         "no index": f"{wanted} drafts d ON d.tags && w.tags",
         "first match": """SELECT count(*) FROM mutes m
             WHERE EXISTS (SELECT FROM subs s WHERE s.nums && m.nums)""",
@@ -272,8 +307,9 @@ WITHOUT_SETS = {
 
 STATEMENTS = [
     *(Statement(group, name, sql)
-      for group, source in [("search", searches), ("feed", feeds), ("limit", limits),
-                            ("subquery", subqueries), ("keyed", keyed_joins), ("join", joins),
-                            ("partitions", partitions), ("planning", planning)]
+      for group, source in [
+          ("search", searches), ("answer", answers), ("feed", feeds), ("limit", limits),
+          ("subquery", subqueries), ("keyed", keyed_joins), ("join", joins),
+          ("partitions", partitions), ("planning", planning)]
       for name, sql in source()),
     *prepared()]

@@ -76,10 +76,15 @@ TABLES = [
           INSERT INTO stale SELECT {n} + i, ARRAY['late', 'tag-1']
           FROM generate_series(1, {n} / 5) i;
           INSERT INTO stale SELECT 2 * {n} + i, ARRAY['latest'] FROM generate_series(1, 200) i"""),
+    Table("docs", 100_000, series(f"""i AS id, to_jsonb({zipf_set("4", 5000, 170, "tag-")}) AS doc,
+            jsonb_build_object('kind', i % 10, 'owner', jsonb_build_object('id', i % 5000)) AS nested
+            """), btrees=("id",), sets=("doc", "nested")),
+    Table("busy", 100_000, series(f"i AS id, {zipf_set('4', 5000, 180, 'tag-')} AS tags"),
+          btrees=("id",), sets=("tags",), afterwards="UPDATE busy SET id = -id WHERE id % 20 = 0"),
     Table("unanalyzed", 100_000, series(f"i AS id, {zipf_set('4', 5000, 130, 'tag-')} AS tags"),
           btrees=("id",), sets=("tags",), analyzed=False),
 
-    Table("likes", 100_000, series("(draw(i, 3) * {posts})::int AS post")),
+    Table("likes", 40_000, series("(draw(i, 3) * {posts})::int AS post")),
     Table("drafts", 30_000, "SELECT id, created, tags, nums FROM posts WHERE id <= {n}"),
     Table("notes", 40_000, series("""i AS id, i % 5000 AS author, i % 2 AS shard,
             ARRAY[i % 5, 5 + i % 7] AS nums""")),

@@ -16,6 +16,8 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
+#include "catalog/pg_type_d.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -31,6 +33,14 @@
 
 bool setidx_array_estimates = true;
 
+/* Whether an operator may be the server's or intarray's.  This is quick. */
+static bool
+may_be_foreign(const OpExpr *call)
+{
+	return call->opno < FirstNormalObjectId ||
+		   exprType(linitial(call->args)) == INT4ARRAYOID;
+}
+
 /*
  * Recognize a predicate about which the planner would not ask setidx.  The
  * equality of arrays is left out, since the server estimates it well.
@@ -38,7 +48,8 @@ bool setidx_array_estimates = true;
 static bool
 recognize_foreign(Expr *expr, SetidxPredicate *predicate)
 {
-	if (!IsA(expr, OpExpr) || !setidx_predicate_recognize(expr, predicate))
+	if (!IsA(expr, OpExpr) || !may_be_foreign((OpExpr *) expr) ||
+		!setidx_predicate_recognize(expr, predicate))
 		return false;
 	if (predicate->test == SETIDX_TEST_JACCARD)
 		return true;

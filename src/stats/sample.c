@@ -122,15 +122,23 @@ test_list(Counter *counter, const SetidxSampleLists *lists, uint32 list)
 	const SetidxSampleLists *members = &counter->sample->members;
 	const bool *marked = counter->sample->marked;
 
+	counter->count.work += setidx_sample_list_length(lists, list);
+
 	for (uint32 at = lists->starts[list]; at < lists->starts[list + 1]; at++)
 	{
 		uint32 set = lists->items[at];
+		uint32 size = setidx_sample_list_length(members, set);
+		uint32 nkeys = counter->sought->nkeys;
 		uint32 shared = 0;
 
+		/* Its size alone often rules a set out, and saves a cache miss. */
+		if (Min(size, nkeys) <
+			setidx_column_test_needs(counter->test, size, nkeys))
+			continue;
 		for (uint32 i = members->starts[set]; i < members->starts[set + 1];
 			 i++)
 			shared += marked[members->items[i]];
-		counter->count.work += setidx_sample_list_length(members, set);
+		counter->count.work += size;
 		test_set(counter, set, shared);
 	}
 }

@@ -16,9 +16,11 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
+#include "utils/lsyscache.h"
 
 #include "compat.h"
 #include "planner/hooks.h"
+#include "planner/index_cost.h"
 #include "planner/scan/cost.h"
 #include "planner/scan/path.h"
 #include "planner/scan/switch_path.h"
@@ -186,12 +188,41 @@ find_outers(PlannerInfo *root, const SetidxScanIndex *index)
 	return outers;
 }
 
+static bool
+is_operator_of(const IndexOptInfo *info, const Expr *clause)
+{
+	for (int i = 0; IsA(clause, OpExpr) && i < info->nkeycolumns; i++)
+		if (((OpExpr *) clause)->inputcollid == info->indexcollations[i] &&
+			op_in_opfamily(((OpExpr *) clause)->opno, info->opfamily[i]))
+			return true;
+	return false;
+}
+
+/*
+ * Whether it is plain at a glance that a SetScan has nothing to add: the query
+ * has no order, and one condition, which is an operator of the one index. Such
+ * a search takes microseconds, and compiling its clause would be felt.
+ */
+static bool
+is_plain_search(PlannerInfo *root, RelOptInfo *rel)
+{
+	return root->query_pathkeys == NIL && root->qual_security_level == 0 &&
+		   rel->joininfo == NIL && !rel->has_eclass_joins &&
+		   list_length(rel->indexlist) == 1 &&
+		   list_length(rel->baserestrictinfo) == 1 &&
+		   is_operator_of(
+			   linitial(rel->indexlist),
+			   linitial_node(RestrictInfo, rel->baserestrictinfo)->clause);
+}
+
 void
 setidx_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
 {
 	ListCell *index;
 	ListCell *outer;
 
+	if (!setidx_has_set_index(rel) || is_plain_search(root, rel))
+		return;
 	foreach (index, setidx_scan_indexes(root, rel))
 		foreach (outer, find_outers(root, lfirst(index)))
 			add_paths(root, lfirst(index), lfirst(outer));
