@@ -54,11 +54,7 @@ typedef struct IndexShape
 	const SetidxLayout *layout; /* of its first set; NULL if hypothetical */
 	int first_set;				/* that column's number, from 0 */
 	bool hashed_signatures;
-	double nrows;
-	double nentries; /* rows and their keys */
-	double npages;
-	double nsegments;
-	double log_pages;
+	SetidxIndexSize size;
 } IndexShape;
 
 /* A test of an indexed set, as far as the planner knows its operand. */
@@ -120,10 +116,10 @@ static IndexShape
 read_index_shape(IndexOptInfo *info)
 {
 	IndexShape shape = {.info = info,
-						.nrows = Max(info->tuples, 1),
-						.nentries = 10 * Max(info->tuples, 1),
-						.npages = info->pages,
-						.nsegments = 1};
+						.size = {.nrows = Max(info->tuples, 1),
+								 .nentries = 10 * Max(info->tuples, 1),
+								 .npages = info->pages,
+								 .nsegments = 1}};
 	SetidxLayoutOptions options = {0};
 	SetidxTotals totals;
 	SetidxMeta meta;
@@ -144,11 +140,11 @@ read_index_shape(IndexOptInfo *info)
 	totals = setidx_meta_totals(&meta);
 	shape.hashed_signatures =
 		options.organization != SETIDX_ORGANIZATION_SEQUENTIAL;
-	shape.nrows = (double) totals.nrows;
-	shape.nentries = (double) Max(totals.nrows + totals.nkeys, 1);
-	shape.npages = (double) totals.npages;
-	shape.nsegments = meta.nsegments;
-	shape.log_pages = (double) setidx_meta_log_pages(&meta);
+	shape.size.nrows = (double) totals.nrows;
+	shape.size.nentries = (double) Max(totals.nrows + totals.nkeys, 1);
+	shape.size.npages = (double) totals.npages;
+	shape.size.nsegments = meta.nsegments;
+	shape.size.log_pages = (double) setidx_meta_log_pages(&meta);
 	return shape;
 }
 
@@ -218,6 +214,17 @@ describe_operand(PlannerInfo *root, const IndexShape *index, Node *operand,
 	Oid collation = index->info->indexcollations[search->column];
 	SetidxKeySet set;
 
+	/*
+	 * A search for supersets reads little but its results.  Over very many
+	 * partitions, finding out how little would take longer than the search.
+	 */
+	if (setidx_is_one_of_many_partitions(root, index->info->rel) &&
+		IsA(operand, Const) && search->test == SETIDX_TEST_CONTAINED &&
+		!search->column_first)
+	{
+		search->nkeys = USUAL_SOUGHT_KEYS;
+		return;
+	}
 	if (!IsA(operand, Const))
 		operand = estimate_expression_value(root, operand);
 	if (!IsA(operand, Const) || ((Const *) operand)->constisnull ||
@@ -239,20 +246,20 @@ static void
 add_bulk(Work *work, const IndexShape *index, double entries)
 {
 	work->steps += entries / BULK_ENTRIES_PER_STEP;
-	work->fraction_read += entries / index->nentries;
+	work->fraction_read += entries / index->size.nentries;
 }
 
 static void
 add_rows(Work *work, const IndexShape *index, double fraction)
 {
-	work->steps += index->nrows * Min(fraction, 1);
+	work->steps += index->size.nrows * Min(fraction, 1);
 	work->fraction_read += Min(fraction, 1);
 }
 
 static void
 add_keys(Work *work, const IndexShape *index, double nkeys)
 {
-	work->startup_steps += index->nsegments * nkeys * STEPS_TO_FIND_KEY;
+	work->startup_steps += index->size.nsegments * nkeys * STEPS_TO_FIND_KEY;
 }
 
 /* A signature for each row is read, unless hashing leads to one bucket. */
@@ -260,9 +267,9 @@ static void
 add_signature_work(Work *work, const IndexShape *index, SetidxTest test)
 {
 	if (index->hashed_signatures && test == SETIDX_TEST_EQUALS)
-		work->steps += index->nsegments * STEPS_TO_OPEN_SEGMENT;
+		work->steps += index->size.nsegments * STEPS_TO_OPEN_SEGMENT;
 	else
-		add_bulk(work, index, 2 * index->nrows);
+		add_bulk(work, index, 2 * index->size.nrows);
 }
 
 /* A subset or an equal set is filed under its rarest element, and tested. */
@@ -301,14 +308,15 @@ add_set_search(PlannerInfo *root, Work *work, const IndexShape *index,
 	{
 		/* The other lists are only probed, at the shortest one's rows. */
 		add_bulk(work, index,
-				 index->nrows * search->nkeys * search->frequencies.smallest);
+				 index->size.nrows * search->nkeys *
+					 search->frequencies.smallest);
 	}
 	else if (search->test != SETIDX_TEST_OVERLAPS &&
 			 search->test != SETIDX_TEST_HAS_ELEMENT)
 	{
 		/* Shared elements are counted, and a near subset may share none. */
 		add_bulk(work, index,
-				 index->nrows *
+				 index->size.nrows *
 					 (search->frequencies.sum + finds_subsets(search)));
 	}
 
@@ -400,9 +408,9 @@ add_clause(PlannerInfo *root, Work *work, const IndexShape *index,
 				root, lsecond(((ScalarArrayOpExpr *) clause)->args));
 		add_keys(work, index, nsearches * USUAL_SOUGHT_KEYS);
 		work->startup_steps +=
-			(nsearches - 1) * index->nsegments * STEPS_TO_OPEN_SEGMENT;
+			(nsearches - 1) * index->size.nsegments * STEPS_TO_OPEN_SEGMENT;
 		if (index->layout == &setidx_sigfile_layout)
-			add_bulk(work, index, nsearches * 2 * index->nrows);
+			add_bulk(work, index, nsearches * 2 * index->size.nrows);
 	}
 }
 
@@ -416,8 +424,9 @@ search_work(PlannerInfo *root, const IndexShape *index, List *clauses,
 {
 	IndexOptInfo *info = index->info;
 	int relid = (int) info->rel->relid;
-	Work work = {.startup_steps = index->nsegments * STEPS_TO_OPEN_SEGMENT +
-								  index->log_pages * STEPS_FOR_LOG_PAGE};
+	Work work = {.startup_steps =
+					 index->size.nsegments * STEPS_TO_OPEN_SEGMENT +
+					 index->size.log_pages * STEPS_FOR_LOG_PAGE};
 	List *set_clauses = NIL;
 	ListCell *cell;
 
@@ -432,7 +441,7 @@ search_work(PlannerInfo *root, const IndexShape *index, List *clauses,
 	}
 	if (work.nscalar_tests > 0)
 		add_bulk(&work, index,
-				 work.nscalar_tests * index->nrows *
+				 work.nscalar_tests * index->size.nrows *
 					 setidx_estimate_index_quals(root, set_clauses, relid));
 
 	*selectivity = setidx_estimate_index_quals(root, clauses, relid);
@@ -444,7 +453,8 @@ search_work(PlannerInfo *root, const IndexShape *index, List *clauses,
 			relid, JOIN_INNER, NULL);
 
 	/* A row's TID takes about the room of one of its keys. */
-	work.fraction_read += *selectivity * index->nrows / index->nentries;
+	work.fraction_read +=
+		*selectivity * index->size.nrows / index->size.nentries;
 	return work;
 }
 
@@ -460,14 +470,15 @@ add_ordering(PlannerInfo *root, Work *work, const IndexShape *index,
 					 &search);
 	add_set_search(root, work, index, &search);
 	work->startup_steps += work->steps;
-	work->steps = index->nrows * log2(Max(index->nrows, 2));
+	work->steps = index->size.nrows * log2(Max(index->size.nrows, 2));
 }
 
 static double
 pages_read(const IndexShape *index, const Work *work)
 {
-	return index->log_pages +
-		   Max(index->nsegments, Min(work->fraction_read, 1) * index->npages);
+	return index->size.log_pages +
+		   Max(index->size.nsegments,
+			   Min(work->fraction_read, 1) * index->size.npages);
 }
 
 /*
@@ -479,15 +490,15 @@ cost_of_work(PlannerInfo *root, const IndexShape *index, const Work *work,
 			 double nscans)
 {
 	double pages = pages_read(index, work);
-	double all_pages = index->npages + index->log_pages;
+	double all_pages = index->size.npages + index->size.log_pages;
 	double random_cost;
 	double sequential_cost;
 	Cost io;
 
 	get_tablespace_page_costs(index->info->reltablespace, &random_cost,
 							  &sequential_cost);
-	io = index->nsegments * random_cost +
-		 Max(pages - index->nsegments, 0) * sequential_cost;
+	io = index->size.nsegments * random_cost +
+		 Max(pages - index->size.nsegments, 0) * sequential_cost;
 	if (nscans > 1)
 		io *= index_pages_fetched(pages * nscans, (BlockNumber) all_pages,
 								  all_pages, root) /
@@ -507,6 +518,7 @@ setidx_cost_search(PlannerInfo *root, IndexOptInfo *info, List *clauses,
 	SetidxSearchCost cost = cost_of_work(root, &index, &work, loop_count);
 
 	cost.selectivity = selectivity;
+	cost.size = index.size;
 	return cost;
 }
 
@@ -537,10 +549,12 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	*pages = pages_read(&index, &work);
 	*correlation = setidx_steer_scan(root, path, *selectivity, loop_count);
 	*startup_cost = cost.startup + operands;
-	*total_cost =
-		cost.total + operands +
-		*selectivity * path->indexinfo->rel->tuples * cpu_operator_cost +
-		setidx_refuse_index_only(path, *selectivity);
+
+	/* A TID costs about what it does from GIN, and is charged the same. */
+	*total_cost = cost.total + operands +
+				  *selectivity * path->indexinfo->rel->tuples *
+					  (cpu_index_tuple_cost + cpu_operator_cost) +
+				  setidx_refuse_index_only(path, *selectivity);
 }
 
 void

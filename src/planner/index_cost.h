@@ -10,11 +10,22 @@
 
 #include "nodes/pathnodes.h"
 
+/* An index's size, from its metapage. */
+typedef struct SetidxIndexSize
+{
+	double nrows;
+	double nentries; /* rows and their keys */
+	double npages;
+	double nsegments;
+	double log_pages;
+} SetidxIndexSize;
+
 typedef struct SetidxSearchCost
 {
 	Cost startup;
 	Cost total;
 	Selectivity selectivity; /* of the table's rows */
+	SetidxIndexSize size;
 } SetidxSearchCost;
 
 /*

@@ -30,6 +30,14 @@
 #define STEPS_TO_BOUND_SEGMENT 10.0
 #define STEPS_TO_ORDER_ROW 4.0
 
+/*
+ * Past its first rows, it is slower than fetching all rows page by page and
+ * sorting them, above all if each row is on another page than the last.
+ */
+#define FIRST_ROWS 1000.0
+#define STEPS_FOR_LATER_ROW 30.0
+#define STEPS_TO_CHANGE_PAGE 30.0
+
 /* If no set is tested, a btree gives the same order and starts sooner. */
 #define STEPS_TO_YIELD_TO_BTREE 400.0
 
@@ -43,11 +51,13 @@
  */
 #define FRACTION_RECHECKED 0.9
 
+/* A row that is only counted costs this much of one that is returned. */
+#define FETCH_ONLY_TO_COUNT 0.8
+
 typedef struct Costing
 {
 	PlannerInfo *root;
 	RelOptInfo *table;
-	const SetidxScanIndex *index;
 	const SetidxScanClauses *clauses;
 	double random_cost;
 	double sequential_cost;
@@ -60,7 +70,7 @@ typedef struct Costing
 static Cost
 cost_of_entries(const Costing *costing, double nentries)
 {
-	const SetidxScanIndex *index = costing->index;
+	const SetidxIndexSize *index = &costing->search.size;
 
 	return nentries / BULK_ENTRIES_PER_STEP * cpu_operator_cost +
 		   Min(nentries / index->nentries, 1) * index->npages *
@@ -71,7 +81,7 @@ static double
 pages_fetched(const Costing *costing, double nrows, double nloops)
 {
 	return index_pages_fetched(nrows * nloops, costing->table->pages,
-							   costing->index->npages, costing->root) /
+							   costing->search.size.npages, costing->root) /
 		   nloops;
 }
 
@@ -129,7 +139,7 @@ static void
 cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
 				  Path *path)
 {
-	const SetidxScanIndex *index = costing->index;
+	const SetidxIndexSize *index = &costing->search.size;
 	bool is_nearest = plan->order.kind == SETIDX_ORDER_NEAREST;
 	double correlation =
 		is_nearest ? 0 : correlation_of(costing->root, plan->expr);
@@ -145,6 +155,9 @@ cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
 			(costing->per_fetch + STEPS_TO_ORDER_ROW * cpu_operator_cost);
 	Cost search = costing->search.total - costing->search.startup;
 
+	run += Max(costing->nmatches - FIRST_ROWS, 0) * cpu_operator_cost *
+		   (STEPS_FOR_LATER_ROW +
+			STEPS_TO_CHANGE_PAGE * (1 - correlation * correlation));
 	path->startup_cost = (index->nsegments + index->log_pages) *
 						 STEPS_TO_BOUND_SEGMENT * cpu_operator_cost;
 	if (is_nearest)
@@ -172,20 +185,22 @@ cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
 static void
 cost_tally(const Costing *costing, const SetidxScanPlan *plan, Path *path)
 {
-	const SetidxScanIndex *index = costing->index;
+	const SetidxIndexSize *index = &costing->search.size;
 	double fetched =
 		costing->clauses->filter != NIL
 			? 1
-			: Max(1 - costing->table->allvisfrac,
-				  costing->clauses->rechecks != NIL ? FRACTION_RECHECKED : 0);
+			: FETCH_ONLY_TO_COUNT * Max(1 - costing->table->allvisfrac,
+										costing->clauses->rechecks != NIL
+											? FRACTION_RECHECKED
+											: 0);
 	Cost fetching = cost_of_pages_in_order(costing, costing->nmatches) +
 					costing->nmatches * costing->per_fetch;
 	Cost unfetched = cost_of_entries(costing, costing->nmatches);
 
 	if (plan->purpose == SETIDX_SCAN_FACETS)
 	{
-		fetching += path->rows * index->nentries /
-					Max(index->info->tuples, 1) * cpu_operator_cost;
+		fetching += path->rows * index->nentries / Max(index->nrows, 1) *
+					cpu_operator_cost;
 		unfetched += Min(cost_of_entries(costing, index->nentries), fetching);
 	}
 	path->startup_cost = path->total_cost =
@@ -217,7 +232,6 @@ setidx_cost_scan(PlannerInfo *root, Path *path, const SetidxScanIndex *index,
 {
 	Costing costing = {.root = root,
 					   .table = path->parent,
-					   .index = index,
 					   .clauses = clauses,
 					   .nloops = count_loops(root, PATH_REQ_OUTER(path))};
 	QualCost filter;
@@ -230,7 +244,8 @@ setidx_cost_scan(PlannerInfo *root, Path *path, const SetidxScanIndex *index,
 	cost_qual_eval(&filter, clauses->filter, root);
 	cost_qual_eval(&rechecks, clauses->rechecks, root);
 	cost_qual_eval(&operands, clauses->operands, root);
-	costing.per_fetch = cpu_tuple_cost + cpu_operator_cost + filter.per_tuple +
+	costing.per_fetch = cpu_tuple_cost + cpu_index_tuple_cost +
+						cpu_operator_cost + filter.per_tuple +
 						rechecks.per_tuple;
 	costing.search = setidx_cost_search(root, index->info, clauses->indexed,
 										costing.nloops);

@@ -57,19 +57,9 @@ describe_index(IndexOptInfo *info)
 
 	if (setidx_method_of(relation)->layout->has_postings)
 	{
-		SetidxMeta meta;
-		SetidxTotals totals;
-
-		setidx_meta_read(relation, &meta);
-		totals = setidx_meta_totals(&meta);
 		index = palloc(sizeof(SetidxScanIndex));
-		*index = (SetidxScanIndex){
-			.info = info,
-			.columns = setidx_index_columns(relation),
-			.nsegments = meta.nsegments,
-			.log_pages = (double) setidx_meta_log_pages(&meta),
-			.npages = (double) totals.npages,
-			.nentries = (double) Max(totals.nrows + totals.nkeys, 1)};
+		*index = (SetidxScanIndex){.info = info,
+								   .columns = setidx_index_columns(relation)};
 	}
 	index_close(relation, NoLock);
 	return index;

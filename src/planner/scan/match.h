@@ -18,12 +18,6 @@ typedef struct SetidxScanIndex
 {
 	IndexOptInfo *info;
 	const SetidxColumns *columns;
-
-	/* Its size, from the metapage. */
-	double nsegments;
-	double log_pages;
-	double npages;
-	double nentries; /* rows and their elements */
 } SetidxScanIndex;
 
 /* Return the SetidxScanIndexes of a relation: none unless it is a plain table.
