@@ -21,7 +21,15 @@ CREATE FUNCTION taken(source text) RETURNS bool LANGUAGE sql AS $$
 	SELECT oracle.plan('SELECT * FROM ' || source) ~ 'DiagJoin'
 $$;
 
--- "auto" wants both tables in the key's order, and a hash join that spills.
+-- The same tables with scattered keys, of which statistics can tell nothing.
+CREATE TABLE hashed_orders AS SELECT md5(id::text) AS id, note FROM orders;
+ALTER TABLE hashed_orders ADD PRIMARY KEY (id);
+CREATE TABLE hashed_lines AS SELECT md5(id::text)::varchar AS id, note FROM lines;
+CREATE TABLE hashed_shuffled AS SELECT md5(id::text) AS id, note FROM shuffled;
+CREATE TABLE hashed_reversed AS SELECT md5(id::text) AS id, note FROM reversed;
+ANALYZE hashed_orders, hashed_lines, hashed_shuffled, hashed_reversed;
+
+-- "auto" wants tables that are clustered alike, and a hash join that spills.
 SHOW setidx.diag_join;
 SELECT source, taken(source) FROM unnest(ARRAY[
 	'orders JOIN lines USING (id)',
@@ -29,6 +37,9 @@ SELECT source, taken(source) FROM unnest(ARRAY[
 	'orders JOIN shuffled USING (id)',
 	'orders JOIN reversed USING (id)',
 	'orders JOIN unanalyzed USING (id)',
+	'hashed_orders JOIN hashed_lines USING (id)',
+	'hashed_orders JOIN hashed_shuffled USING (id)',
+	'hashed_orders JOIN hashed_reversed USING (id)',
 	'orders JOIN lines USING (id) WHERE orders.id < 100']) source;
 SET work_mem = '64MB';
 SELECT taken('orders JOIN lines USING (id)');

@@ -38,6 +38,12 @@ INSERT INTO shapes VALUES
 	('anti', 'SELECT r.id, r.note FROM r WHERE NOT EXISTS (SELECT FROM s WHERE %s)'),
 	('anti, filter', 'SELECT s.id FROM s WHERE NOT EXISTS (SELECT FROM r WHERE %s AND r.id %% 7 > s.id %% 7)');
 
+CREATE TABLE nodes (algorithm text, name text);
+INSERT INTO nodes VALUES
+	('trie', 'TrieJoin'), ('inverted', 'InvertedJoin'), ('sighash', 'SignatureHashJoin'),
+	('psj', 'PartitionSetJoin'), ('dcj', 'DivideConquerJoin'), ('lsj', 'LatticeSetJoin'),
+	('sigloop', 'SignatureLoopJoin'), ('merge', 'SetMergeJoin'), ('tree', 'SetTreeJoin');
+
 CREATE TEMP TABLE answer (count int8, sum int8);
 
 -- Returns the number of rows for each shape.
@@ -60,7 +66,7 @@ BEGIN
 		counts := counts || expected.count;
 		SET LOCAL setidx.enable_join = on;
 
-		FOR run IN SELECT * FROM unnest(algorithms) AS algorithm,
+		FOR run IN SELECT * FROM unnest(algorithms) AS algorithm JOIN nodes USING (algorithm),
 			unnest('{left,right}'::text[]) AS side, unnest('{64kB,16MB}'::text[]) AS memory
 		LOOP
 			PERFORM set_config('setidx.join_algorithm', run.algorithm, true),
@@ -71,7 +77,8 @@ BEGIN
 			ASSERT actual = expected, format('%s: wrong rows for %s', run, query);
 
 			node := jsonb_path_query_first(node, 'strict $.** ? (exists (@."Set Cond"))');
-			ASSERT ((node->'Batches')::int > 1) = (run.memory = '64kB') AND
+			ASSERT node->>'Custom Plan Provider' = run.name AND
+				((node->'Disk Usage')::int > 0) = (run.memory = '64kB') AND
 				(node->'Memory Usage')::int * 1024 <= pg_size_bytes(run.memory),
 				format('%s: %s', run, node - 'Plans');
 		END LOOP;

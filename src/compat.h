@@ -255,4 +255,12 @@ setidx_table_allows_truncation(Relation table)
 	return options == NULL || options->vacuum_truncate;
 }
 
+/* 16: the GROUP BY items that are left once redundant ones have been removed.
+ */
+#if PG_VERSION_NUM >= 160000
+#define SETIDX_GROUP_CLAUSE(root) ((root)->processed_groupClause)
+#else
+#define SETIDX_GROUP_CLAUSE(root) ((root)->parse->groupClause)
+#endif
+
 #endif /* SETIDX_COMPAT_H */

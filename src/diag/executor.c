@@ -57,7 +57,10 @@ typedef struct DiagJoinState
 	bool has_mishits;
 	const DiagTable *batch;
 
-	/* Over all runs.  Mishits are counted where workers' counts are summed. */
+	/*
+	 * These cover all runs.  Mishits are counted in the node's
+	 * Instrumentation, which the server sums over workers.
+	 */
 	int64 window_rows;
 	int64 batches;
 	size_t peak_memory;
@@ -157,7 +160,10 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 	state->join_filter =
 		ExecInitQual(plan_exprs(state, DIAG_EXPRS_JOIN_FILTER), &node->ss.ps);
 
-	/* It stays filled, and its columns are overwritten in place. */
+	/*
+	 * The scan slot is filled once, and its columns are then overwritten in
+	 * place.
+	 */
 	node->ss.ps.ps_ExprContext->ecxt_scantuple =
 		ExecStoreAllNullTuple(node->ss.ss_ScanTupleSlot);
 	setidx_diag_input_init(&state->child, &node->ss, linitial(node->custom_ps),
@@ -187,11 +193,14 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 static inline void
 take_child(DiagJoinState *state, const DiagRow *child)
 {
-	setidx_diag_reset_tuple_memory(state->scan.ss.ps.ps_ExprContext);
+	setidx_reset_tuple_memory(state->scan.ss.ps.ps_ExprContext);
 	setidx_row_unpack(&state->child.columns, child->packed);
 }
 
-/* The output for the child in the slot and its parent, if any; maybe NULL. */
+/*
+ * Join the child in the slot to its parent, which may be NULL.  Return the
+ * output row, or NULL if there is none.
+ */
 static inline TupleTableSlot *
 join_child(DiagJoinState *state, const DiagRow *parent)
 {

@@ -24,7 +24,7 @@ setidx_diag_init(void)
 {
 	DefineCustomEnumVariable(
 		"setidx.diag_join", "Selects when the planner uses Diag-Join.",
-		"\"auto\" needs statistics that show both tables clustered alike; \"on\" needs only one side that is unique on the key.",
+		"\"auto\" needs statistics or a sample that show both tables clustered alike; \"on\" needs only one side that is unique on the key.",
 		&setidx_diag_mode, DIAG_MODE_AUTO, mode_options, PGC_USERSET,
 		GUC_EXPLAIN, NULL, NULL, NULL);
 	RegisterCustomScanMethods(&setidx_diag_scan_methods);

@@ -200,7 +200,7 @@ setidx_diag_input_next(DiagInput *input)
 		input->columns.values[i] = slot->tts_values[i];
 		input->columns.nulls[i] = slot->tts_isnull[i];
 	}
-	setidx_diag_reset_tuple_memory(input->econtext);
+	setidx_reset_tuple_memory(input->econtext);
 	hash_keys(input);
 	return true;
 }

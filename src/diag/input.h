@@ -15,13 +15,18 @@
 #include "utils/memutils.h"
 
 #include "diag/table.h"
+#include "exec/node.h"
 
 /* One operand of an equality between the inputs. */
 typedef struct DiagKey
 {
-	int column;			   /* of the scan slot, from 0; or else: */
-	ExprState *expression; /* NULL for a plain column */
-	int integer_bytes; /* if it is compared as a signed integer; or else: */
+	/* It is this expression, or if that is NULL, this column of the scan slot.
+	 */
+	ExprState *expression;
+	int column;
+
+	/* It is a signed integer of this width, or if that is 0, is hashed so. */
+	int integer_bytes;
 	FmgrInfo hash_function;
 	Oid collation;
 } DiagKey;
@@ -61,16 +66,6 @@ extern bool setidx_diag_input_next(DiagInput *input);
 /* The same, passing over rows with a NULL key. */
 extern bool setidx_diag_input_next_keyed(DiagInput *input);
 
-/* ResetExprContext(), without the call when there is nothing to free. */
-static inline void
-setidx_diag_reset_tuple_memory(ExprContext *econtext)
-{
-	MemoryContext memory = econtext->ecxt_per_tuple_memory;
-
-	if (!memory->isReset || memory->firstchild != NULL)
-		MemoryContextReset(memory);
-}
-
 /* The present row's size as a DiagRow. */
 static inline size_t
 setidx_diag_input_row_bytes(const DiagInput *input)
@@ -87,8 +82,9 @@ setidx_diag_input_pack(const DiagInput *input, DiagRow *row, size_t bytes)
 }
 
 /*
- * How much of its table the input has passed, filtered rows included, from 0
- * to 1: Helmer's observer.  Negative unless it scans one in physical order.
+ * Return the fraction of its table that the input has passed, filtered rows
+ * included.  This is Helmer's observer.  The result is negative unless the
+ * input scans a table in physical order.
  */
 extern double setidx_diag_input_position(const DiagInput *input);
 

@@ -16,7 +16,10 @@
 
 #define DIAG_LOOKAHEAD_ROWS 32
 
-/* So much of a parent row is fetched, so many children before its own. */
+/*
+ * We prefetch this many bytes of a likely parent row, this many children
+ * before the one that will need it.
+ */
 #define DIAG_PREFETCHED_BYTES 48
 #define DIAG_ROW_LEAD 8
 
@@ -25,9 +28,13 @@ typedef struct DiagChild
 	uint64 hash;
 	size_t offset; /* of its DiagRow in the buffer */
 	bool null_key;
-	int table; /* the window's guess at where its parent is */
-	const DiagRow
-		*guess; /* and at the row; it may be gone, so never read it */
+
+	/*
+	 * The window's guesses at which table has the parent, and at its row. That
+	 * row may have been evicted since, so it may be prefetched but never read.
+	 */
+	int table;
+	const DiagRow *guess;
 } DiagChild;
 
 typedef struct DiagLookahead

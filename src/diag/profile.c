@@ -87,7 +87,9 @@ numbered_keys(const Side *side)
 		side->key, side->table);
 }
 
-/* Take a row of the child's place, its parent's, and whether its key is NULL.
+/*
+ * Count one row of the query below: the child's place, its parent's place, and
+ * whether the child has a key.
  */
 static void
 count_child(Histogram *histogram, const Datum *values, const bool *nulls,
@@ -96,7 +98,9 @@ count_child(Histogram *histogram, const Datum *values, const bool *nulls,
 	histogram->children++;
 	if (!nulls[1])
 	{
-		/* The margin keeps a rounding error from adding one to a whole number.
+		/*
+		 * Shrink the product a little, so that a rounding error cannot lift a
+		 * whole number to the next.
 		 */
 		double expected =
 			ceil((double) DatumGetInt64(values[0]) * ratio * (1 - 1e-15));
@@ -142,7 +146,9 @@ fill_histogram(Histogram *histogram, const Side *parent, const Side *child)
 	SPI_cursor_close(cursor);
 }
 
-/* One row for each power of two, up to a window that holds the whole parent.
+/*
+ * Return a row for each power of two, up to a window that holds the whole
+ * parent.
  */
 static void
 return_shares(ReturnSetInfo *result, const Histogram *histogram,

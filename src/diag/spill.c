@@ -1,21 +1,23 @@
 /*-------------------------------------------------------------------------
  *
  * spill.c
- *	  Partitions and batches of mishits, on logical tapes.
+ *	  Partitions and batches of mishits, on tapes.
  *
- * A tape holds a buffer only while it is written or read.  One set of
- * partitions is written at a time, so waiting batches take next to no memory.
+ * One set of partitions is written at a time, so waiting batches take next to
+ * no memory.  Each set has a file of its own, which is closed after the last
+ * of its batches.  Batches are run depth first, so only one file for each
+ * depth is open.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "commands/tablespace.h"
 #include "miscadmin.h"
-#include "utils/logtape.h"
+
 #include "utils/memutils.h"
 
 #include "diag/spill.h"
+#include "exec/tape.h"
 
 #define MAX_PARTITIONS 256
 #define MAX_FILTER_BYTES (1024 * 1024)
@@ -23,13 +25,17 @@
 /* Batches of this size are probed from the processor's cache. */
 #define CACHED_BATCH_BYTES (4 * 1024 * 1024)
 
-/* Buffers besides the partitions': two tapes being read, and the file's. */
+/*
+ * The buffers besides the partitions': the reader's, the spool's, and a spare.
+ */
 #define OTHER_BUFFERS 3
 
 typedef struct Batch
 {
-	LogicalTape *parents; /* NULL if there are none */
-	LogicalTape *children;
+	SetidxTapeFile *file;
+	bool closes_file; /* it is the last to run of those that lie there */
+	SetidxTape parents;
+	SetidxTape children;
 	double parent_bytes; /* in a hash table */
 	uint32 depth;		 /* how often its rows have been partitioned */
 } Batch;
@@ -37,24 +43,27 @@ typedef struct Batch
 struct DiagSpill
 {
 	MemoryContext context;
-	LogicalTapeSet *tapes;
 	size_t memory;
-	LogicalTape *spool;
+	List *files; /* of SetidxTapeFile; those that are in use */
+	int64 peak_disk_bytes;
+
+	/* The evicted rows of a parent that cannot be read again. */
+	SetidxTapeWriter spool;
 
 	uint8 *filter; /* a bit for each mishit's hash */
 	uint32 filter_bits;
 
-	/* The partitions being written. */
+	/* The partitions being written: first one input's tapes, then the other's.
+	 */
 	Batch *partitions;
 	uint32 npartitions;
 	uint32 depth;
+	SetidxTapeWriter writer;
 
-	List *waiting;		   /* of Batch, a stack */
-	LogicalTape *children; /* of the present batch */
-	DiagTable table;	   /* likewise */
-
-	DiagRow *row; /* the last one packed or read */
-	size_t row_capacity;
+	List *waiting; /* of Batch, a stack */
+	Batch *present;
+	DiagTable table; /* its parents */
+	SetidxTapeReader reader;
 };
 
 static uint32
@@ -87,6 +96,36 @@ setidx_diag_spill_reserve(size_t memory, double parent_bytes)
 			   BLCKSZ;
 }
 
+static SetidxTapeFile *
+new_file(DiagSpill *spill)
+{
+	MemoryContext caller = MemoryContextSwitchTo(spill->context);
+
+	spill->files = lappend(spill->files, palloc0(sizeof(SetidxTapeFile)));
+	MemoryContextSwitchTo(caller);
+	return llast(spill->files);
+}
+
+static void
+close_file(DiagSpill *spill, SetidxTapeFile *file)
+{
+	spill->peak_disk_bytes = setidx_diag_spill_disk_bytes(spill);
+	setidx_tape_file_close(file);
+	spill->files = list_delete_ptr(spill->files, file);
+	pfree(file);
+}
+
+static void
+begin_writer(DiagSpill *spill, SetidxTapeWriter *writer, SetidxTapeFile *file,
+			 uint32 ntapes)
+{
+	MemoryContext caller = MemoryContextSwitchTo(spill->context);
+
+	setidx_tape_writer_begin(writer, file, (int) ntapes,
+							 BLCKSZ - MAXALIGN(SETIDX_TAPE_OVERHEAD));
+	MemoryContextSwitchTo(caller);
+}
+
 static void
 begin_partitions(DiagSpill *spill, double parent_bytes, uint32 depth)
 {
@@ -94,6 +133,7 @@ begin_partitions(DiagSpill *spill, double parent_bytes, uint32 depth)
 	spill->partitions = MemoryContextAllocZero(
 		spill->context, spill->npartitions * sizeof(Batch));
 	spill->depth = depth;
+	begin_writer(spill, &spill->writer, new_file(spill), spill->npartitions);
 }
 
 DiagSpill *
@@ -101,14 +141,10 @@ setidx_diag_spill_create(size_t memory, double parent_bytes)
 {
 	DiagSpill *spill = palloc0(sizeof(DiagSpill));
 
-	spill->context = CurrentMemoryContext;
+	spill->context = spill->reader.context = CurrentMemoryContext;
 	spill->memory = memory;
-	PrepareTempTablespaces();
-	spill->tapes = LogicalTapeSetCreate(false, NULL, -1);
 	spill->filter = palloc0(filter_bytes(memory));
 	spill->filter_bits = filter_bytes(memory) * BITS_PER_BYTE;
-	spill->row_capacity = sizeof(DiagRow);
-	spill->row = palloc(spill->row_capacity);
 
 	/* A batch that overflows may need as many partitions as there can be. */
 	setidx_diag_table_init(
@@ -121,94 +157,49 @@ setidx_diag_spill_create(size_t memory, double parent_bytes)
 void
 setidx_diag_spill_close(DiagSpill *spill)
 {
-	LogicalTapeSetClose(spill->tapes);
+	while (spill->files != NIL)
+		close_file(spill, linitial(spill->files));
 }
 
 int64
 setidx_diag_spill_disk_bytes(const DiagSpill *spill)
 {
-	return (int64) LogicalTapeSetBlocks(spill->tapes) * BLCKSZ;
-}
+	int64 bytes = 0;
+	ListCell *cell;
 
-static DiagRow *
-row_buffer(DiagSpill *spill, size_t bytes)
-{
-	if (unlikely(bytes > spill->row_capacity))
-	{
-		spill->row = repalloc_huge(spill->row, bytes);
-		spill->row_capacity = bytes;
-	}
-	return spill->row;
-}
-
-static const DiagRow *
-pack_row(DiagSpill *spill, const DiagInput *input)
-{
-	size_t bytes = setidx_diag_input_row_bytes(input);
-
-	setidx_diag_input_pack(input, row_buffer(spill, bytes), bytes);
-	return spill->row;
-}
-
-/* A tape allocates its buffer on first use, in the current context. */
-static void
-write_row(DiagSpill *spill, LogicalTape **tape, const DiagRow *row)
-{
-	MemoryContext caller = MemoryContextSwitchTo(spill->context);
-
-	if (*tape == NULL)
-		*tape = LogicalTapeCreate(spill->tapes);
-	LogicalTapeWrite(*tape, unconstify(DiagRow *, row), row->bytes);
-	MemoryContextSwitchTo(caller);
+	foreach (cell, spill->files)
+		bytes += (int64) ((SetidxTapeFile *) lfirst(cell))->bytes;
+	return Max(bytes, spill->peak_disk_bytes);
 }
 
 static void
-finish_writing(LogicalTape *tape)
+write_row(SetidxTapeWriter *writer, uint32 tape, const DiagRow *row)
 {
-	if (tape != NULL)
-		LogicalTapeRewindForRead(tape, BLCKSZ);
+	memcpy(setidx_tape_reserve(writer, (int) tape, row->bytes), row,
+		   row->bytes);
+	setidx_tape_commit(writer, (int) tape, row->bytes);
 }
 
-/* At its end the tape is closed, *tape is set to NULL and NULL returned. */
+/* The next row of the tape that the reader is on, or NULL at its end. */
 static const DiagRow *
-read_row(DiagSpill *spill, LogicalTape **tape)
+read_row(DiagSpill *spill)
 {
-	const size_t header = offsetof(DiagRow, packed);
-	MemoryContext caller;
-	DiagRow *row = spill->row;
-	size_t nread;
+	const DiagRow *row;
 
-	if (*tape == NULL)
+	if (!setidx_tape_has_next(&spill->reader))
 		return NULL;
-	CHECK_FOR_INTERRUPTS();
-	caller = MemoryContextSwitchTo(spill->context);
-	nread = LogicalTapeRead(*tape, row, header);
-	MemoryContextSwitchTo(caller);
-	if (nread == 0)
-	{
-		LogicalTapeClose(*tape);
-		*tape = NULL;
-		return NULL;
-	}
-	if (nread == header)
-	{
-		row = row_buffer(spill, row->bytes);
-		nread += LogicalTapeRead(*tape, row->packed, row->bytes - header);
-	}
-	if (nread < header || nread != row->bytes)
-		ereport(ERROR,
-				(errcode(ERRCODE_IO_ERROR),
-				 errmsg("unexpected end of a Diag-Join's temporary file")));
+	row = (const DiagRow *) spill->reader.next;
+	spill->reader.next += row->bytes;
 	return row;
 }
 
 /* Hashing anew at each depth separates the rows that shared a partition. */
-static Batch *
+static uint32
 partition_of(const DiagSpill *spill, uint64 hash)
 {
 	uint32 bits = (uint32) setidx_hash_key((SetidxKey) (hash + spill->depth));
 
-	return &spill->partitions[setidx_diag_reduce(bits, spill->npartitions)];
+	return setidx_diag_reduce(bits, spill->npartitions);
 }
 
 static uint32
@@ -231,44 +222,64 @@ setidx_diag_spill_mishit(DiagSpill *spill, const DiagRow *child)
 	uint32 bit = filter_bit(spill, child->hash);
 
 	spill->filter[bit / BITS_PER_BYTE] |= 1 << (bit % BITS_PER_BYTE);
-	write_row(spill, &partition_of(spill, child->hash)->children, child);
+	write_row(&spill->writer, partition_of(spill, child->hash), child);
 }
 
 static void
 spool_row(void *state, DiagRow *row)
 {
-	DiagSpill *spill = state;
-
-	write_row(spill, &spill->spool, row);
+	write_row(&((DiagSpill *) state)->spool, 0, row);
 }
 
 void
 setidx_diag_spill_spool(DiagSpill *spill, const DiagTable *table)
 {
+	if (spill->spool.file == NULL)
+		begin_writer(spill, &spill->spool, new_file(spill), 1);
 	setidx_diag_table_visit(table, spool_row, spill);
 }
 
 static void
 partition_parent_row(DiagSpill *spill, const DiagRow *row)
 {
-	Batch *batch = partition_of(spill, row->hash);
+	uint32 partition = partition_of(spill, row->hash);
 
-	write_row(spill, &batch->parents, row);
-	batch->parent_bytes += (double) (row->bytes + DIAG_DIRECTORY_BYTES);
+	write_row(&spill->writer, partition, row);
+	spill->partitions[partition].parent_bytes +=
+		(double) (row->bytes + DIAG_DIRECTORY_BYTES);
 }
 
+/* The same for the row that the parent has in the slot. */
 static void
-finish_parents(DiagSpill *spill)
+partition_present_parent(DiagSpill *spill, const DiagInput *parent)
 {
-	for (uint32 i = 0; i < spill->npartitions; i++)
-		finish_writing(spill->partitions[i].parents);
+	int partition = (int) partition_of(spill, parent->hash);
+	size_t bytes = setidx_diag_input_row_bytes(parent);
+
+	setidx_diag_input_pack(
+		parent, setidx_tape_reserve(&spill->writer, partition, bytes), bytes);
+	setidx_tape_commit(&spill->writer, partition, bytes);
+	spill->partitions[partition].parent_bytes +=
+		(double) (bytes + DIAG_DIRECTORY_BYTES);
 }
 
+/* Finish one input's tapes, and begin the other's if it is still to come. */
 static void
-finish_children(DiagSpill *spill)
+end_tapes(DiagSpill *spill, bool of_parents, bool other_follows)
 {
+	SetidxTapeFile *file = spill->writer.file;
+	SetidxTape tapes[MAX_PARTITIONS];
+
+	setidx_tape_writer_end(&spill->writer, tapes);
 	for (uint32 i = 0; i < spill->npartitions; i++)
-		finish_writing(spill->partitions[i].children);
+	{
+		Batch *partition = &spill->partitions[i];
+
+		partition->file = file;
+		*(of_parents ? &partition->parents : &partition->children) = tapes[i];
+	}
+	if (other_follows)
+		begin_writer(spill, &spill->writer, file, spill->npartitions);
 }
 
 /* Turn the partitions, all written, into waiting batches. */
@@ -276,19 +287,23 @@ static void
 queue_partitions(DiagSpill *spill)
 {
 	MemoryContext caller = MemoryContextSwitchTo(spill->context);
+	bool is_first = true;
 
 	for (uint32 i = 0; i < spill->npartitions; i++)
 	{
 		Batch *partition = &spill->partitions[i];
 
+		if (setidx_tape_is_empty(partition->children))
+			continue;
 		partition->depth = spill->depth;
-		if (partition->children != NULL)
-			spill->waiting =
-				lappend(spill->waiting, memcpy(palloc(sizeof(Batch)),
-											   partition, sizeof(Batch)));
-		else if (partition->parents != NULL)
-			LogicalTapeClose(partition->parents);
+		partition->closes_file = is_first;
+		is_first = false;
+		spill->waiting =
+			lappend(spill->waiting,
+					memcpy(palloc(sizeof(Batch)), partition, sizeof(Batch)));
 	}
+	if (is_first)
+		close_file(spill, spill->partitions[0].file);
 	pfree(spill->partitions);
 	spill->partitions = NULL;
 	MemoryContextSwitchTo(caller);
@@ -297,22 +312,41 @@ queue_partitions(DiagSpill *spill)
 void
 setidx_diag_spill_partition_parent(DiagSpill *spill, DiagInput *parent)
 {
-	const DiagRow *row;
+	SetidxTapeFile *spool_file = spill->spool.file;
 
-	finish_children(spill);
-	finish_writing(spill->spool);
-	while ((row = read_row(spill, &spill->spool)) != NULL)
+	end_tapes(spill, false, true);
+	if (spool_file != NULL)
 	{
-		if (may_match_mishit(spill, row->hash))
-			partition_parent_row(spill, row);
+		SetidxTape spooled;
+		const DiagRow *row;
+
+		setidx_tape_writer_end(&spill->spool, &spooled);
+		setidx_tape_reader_open(&spill->reader, spool_file, spooled);
+		while ((row = read_row(spill)) != NULL)
+			if (may_match_mishit(spill, row->hash))
+				partition_parent_row(spill, row);
+		close_file(spill, spool_file);
 	}
 	while (setidx_diag_input_next_keyed(parent))
-	{
 		if (may_match_mishit(spill, parent->hash))
-			partition_parent_row(spill, pack_row(spill, parent));
-	}
-	finish_parents(spill);
+			partition_present_parent(spill, parent);
+	end_tapes(spill, true, false);
 	queue_partitions(spill);
+}
+
+static void
+end_batch(DiagSpill *spill)
+{
+	setidx_diag_table_clear(&spill->table);
+	if (spill->partitions != NULL)
+	{
+		end_tapes(spill, false, false);
+		queue_partitions(spill);
+	}
+	if (spill->present->closes_file)
+		close_file(spill, spill->present->file);
+	pfree(spill->present);
+	spill->present = NULL;
 }
 
 const DiagTable *
@@ -322,18 +356,15 @@ setidx_diag_spill_next_batch(DiagSpill *spill)
 	const DiagRow *row;
 	Batch *batch;
 
-	setidx_diag_table_clear(table);
-	if (spill->partitions != NULL)
-	{
-		finish_children(spill);
-		queue_partitions(spill);
-	}
+	if (spill->present != NULL)
+		end_batch(spill);
 	if (spill->waiting == NIL)
 		return NULL;
-	batch = llast(spill->waiting);
+	batch = spill->present = llast(spill->waiting);
 	spill->waiting = list_delete_last(spill->waiting);
 
-	while ((row = read_row(spill, &batch->parents)) != NULL)
+	setidx_tape_reader_open(&spill->reader, batch->file, batch->parents);
+	while ((row = read_row(spill)) != NULL)
 	{
 		if (spill->partitions == NULL && setidx_diag_table_is_full(table))
 			begin_partitions(spill, batch->parent_bytes, batch->depth + 1);
@@ -343,29 +374,29 @@ setidx_diag_spill_next_batch(DiagSpill *spill)
 			partition_parent_row(spill, row);
 	}
 	if (spill->partitions != NULL)
-		finish_parents(spill);
+		end_tapes(spill, true, true);
 	setidx_diag_table_seal(table);
-	spill->children = batch->children;
-	pfree(batch);
+	setidx_tape_reader_open(&spill->reader, batch->file, batch->children);
 	return table;
 }
 
 const DiagRow *
 setidx_diag_spill_next_child(DiagSpill *spill)
 {
-	return read_row(spill, &spill->children);
+	Assert(spill->present != NULL);
+	return read_row(spill);
 }
 
 bool
 setidx_diag_spill_defer(DiagSpill *spill, const DiagRow *child)
 {
-	Batch *batch;
+	uint32 partition;
 
 	if (spill->partitions == NULL)
 		return false;
-	batch = partition_of(spill, child->hash);
-	if (batch->parents == NULL)
+	partition = partition_of(spill, child->hash);
+	if (setidx_tape_is_empty(spill->partitions[partition].parents))
 		return false;
-	write_row(spill, &batch->children, child);
+	write_row(&spill->writer, partition, child);
 	return true;
 }

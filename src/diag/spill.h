@@ -34,7 +34,9 @@ extern void setidx_diag_spill_mishit(DiagSpill *spill, const DiagRow *child);
 /* First phase: keep rows of a parent that cannot be read a second time. */
 extern void setidx_diag_spill_spool(DiagSpill *spill, const DiagTable *table);
 
-/* End the first phase, taking the spooled rows and all that "parent" has left.
+/*
+ * End the first phase, and partition the parent: the spooled rows, and all
+ * that the input has left.
  */
 extern void setidx_diag_spill_partition_parent(DiagSpill *spill,
 											   DiagInput *parent);
@@ -45,7 +47,9 @@ extern const DiagTable *setidx_diag_spill_next_batch(DiagSpill *spill);
 /* The batch's next child, valid until the next call; NULL at its end. */
 extern const DiagRow *setidx_diag_spill_next_child(DiagSpill *spill);
 
-/* Pass a child that missed to a later batch, unless none can have its parent.
+/*
+ * Pass a child that missed this batch on to a later one.  Return false if no
+ * later batch can have its parent.
  */
 extern bool setidx_diag_spill_defer(DiagSpill *spill, const DiagRow *child);
 

@@ -83,8 +83,9 @@ setidx_diag_tag(uint64 hash)
 #define DIAG_HIGH_BITS UINT64CONST(0x8080808080808080)
 
 /*
- * The high bit of each byte of "tags" that is the hash's tag, and now and
- * then of the next one, which is never a free slot's.
+ * Set the high bit of each byte of "tags" that equals the hash's tag.  A
+ * borrow can also mark the byte after such a one, but never that of a free
+ * slot, so the caller's comparison of hashes sorts it out.
  */
 static inline uint64
 setidx_diag_mark_tags(uint64 tags, uint64 hash)
@@ -120,6 +121,8 @@ setidx_diag_table_find(const DiagTable *table, uint64 hash, DiagKeyTest test,
 					   void *state)
 {
 	uint32 group = setidx_diag_reduce((uint32) hash, table->ngroups);
+
+	Assert(table->tags != NULL);
 
 	for (;;)
 	{

@@ -27,7 +27,7 @@
 #include "diag/window.h"
 #include "exec/node.h"
 
-/* How many hits in the oldest table are held against a slide. */
+/* Hits in the oldest table delay a slide, but only up to this many count. */
 #define MAX_LAG 16
 
 /* Most hits are in the table of the last one, or next to it. */
@@ -36,10 +36,16 @@
 #define MISS_STREAK 32
 #define MIN_PERIOD 256
 
-/* So many hits, or remembered misses in one table, are taken as no chance. */
+/*
+ * This many hits, or remembered misses in one table, are taken to be more than
+ * chance.
+ */
 #define SIGNIFICANT_HITS 8
 
-/* Chance passes it once in 10,000 times, with seven degrees of freedom. */
+/*
+ * Evenly spread hits exceed this once in 10,000 times, with seven degrees of
+ * freedom.
+ */
 #define SIGNIFICANT_CHI_SQUARE 30
 
 void
@@ -84,6 +90,9 @@ setidx_diag_window_empty(DiagWindow *window)
 	MemoryContextReset(window->tables[0].context);
 }
 
+/*
+ * Stop sliding for good, and merge the tables so that a probe reads only one.
+ */
 static void
 freeze(DiagWindow *window)
 {
@@ -104,6 +113,8 @@ load_newest(DiagWindow *window)
 	DiagInput *parent = window->parent;
 	DiagTable *table = &window->tables[window->ntables++];
 	int64 nrows = 0;
+
+	Assert(window->ntables <= DIAG_WINDOW_TABLES && !window->frozen);
 
 	while (!setidx_diag_table_is_full(table) &&
 		   setidx_diag_input_next_keyed(parent))
@@ -145,6 +156,7 @@ expected_position(const DiagWindow *window)
 	return Max(position + window->offset, 0);
 }
 
+/* Slide by one table, and note how the positions of the inputs now relate. */
 static void
 follow_hits(DiagWindow *window)
 {
@@ -153,6 +165,7 @@ follow_hits(DiagWindow *window)
 	slide(window);
 }
 
+/* Slide to where the child's position says that its parents should be. */
 static void
 catch_up(DiagWindow *window)
 {
@@ -175,6 +188,9 @@ newest_has_missed_parents(const DiagWindow *window)
 	return found >= SIGNIFICANT_HITS;
 }
 
+/*
+ * Slide until the newest table has the parents of children that missed lately.
+ */
 static void
 search_ahead(DiagWindow *window)
 {
@@ -182,7 +198,10 @@ search_ahead(DiagWindow *window)
 		slide(window);
 	while (!window->frozen && !newest_has_missed_parents(window));
 
-	/* That is the tail of the band, and the next children are at its head. */
+	/*
+	 * Those were the earliest of the parents in use.  The next children need
+	 * the latest, so go on a little.
+	 */
 	for (int i = 0; i < DIAG_WINDOW_TABLES / 2 && !window->frozen &&
 					newest_has_missed_parents(window);
 		 i++)
@@ -234,6 +253,7 @@ should_wait(const DiagWindow *window)
 		   (parent->qual != NIL || IsA(parent, BitmapHeapScan));
 }
 
+/* If the period was off the diagonal, search for it once, and then give up. */
 static void
 judge_period(DiagWindow *window)
 {

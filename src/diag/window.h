@@ -16,10 +16,13 @@
 
 #define DIAG_WINDOW_TABLES 8
 
-/* How many missed keys are remembered, to find a lost diagonal by. */
+/*
+ * The window remembers this many missed keys, and looks for their parents when
+ * it has lost the diagonal.
+ */
 #define DIAG_REMEMBERED_MISSES 256
 
-/* Is shown each table before its rows are forgotten. */
+/* A function that is called for each table before its rows are forgotten. */
 typedef void (*DiagEvictionHook)(void *state, const DiagTable *table);
 
 typedef struct DiagWindow
@@ -37,16 +40,22 @@ typedef struct DiagWindow
 	bool frozen; /* it is one table now, and stays where it is */
 	int64 peak_rows;
 
-	/* Hits in the newest table less those in the oldest, lately. */
+	/*
+	 * The hits in the newest table since the last slide, less those in the
+	 * oldest.
+	 */
 	int lead;
 
-	/* Positions in the parent: the newest table's, and its lead on the child.
+	/*
+	 * Where the newest table begins and ends, as fractions of the parent's
+	 * table, and how far the parent's position was ahead of the child's at the
+	 * last slide.
 	 */
 	double newest_start;
 	double newest_end;
 	double offset;
 
-	/* The present period, after which the steering is judged. */
+	/* The steering is judged after each period of so many probes. */
 	int64 probes;
 	int64 hits[DIAG_WINDOW_TABLES]; /* by place in the window */
 	int64 period;

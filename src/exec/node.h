@@ -11,6 +11,7 @@
 
 #include "commands/explain.h"
 #include "nodes/execnodes.h"
+#include "utils/memutils.h"
 
 #include "compat.h"
 
@@ -56,6 +57,16 @@ setidx_slot_open(TupleTableSlot *slot)
 	/* A parent may have cleared or materialized the slot. */
 	if (unlikely(slot->tts_flags & (TTS_FLAG_EMPTY | TTS_FLAG_SHOULDFREE)))
 		ExecStoreVirtualTuple(ExecClearTuple(slot));
+}
+
+/* ResetExprContext(), without the call when there is nothing to free. */
+static inline void
+setidx_reset_tuple_memory(ExprContext *econtext)
+{
+	MemoryContext memory = econtext->ecxt_per_tuple_memory;
+
+	if (!memory->isReset || memory->firstchild != NULL)
+		MemoryContextReset(memory);
 }
 
 #endif /* SETIDX_EXEC_NODE_H */

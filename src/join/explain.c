@@ -1,78 +1,16 @@
 /*-------------------------------------------------------------------------
  *
  * explain.c
- *	  What EXPLAIN shows of a set join, and collecting it from workers.
+ *	  What EXPLAIN shows of a set join.
  *
  *-------------------------------------------------------------------------
  */
 #include "postgres.h"
 
-#include "access/parallel.h"
 #include "commands/explain.h"
 
 #include "exec/node.h"
 #include "join/state.h"
-
-static void
-add_usage(SetidxJoinUsage *total, const SetidxJoinUsage *part)
-{
-	total->counters.matches += part->counters.matches;
-	total->counters.refused += part->counters.refused;
-	total->counters.sets += part->counters.sets;
-	total->counters.copies += part->counters.copies;
-	total->counters.pairs += part->counters.pairs;
-	total->counters.comparisons += part->counters.comparisons;
-	total->rechecks += part->rechecks;
-	total->failed_rechecks += part->failed_rechecks;
-	total->batches = Max(total->batches, part->batches);
-	total->memory_bytes = Max(total->memory_bytes, part->memory_bytes);
-	total->disk_bytes = Max(total->disk_bytes, part->disk_bytes);
-}
-
-Size
-setidx_join_estimate_dsm(CustomScanState *node, ParallelContext *pcxt)
-{
-	return sizeof(SetidxSharedUsage);
-}
-
-void
-setidx_join_initialize_dsm(CustomScanState *node, ParallelContext *pcxt,
-						   void *coordinate)
-{
-	SetidxSharedUsage *shared =
-		memset(coordinate, 0, sizeof(SetidxSharedUsage));
-
-	SpinLockInit(&shared->mutex);
-	((SetidxJoinState *) node)->shared = shared;
-}
-
-void
-setidx_join_initialize_worker(CustomScanState *node, shm_toc *toc,
-							  void *coordinate)
-{
-	((SetidxJoinState *) node)->shared = coordinate;
-}
-
-/* A worker hands in its usage, and the leader takes what has come. */
-void
-setidx_join_shutdown(CustomScanState *node)
-{
-	SetidxJoinState *state = (SetidxJoinState *) node;
-	SetidxSharedUsage *shared = state->shared;
-
-	if (shared == NULL)
-		return;
-	setidx_join_measure(state);
-	SpinLockAcquire(&shared->mutex);
-	if (IsParallelWorker())
-		add_usage(&shared->usage, &state->usage);
-	else
-		add_usage(&state->usage, &shared->usage);
-	SpinLockRelease(&shared->mutex);
-
-	/* The segment is about to go. */
-	state->shared = NULL;
-}
 
 static void
 explain_tuning(const SetidxJoinTuning *tuning, ExplainState *es)
@@ -118,10 +56,34 @@ explain_considered(const SetidxJoinSpec *spec, ExplainState *es)
 }
 
 static void
-explain_ratio(const char *label, uint64 part, uint64 whole, ExplainState *es)
+explain_ratio(const char *label, uint64 part, double whole, ExplainState *es)
 {
-	ExplainPropertyFloat(
-		label, NULL, whole > 0 ? (double) part / (double) whole : 0, 3, es);
+	ExplainPropertyFloat(label, NULL, whole > 0 ? (double) part / whole : 0, 3,
+						 es);
+}
+
+/* Melnik's two factors.  Where partitions went to disk, they are of those. */
+static void
+explain_factors(const SetidxJoinState *state, ExplainState *es)
+{
+	const SetidxJoinUsage *usage = &state->usage;
+	const SetidxJoinCounters *counters = &usage->counters;
+	bool in_memory = state->spec.tuning.partitioning.count > 0;
+	bool on_disk = usage->disk_partitions > 0;
+
+	if (in_memory)
+		explain_ratio("Comparison Factor", counters->comparisons,
+					  on_disk ? (double) usage->stored_rows *
+									(double) usage->probe_rows /
+									(double) Max(usage->spills, 1)
+							  : (double) counters->pairs,
+					  es);
+	if (on_disk)
+		explain_ratio("Replication Factor", usage->copies,
+					  (double) (usage->stored_rows + usage->probe_rows), es);
+	else if (in_memory)
+		explain_ratio("Replication Factor", counters->copies,
+					  (double) counters->sets, es);
 }
 
 static void
@@ -130,27 +92,30 @@ explain_usage(SetidxJoinState *state, ExplainState *es)
 	const SetidxJoinUsage *usage = &state->usage;
 	const SetidxJoinCounters *counters = &usage->counters;
 	const Instrumentation *instrument = state->node.ss.ps.instrument;
-	uint64 unused = state->run_end - state->run;
 
-	setidx_join_measure(state);
-	if (state->join_quals != NULL && instrument != NULL)
+	/* The plan has run as far as it will. */
+	setidx_join_drop_run(state);
+	setidx_join_end_spill(state);
+	if (setidx_join_expr(state, SETIDX_EXPR_JOIN_QUALS) != NULL &&
+		instrument != NULL)
 		ExplainPropertyFloat(
 			"Rows Removed by Join Filter", NULL,
 			instrument->nfiltered2 / Max(instrument->nloops, 1), 0, es);
 	ExplainPropertyUInteger("Candidates", NULL,
-							counters->matches - unused + counters->refused,
-							es);
+							counters->matches + counters->refused, es);
 	ExplainPropertyUInteger("False Drops", NULL,
 							counters->refused + usage->failed_rechecks, es);
 	if (state->spec.recheck)
 		ExplainPropertyUInteger("Rechecks", NULL, usage->rechecks, es);
-	if (state->spec.tuning.partitioning.count > 0)
-	{
-		explain_ratio("Comparison Factor", counters->comparisons,
-					  counters->pairs, es);
-		explain_ratio("Replication Factor", counters->copies, counters->sets,
-					  es);
-	}
+	if (es->verbose || es->format != EXPLAIN_FORMAT_TEXT)
+		ExplainPropertyUInteger("Repeated Probes", NULL, counters->repeats,
+								es);
+	explain_factors(state, es);
+	if (usage->disk_partitions > 0 || es->format != EXPLAIN_FORMAT_TEXT)
+		ExplainPropertyUInteger("Disk Partitions", NULL,
+								usage->disk_partitions, es);
+	if (state->node.ss.ps.plan->parallel_aware)
+		ExplainPropertyUInteger("Tables Built", NULL, usage->builds, es);
 	ExplainPropertyUInteger("Batches", NULL, usage->batches, es);
 	ExplainPropertyUInteger("Memory Usage", "kB",
 							(usage->memory_bytes + 1023) / 1024, es);
@@ -176,6 +141,8 @@ setidx_join_explain(CustomScanState *node, List *ancestors, ExplainState *es)
 		node, "Build Key",
 		list_make1(setidx_join_expr(state, (SetidxJoinExpr) spec->build_side)),
 		ancestors, es);
+	if (spec->counting != SETIDX_COUNT_NOTHING)
+		ExplainPropertyBool("Counts Only", true, es);
 	explain_tuning(&spec->tuning, es);
 	if (es->verbose)
 		explain_considered(spec, es);

@@ -8,9 +8,14 @@
 #include "postgres.h"
 
 #include "executor/executor.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
 
 #include "join/input.h"
 
+/*
+ * Find the wanted columns that come from this input, and make a slot for them.
+ */
 static void
 begin_columns(SetidxJoinInput *input, CustomScanState *node, const int *wanted,
 			  int nwanted)
@@ -47,6 +52,8 @@ setidx_input_begin(SetidxJoinInput *input, CustomScanState *node, Expr *key,
 	setidx_keyset_init(&input->set, CurrentMemoryContext);
 	begin_columns(input, node, wanted, nwanted);
 
+	if (input->operand.kind == SETIDX_OPERAND_INTEGER)
+		input->operand.integer_bytes = get_typlen(exprType((Node *) key));
 	while (IsA(key, RelabelType))
 		key = ((RelabelType *) key)->arg;
 	if (IsA(key, Var))
@@ -61,6 +68,10 @@ setidx_input_begin(SetidxJoinInput *input, CustomScanState *node, Expr *key,
 	}
 }
 
+/*
+ * Get the row's set.  An expression reads the row's columns from the scan
+ * slot.
+ */
 static Datum
 evaluate_key(const SetidxJoinInput *input, CustomScanState *node,
 			 TupleTableSlot *row, bool *isnull)
@@ -98,19 +109,19 @@ setidx_input_fetch(SetidxJoinInput *input, CustomScanState *node)
 		input->row.nulls[i] = row->tts_isnull[input->columns[i].source];
 	}
 
-	ResetExprContext(econtext);
+	setidx_reset_tuple_memory(econtext);
 	caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
 	key = evaluate_key(input, node, row, &isnull);
 	if (!isnull)
 	{
-		setidx_adapter_keys(input->adapter, key, &input->set);
-		input->collided =
-			input->counts_elements &&
-			setidx_adapter_collisions(input->adapter, key, &input->set) > 0;
+		setidx_operand_keys(&input->operand, key, &input->set);
+		input->collided = input->counts_elements &&
+						  setidx_adapter_collisions(input->operand.adapter,
+													key, &input->set) > 0;
 	}
 	MemoryContextSwitchTo(caller);
 
 	input->can_match = !isnull && !(input->is_subset && input->set.has_null);
-	input->matched = false;
+
 	return true;
 }

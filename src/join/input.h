@@ -3,6 +3,10 @@
  * input.h
  *	  One input of a set join, and the row of it that is in hand.
  *
+ * A row is in hand from when it is fetched or read back until the next one is.
+ * Only the columns that the join needs are kept, and the set is turned into
+ * keys at once.
+ *
  *-------------------------------------------------------------------------
  */
 #ifndef SETIDX_JOIN_INPUT_H
@@ -12,7 +16,7 @@
 
 #include "exec/node.h"
 #include "exec/row.h"
-#include "type/adapter.h"
+#include "join/operand.h"
 
 /* A column that the join keeps. */
 typedef struct SetidxKeptColumn
@@ -29,17 +33,20 @@ typedef struct SetidxJoinInput
 	SetidxKeySet set;
 	bool can_match; /* false if its set is NULL, or is contained in nothing */
 	bool collided;	/* two of its elements have one key */
-	bool matched;
+	uint64
+		serial; /* its number among the preserved rows, if the join spills */
 
 	SetidxKeptColumn *columns;
 	PlanState *child;
 	int scan_offset; /* of the child's columns in the scan tuple */
 
-	const SetidxAdapter *adapter;
+	SetidxOperand operand;
 	ExprState *key; /* NULL if the key is this column of the child: */
 	int key_column;
-	int columns_used;	  /* how many of the child's must be deformed */
-	bool is_subset;		  /* it is on that side of a containment */
+	int columns_used;  /* how many of the child's must be deformed */
+	bool is_preserved; /* a left, semi or anti join must know which rows match
+						*/
+	bool is_subset;	   /* it is on that side of a containment */
 	bool counts_elements; /* the condition is a similarity */
 } SetidxJoinInput;
 
@@ -54,7 +61,10 @@ extern void setidx_input_begin(SetidxJoinInput *input, CustomScanState *node,
 /* Take the child's next row in hand.  It resets the per-tuple memory. */
 extern bool setidx_input_fetch(SetidxJoinInput *input, CustomScanState *node);
 
-/* These three write the input's part of a joined row. */
+/*
+ * These three write the input's part of a joined row: from the row in hand,
+ * from a packed row, or as NULLs.
+ */
 static inline void
 setidx_input_put_current(const SetidxJoinInput *input, TupleTableSlot *slot)
 {

@@ -13,21 +13,34 @@
 #include "utils/memutils.h"
 
 #include "exec/node.h"
-#include "join/state.h"
+#include "join/parallel.h"
 #include "server_host.h"
 
-/* Whether the result is just columns of the inputs, with no test to make. */
+/*
+ * Whether the result is just columns of the inputs, among them all that the
+ * comparisons need, with no other test to make.
+ */
 static bool
-has_nothing_to_evaluate(const SetidxJoinState *state)
+has_nothing_to_evaluate(const SetidxJoinState *state, List *comparisons)
 {
 	const Plan *plan = state->node.ss.ps.plan;
+	Bitmapset *returned = NULL;
 	ListCell *cell;
 
 	foreach (cell, plan->targetlist)
-		if (!IsA(lfirst_node(TargetEntry, cell)->expr, Var))
+	{
+		Expr *expr = lfirst_node(TargetEntry, cell)->expr;
+
+		if (!IsA(expr, Var))
+			return false;
+		returned = bms_add_member(returned, ((Var *) expr)->varattno);
+	}
+	foreach (cell, pull_var_clause((Node *) comparisons, 0))
+		if (!bms_is_member(lfirst_node(Var, cell)->varattno, returned))
 			return false;
 	return plan->qual == NIL && state->recheck == NULL &&
-		   state->join_quals == NULL;
+		   state->join_quals == NULL &&
+		   state->spec.counting == SETIDX_COUNT_NOTHING;
 }
 
 /* For each place of the joined slot, the scan column that it takes, or -1. */
@@ -66,7 +79,9 @@ begin_inputs(SetidxJoinState *state)
 {
 	const SetidxJoinSpec *spec = &state->spec;
 	SetidxAdapter *adapter =
-		setidx_adapter_create(spec->type, spec->collation);
+		spec->operands[SETIDX_OUTER] == SETIDX_OPERAND_JSONB
+			? NULL
+			: setidx_adapter_create(spec->type, spec->collation);
 	int *wanted = find_wanted_columns(state);
 	int scan_offset = 0;
 
@@ -77,7 +92,9 @@ begin_inputs(SetidxJoinState *state)
 
 		input->child = list_nth(state->node.custom_ps, side);
 		input->scan_offset = scan_offset;
-		input->adapter = adapter;
+		input->operand = (SetidxOperand){spec->operands[side], adapter};
+		input->is_preserved =
+			side == SETIDX_OUTER && spec->jointype != JOIN_INNER;
 		input->is_subset = spec->test == (is_build ? SETIDX_TEST_CONTAINED
 												   : SETIDX_TEST_CONTAINS);
 		input->counts_elements = !is_build && state->bound != NULL &&
@@ -89,7 +106,8 @@ begin_inputs(SetidxJoinState *state)
 	}
 }
 
-static void
+/* Set up the expressions, and return the join quals that are comparisons. */
+static List *
 begin_expressions(SetidxJoinState *state)
 {
 	PlanState *ps = &state->node.ss.ps;
@@ -97,16 +115,62 @@ begin_expressions(SetidxJoinState *state)
 	List *table_exprs = list_make2(
 		bound,
 		setidx_join_expr(state, (SetidxJoinExpr) state->spec.build_side));
+	int outer_columns =
+		ExecGetResultType(linitial(state->node.custom_ps))->natts;
+	List *comparisons = NIL;
+	List *others = NIL;
+	ListCell *cell;
 
+	foreach (cell, (List *) setidx_join_expr(state, SETIDX_EXPR_JOIN_QUALS))
+	{
+		if (setidx_is_comparison(lfirst(cell), outer_columns))
+			comparisons = lappend(comparisons, lfirst(cell));
+		else
+			others = lappend(others, lfirst(cell));
+	}
+	state->join_quals = ExecInitQual(others, ps);
 	state->bound = ExecInitExpr(bound, ps);
-	state->join_quals =
-		ExecInitQual(setidx_join_expr(state, SETIDX_EXPR_JOIN_QUALS), ps);
 	if (state->spec.recheck)
 		state->recheck = ExecInitQual(
 			list_make1(setidx_join_expr(state, SETIDX_EXPR_CONDITION)), ps);
 	state->table_params = pull_paramids((Expr *) table_exprs);
 	state->table_has_subplans = contain_subplans((Node *) table_exprs);
 	ps->ps_ExprContext->ecxt_scantuple = state->node.ss.ss_ScanTupleSlot;
+	return comparisons;
+}
+
+static void
+begin_comparisons(SetidxJoinState *state, List *clauses)
+{
+	ListCell *cell;
+
+	if (clauses == NIL)
+		return;
+	state->comparisons =
+		palloc(list_length(clauses) * sizeof(SetidxComparison));
+	state->compared = palloc(SETIDX_MAX_STEP * sizeof(uint32));
+	foreach (cell, clauses)
+		state->comparisons[state->ncomparisons++] =
+			setidx_comparison_make(lfirst(cell), &state->build, &state->probe);
+}
+
+static void
+begin_counting(SetidxJoinState *state)
+{
+	const SetidxJoinSpec *spec = &state->spec;
+	bool stores_outer = spec->build_side == SETIDX_OUTER;
+
+	state->counts_pairs =
+		spec->counting != SETIDX_COUNT_NOTHING &&
+		(spec->jointype == JOIN_INNER || spec->jointype == JOIN_LEFT);
+	state->counts_by_build =
+		spec->counting ==
+		(stores_outer ? SETIDX_COUNT_BY_OUTER : SETIDX_COUNT_BY_INNER);
+	state->counts_by_probe =
+		spec->counting ==
+		(stores_outer ? SETIDX_COUNT_BY_INNER : SETIDX_COUNT_BY_OUTER);
+	Assert(state->counts_pairs ||
+		   !(state->counts_by_build || state->counts_by_probe));
 }
 
 /* A cached plan may have been made when work_mem was larger. */
@@ -139,35 +203,35 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 {
 	SetidxJoinState *state = (SetidxJoinState *) node;
 	const SetidxJoinSpec *spec = &state->spec;
-	MemoryContext context = AllocSetContextCreate(
-		CurrentMemoryContext, "set join", SETIDX_EXACT_CONTEXT_SIZES);
+	List *comparisons;
 	bool direct;
 
+	state->context = AllocSetContextCreate(CurrentMemoryContext, "set join",
+										   SETIDX_EXACT_CONTEXT_SIZES);
 	state->method = setidx_algorithms[spec->algorithm].methods[spec->test];
-	state->keeps_build =
-		spec->jointype != JOIN_INNER && spec->build_side == SETIDX_OUTER;
-	state->keeps_probe =
-		spec->jointype != JOIN_INNER && spec->build_side == SETIDX_INNER;
 	setidx_custom_begin_children(node, eflags);
-	begin_expressions(state);
+	comparisons = begin_expressions(state);
 
-	direct = has_nothing_to_evaluate(state);
+	direct = has_nothing_to_evaluate(state, comparisons);
 	state->joined =
 		direct ? node->ss.ps.ps_ResultTupleSlot : node->ss.ss_ScanTupleSlot;
+	begin_inputs(state);
+	begin_comparisons(state, comparisons);
+	begin_counting(state);
 	state->emits_runs =
 		direct && (spec->jointype == JOIN_INNER ||
-				   (spec->jointype == JOIN_LEFT && state->keeps_probe));
-	begin_inputs(state);
+				   (spec->jointype == JOIN_LEFT && state->probe.is_preserved));
 
-	state->spool_host = setidx_host_create(context);
+	state->memory = setidx_join_batch_memory(state->method);
 	if (state->method->needs_sorted_probes)
-		state->sorted = setidx_probes_create(
-			state->spool_host, setidx_join_batch_memory(state->method));
-	setidx_stored_create(&state->stored, context,
-						 setidx_join_batch_memory(state->method) -
-							 begin_lexicon(state, context));
-
-	fit_tuning(&state->spec.tuning, state->stored.limit);
+	{
+		state->sorter = palloc0(sizeof(SetidxProbeSorter));
+		state->sorter->host = setidx_host_create(state->context);
+		state->sorter->memory = state->memory;
+	}
+	state->memory -= begin_lexicon(state, state->context);
+	setidx_join_table_create(&state->table, state->context);
+	fit_tuning(&state->spec.tuning, state->memory);
 
 	/* Spare each row the detour through ExecCustomScan(). */
 	node->ss.ps.ExecProcNode = setidx_join_exec;
@@ -191,12 +255,13 @@ rescan_join(CustomScanState *node)
 		(changed != NULL && state->table_has_subplans))
 		state->keeps_table = false;
 
-	setidx_join_close_spools(state);
-	state->usage.counters.matches -= state->run_end - state->run;
-	state->run = state->run_end;
+	setidx_join_drop_run(state);
+	setidx_join_end_spill(state);
+	state->total_matches = state->total_unmatched = 0;
+	state->has_first_probe = false;
 	state->probes_left = true;
-	if (state->sorted != NULL)
-		setidx_probes_clear(state->sorted);
+	if (state->sorter != NULL)
+		setidx_probe_sorter_clear(state->sorter);
 	state->step = state->keeps_table ? SETIDX_STEP_PROBE : SETIDX_STEP_START;
 }
 
@@ -205,8 +270,8 @@ end_join(CustomScanState *node)
 {
 	SetidxJoinState *state = (SetidxJoinState *) node;
 
-	setidx_join_close_spools(state);
-	MemoryContextDelete(MemoryContextGetParent(state->stored.context));
+	setidx_join_end_spill(state);
+	MemoryContextDelete(state->context);
 	setidx_custom_end_children(node);
 }
 
@@ -218,6 +283,7 @@ static const CustomExecMethods exec_methods = {
 	.ReScanCustomScan = rescan_join,
 	.EstimateDSMCustomScan = setidx_join_estimate_dsm,
 	.InitializeDSMCustomScan = setidx_join_initialize_dsm,
+	.ReInitializeDSMCustomScan = setidx_join_reinitialize_dsm,
 	.InitializeWorkerCustomScan = setidx_join_initialize_worker,
 	.ShutdownCustomScan = setidx_join_shutdown,
 	.ExplainCustomScan = setidx_join_explain,

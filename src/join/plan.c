@@ -16,9 +16,11 @@
 #include "join/plan.h"
 #include "type/lexicon.h"
 
-/* Two temporary files with their blocks, and the memory contexts' own needs.
+/*
+ * What a batch cannot have: the buffers of a join that begins to spill, and
+ * what memory contexts need for themselves.
  */
-#define FRAME_BYTES ((size_t) 4 * BLCKSZ)
+#define RESERVED_BYTES ((size_t) 4 * BLCKSZ)
 
 /*
  * The spec has no pointer, and only this library, in this run of the server,
@@ -47,7 +49,7 @@ size_t
 setidx_join_batch_memory(const SetidxJoinMethod *method)
 {
 	size_t memory =
-		Max(get_hash_memory_limit(), FRAME_BYTES + BLCKSZ) - FRAME_BYTES;
+		Max(get_hash_memory_limit(), RESERVED_BYTES + BLCKSZ) - RESERVED_BYTES;
 
 	/* A block of sorted probes gets as much as the batch. */
 	return method->needs_sorted_probes ? memory / 2 : memory;

@@ -14,6 +14,7 @@
 #include "nodes/extensible.h"
 
 #include "join/algorithm/algorithm.h"
+#include "join/operand.h"
 
 typedef enum SetidxSide
 {
@@ -34,20 +35,42 @@ typedef enum SetidxJoinExpr
 	SETIDX_EXPR_JOIN_QUALS /* a list of the other conditions for a match */
 } SetidxJoinExpr;
 
-/* The content of custom_private. */
+/* Whether a join returns partial counts in place of rows, and of what. */
+typedef enum SetidxCounting
+{
+	SETIDX_COUNT_NOTHING,
+	SETIDX_COUNT_TOTAL,	   /* one row, of counts alone */
+	SETIDX_COUNT_BY_OUTER, /* rows of that input, each with its counts */
+	SETIDX_COUNT_BY_INNER
+} SetidxCounting;
+
+#define SETIDX_MAX_COUNTS 32
+
+/* The first member of custom_private. */
 typedef struct SetidxJoinSpec
 {
 	JoinType jointype;
 	SetidxSide build_side;
 	int algorithm; /* in setidx_algorithms */
 	SetidxTest test;
-	bool exclusive; /* a similarity must exceed the bound */
-	bool recheck;	/* keys do not decide the condition */
-	Oid type;		/* these two are for the adapter */
+	bool exclusive;				   /* a similarity must exceed the bound */
+	bool recheck;				   /* keys do not decide the condition */
+	SetidxOperandKind operands[2]; /* by SetidxSide */
+	Oid type;					   /* these two are for the adapter */
 	Oid collation;
 	size_t lexicon_bytes; /* for one that may spare the recheck, or 0 */
 	SetidxJoinTuning tuning;
+	bool demanded_partitions; /* setidx.join_partitions set their number */
+	double probe_size;		  /* the expected mean */
 	double expected_elements; /* in all the stored sets */
+
+	/*
+	 * The counts are the last columns of the scan tuple.  Count i leaves out
+	 * null-extended rows if bit i of "strict_counts" is set.
+	 */
+	SetidxCounting counting;
+	int ncounts;
+	uint32 strict_counts;
 
 	/* Each algorithm's total cost; negative if it does not apply. */
 	Cost considered[SETIDX_NALGORITHMS];
@@ -66,8 +89,7 @@ extern size_t setidx_join_lexicon_memory(void);
 /* Settings. */
 #define SETIDX_ALGORITHM_AUTO (-1)
 
-/* For tests: the operand to store.  Of a containment, the subset is the left.
- */
+/* For tests: the operand to store.  A subset counts as the left one. */
 typedef enum SetidxDebugBuild
 {
 	SETIDX_BUILD_AUTO,
@@ -81,7 +103,7 @@ extern int setidx_join_algorithm;
 extern int setidx_join_partitions;
 extern int setidx_signature_bits;
 
-/* By algorithm.  They differ in name alone. */
+/* One for each algorithm, so that EXPLAIN can name it. */
 extern CustomScanMethods setidx_join_scan_methods[SETIDX_NALGORITHMS];
 
 extern Node *setidx_join_create_state(CustomScan *scan);

@@ -8,40 +8,49 @@
 #ifndef SETIDX_JOIN_STATE_H
 #define SETIDX_JOIN_STATE_H
 
-#include "storage/spin.h"
-
+#include "join/compare.h"
 #include "join/plan.h"
-#include "join/probes.h"
-#include "join/stored.h"
+#include "join/sorter.h"
+#include "join/spill.h"
 
 /* The states of exec.c, which draws them. */
 typedef enum SetidxJoinStep
 {
 	SETIDX_STEP_START,
-	SETIDX_STEP_SORT,
 	SETIDX_STEP_LOAD,
+	SETIDX_STEP_SPILL_STORED,
+	SETIDX_STEP_SPILL_PROBES,
+	SETIDX_STEP_NEXT_TASK,
+	SETIDX_STEP_SORT,
 	SETIDX_STEP_PROBE,
 	SETIDX_STEP_MATCH,
-	SETIDX_STEP_UNMATCHED,
+	SETIDX_STEP_END_BATCH,
+	SETIDX_STEP_FINISH,
 	SETIDX_STEP_DONE
 } SetidxJoinStep;
 
-/* For EXPLAIN ANALYZE.  Counts add up over scans and workers; peaks do not. */
+/* For EXPLAIN ANALYZE. */
 typedef struct SetidxJoinUsage
 {
+	/* These add up over scans and workers. */
 	SetidxJoinCounters counters;
 	uint64 rechecks;
 	uint64 failed_rechecks;
+	uint64 builds; /* of tables, less those taken from another process */
+	uint64 spills; /* scans with disk partitions, of which these are: */
+	uint64 stored_rows;
+	uint64 probe_rows;
+	uint64 copies;
+
+	/* These are the largest of any one. */
+	uint64 disk_partitions;
 	uint64 batches;
 	uint64 memory_bytes;
 	uint64 disk_bytes;
 } SetidxJoinUsage;
 
-typedef struct SetidxSharedUsage
-{
-	slock_t mutex;
-	SetidxJoinUsage usage;
-} SetidxSharedUsage;
+/* It is private to parallel.c. */
+typedef struct SetidxSharedJoin SetidxSharedJoin;
 
 typedef struct SetidxJoinState
 {
@@ -50,8 +59,7 @@ typedef struct SetidxJoinState
 	const SetidxJoinMethod *method;
 	SetidxJoinStep step;
 
-	/* Stored rows that the keys say match the probe, and that are yet to come.
-	 */
+	/* Stored rows that seem to match the probe, and that are yet to come. */
 	const uint32 *run;
 	const uint32 *run_end;
 
@@ -60,57 +68,51 @@ typedef struct SetidxJoinState
 	 * slot if there is nothing to evaluate.
 	 */
 	TupleTableSlot *joined;
-	bool emits_runs; /* and every row of a run is a result */
+	bool emits_runs; /* it is the result slot, and every row of a run goes */
 
 	SetidxJoinInput build;
 	SetidxJoinInput probe;
-	bool keeps_build; /* unmatched rows of that side matter */
-	bool keeps_probe;
+	bool probe_matched;
+	bool has_first_probe;	   /* it was fetched before the table was loaded */
+	bool probes_left;		   /* their source has not yet ended */
+	SetidxProbeSorter *sorter; /* NULL unless the method wants them in order */
 
 	ExprState *bound;
+	SetidxJoinRule rule;
 	ExprState *recheck;
 	SetidxLexicon *lexicon; /* of every set read in any scan, or NULL */
-	ExprState *join_quals;
-	SetidxJoinRule rule;
+	ExprState *join_quals;	/* those that are not among these: */
+	SetidxComparison *comparisons;
+	int ncomparisons;
+	const uint32 *uncompared; /* the rest of a run, for them to test */
+	uint32 nuncompared;
+	uint32 *compared; /* room for SETIDX_MAX_STEP rows that have passed */
+
+	/* For a join that only counts. */
+	bool counts_pairs; /* it is an inner or left join */
+	bool counts_by_build;
+	bool counts_by_probe;
+	uint64 probe_matches;
+	uint64 total_matches;
+	uint64 total_unmatched;
 
 	/* The parameters that the stored keys or the bound depend on. */
 	Bitmapset *table_params;
 	bool table_has_subplans;
 
-	SetidxJoinTable stored;
-	uint64 nbatches; /* begun in this scan */
-	bool last_batch; /* the build side is used up; else it has a row in hand */
+	MemoryContext context;
+	size_t memory; /* for the table and the spill together */
+	SetidxJoinTable table;
+	uint64 nbatches;  /* built in this scan */
+	bool last_batch;  /* of the task; else the build input has a row in hand */
 	bool keeps_table; /* the table is whole, and a rescan may use it again */
-	uint32 next_unmatched;
+	uint32 next_row;  /* for SETIDX_STEP_END_BATCH */
 
-	SetidxHost *spool_host;
-	SetidxProbes *reading; /* where probes come from; NULL for the child */
-	SetidxProbes *writing; /* where they go for the next batch, or NULL */
-	SetidxProbes *sorted;  /* a block of them, if the method wants order */
-	bool probes_left;	   /* their source has not yet ended */
+	SetidxJoinSpill *spill;	  /* NULL unless this scan has spilled */
+	SetidxSharedJoin *shared; /* NULL unless the plan runs in parallel */
 
 	SetidxJoinUsage usage;
-	SetidxSharedUsage *shared;
 } SetidxJoinState;
-
-/* exec.c */
-extern TupleTableSlot *setidx_join_exec(PlanState *node);
-extern void setidx_join_close_spools(SetidxJoinState *state);
-
-/* Bring the peaks of "usage" up to date. */
-extern void setidx_join_measure(SetidxJoinState *state);
-
-/* explain.c */
-extern void setidx_join_explain(CustomScanState *node, List *ancestors,
-								ExplainState *es);
-extern Size setidx_join_estimate_dsm(CustomScanState *node,
-									 ParallelContext *pcxt);
-extern void setidx_join_initialize_dsm(CustomScanState *node,
-									   ParallelContext *pcxt,
-									   void *coordinate);
-extern void setidx_join_initialize_worker(CustomScanState *node, shm_toc *toc,
-										  void *coordinate);
-extern void setidx_join_shutdown(CustomScanState *node);
 
 static inline void *
 setidx_join_expr(const SetidxJoinState *state, SetidxJoinExpr which)
@@ -118,5 +120,21 @@ setidx_join_expr(const SetidxJoinState *state, SetidxJoinExpr which)
 	return list_nth(((CustomScan *) state->node.ss.ps.plan)->custom_exprs,
 					which);
 }
+
+/* exec.c */
+extern TupleTableSlot *setidx_join_exec(PlanState *node);
+
+/* Forget the rest of the present probe's matches. */
+extern void setidx_join_drop_run(SetidxJoinState *state);
+
+/* Close the spill files, if any, and note their usage. */
+extern void setidx_join_end_spill(SetidxJoinState *state);
+
+/* Bring the peaks of "usage" up to date. */
+extern void setidx_join_measure(SetidxJoinState *state);
+
+/* explain.c */
+extern void setidx_join_explain(CustomScanState *node, List *ancestors,
+								ExplainState *es);
 
 #endif /* SETIDX_JOIN_STATE_H */

@@ -123,17 +123,28 @@ normal_strays(KeyOrder child, KeyOrder parent, double window_share)
 	return variance <= 0 ? 0 : erfc(window_share / 2 / sqrt(2 * variance));
 }
 
+bool
+setidx_diag_reads_in_order(const DiagJoin *join)
+{
+	return is_in_physical_order(join->child) &&
+		   is_in_physical_order(join->parent);
+}
+
+/* Sliding in whole tables keeps one or two of them off the diagonal. */
+double
+setidx_diag_window_share(const DiagJoin *join)
+{
+	return (double) get_hash_memory_limit() * (DIAG_WINDOW_TABLES - 2) /
+		   DIAG_WINDOW_TABLES / input_bytes(join->parent);
+}
+
 double
 setidx_diag_estimate_strays(PlannerInfo *root, const DiagJoin *join)
 {
-	/* The window slides a hash table at a time, so two are not fully used. */
-	double usable = (double) get_hash_memory_limit() *
-					(DIAG_WINDOW_TABLES - 2) / DIAG_WINDOW_TABLES;
 	double strays = 1;
 	ListCell *cell;
 
-	if (!is_in_physical_order(join->child) ||
-		!is_in_physical_order(join->parent))
+	if (!setidx_diag_reads_in_order(join))
 		return strays;
 	foreach (cell, join->keys)
 	{
@@ -142,7 +153,7 @@ setidx_diag_estimate_strays(PlannerInfo *root, const DiagJoin *join)
 		strays =
 			fmin(strays, normal_strays(key_order(root, linitial(operands)),
 									   key_order(root, lsecond(operands)),
-									   usable / input_bytes(join->parent)));
+									   setidx_diag_window_share(join)));
 	}
 	return strays;
 }

@@ -33,6 +33,16 @@ extern bool setidx_diag_hash_would_spill(const Path *input);
 extern double setidx_diag_estimate_strays(PlannerInfo *root,
 										  const DiagJoin *join);
 
+/* The same from a sample of the tables' rows (diag_sample.c), or else 1. */
+extern double setidx_diag_sample_strays(PlannerInfo *root,
+										const DiagJoin *join);
+
+/* Whether both inputs give their rows in the order of their tables. */
+extern bool setidx_diag_reads_in_order(const DiagJoin *join);
+
+/* The fraction of the parent that a window covers. */
+extern double setidx_diag_window_share(const DiagJoin *join);
+
 /* Set the costs of a path whose rows are known. */
 extern void setidx_diag_cost(PlannerInfo *root, const DiagJoin *join,
 							 Path *path);

@@ -21,12 +21,20 @@
 
 #include "diag/diag.h"
 #include "planner/custom_join.h"
+#include "compat.h"
 #include "planner/diag_cost.h"
 #include "planner/hooks.h"
 #include "planner/server_join.h"
 
 /* "auto" wants at least this many of the children inside the window. */
 #define MAX_AUTO_STRAYS 0.5
+
+/* It asks more of a sample, in which a wide window is often hit by chance. */
+#define MAX_SAMPLED_STRAYS 0.2
+
+/* Under a LIMIT of less than this share of the rows, a nested loop will win.
+ */
+#define FEW_ROWS_SHARE 0.01
 
 /* The items of a path's custom_private. */
 typedef enum PathPrivate
@@ -231,6 +239,24 @@ add_paths(PlannerInfo *root, RelOptInfo *joinrel, const DiagJoin *join,
 	add_parallel_path(root, joinrel, *join, extra);
 }
 
+/*
+ * Whether a sample is worth its time: the join would be the cheapest so far if
+ * no child strayed, and the query wants more than its first few rows.
+ */
+static bool
+is_worth_sampling(PlannerInfo *root, RelOptInfo *joinrel, DiagJoin join)
+{
+	Path *path;
+
+	if (root->limit_tuples > 0 &&
+		root->limit_tuples < FEW_ROWS_SHARE * joinrel->rows)
+		return false;
+	join.strays = 0;
+	path = make_path(root, joinrel, &join);
+	return joinrel->pathlist == NIL ||
+		   setidx_path_precedes(path, linitial(joinrel->pathlist));
+}
+
 static void
 offer_on_evidence(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
 				  RelOptInfo *innerrel, JoinType jointype,
@@ -243,9 +269,19 @@ offer_on_evidence(PlannerInfo *root, RelOptInfo *joinrel, RelOptInfo *outerrel,
 		setidx_diag_hash_would_spill(innerrel->cheapest_total_path) &&
 		setidx_diag_hash_would_spill(outerrel->cheapest_total_path) &&
 		describe_join(root, joinrel, outerrel, innerrel, jointype, extra,
-					  &join) &&
-		join.strays <= MAX_AUTO_STRAYS)
-		add_paths(root, joinrel, &join, extra);
+					  &join))
+	{
+		if (join.strays > MAX_AUTO_STRAYS &&
+			is_worth_sampling(root, joinrel, join))
+		{
+			double strays = setidx_diag_sample_strays(root, &join);
+
+			if (strays <= MAX_SAMPLED_STRAYS)
+				join.strays = strays;
+		}
+		if (join.strays <= MAX_AUTO_STRAYS)
+			add_paths(root, joinrel, &join, extra);
+	}
 }
 
 /*

@@ -86,6 +86,8 @@ upper_paths_hook(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 	if (previous_upper_hook != NULL)
 		previous_upper_hook(root, stage, input, output, extra);
 	setidx_add_aggregate_paths(root, stage, input, output);
+	if (stage == UPPERREL_GROUP_AGG)
+		setidx_add_join_count_paths(root, input, output, extra);
 }
 
 void

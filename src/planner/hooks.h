@@ -55,4 +55,10 @@ extern void setidx_add_diag_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
 									   RelOptInfo *innerrel, JoinType jointype,
 									   JoinPathExtraData *extra);
 
+/* join_count.c: offer to count a set join's matches without building them. */
+extern void setidx_add_join_count_paths(PlannerInfo *root,
+										RelOptInfo *input_rel,
+										RelOptInfo *grouped_rel,
+										GroupPathExtraData *extra);
+
 #endif /* SETIDX_PLANNER_HOOKS_H */

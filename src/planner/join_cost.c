@@ -4,7 +4,7 @@
  *	  The cost of a set join, and the choice of its algorithm.
  *
  * Each algorithm predicts its own time for one batch.  This file adds what the
- * frame spends on reading, spilling and emitting rows, and turns time into the
+ * node spends on reading, spilling and emitting rows, and turns time into the
  * planner's units.
  *
  *-------------------------------------------------------------------------
@@ -16,10 +16,10 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
+#include "join/spill.h"
 #include "planner/join_cost.h"
 
-/* Nanoseconds: a simple operator's time, which cpu_operator_cost stands for.
- */
+/* The nanoseconds of a simple operator, for which cpu_operator_cost stands. */
 #define OPERATOR_TIME 5.0
 
 #define BATCH_TIME 3000.0		   /* to set up and free a batch */
@@ -31,10 +31,21 @@
 #define PROBE_ELEMENT_TIME 3.5	   /* to look up a probe's element */
 #define DISTINCT_ELEMENT_TIME 60.0 /* to enter and rank a new one */
 
-/* Bytes that batch.c and the spool take. */
+#define SPILL_TIME 50.0		   /* to write a row to a tape, or to read it */
+#define SPILL_ELEMENT_TIME 3.0 /* for each element of it */
+#define COUNT_TIME 4.0		   /* to count a match that has a test to pass */
+
+/* Searching the number of partitions is not worth it for a quicker join. */
+#define QUICK_JOIN_TIME 1e6
+
+/* A semi or anti join stores an outer input that is this small. */
+#define FEW_OUTER_ROWS 1000
+#define FEW_OUTER_SHARE 0.1
+
+/* Bytes that a batch and a tape take. */
 #define STORED_ROW_BYTES 16.0
 #define DISTINCT_ELEMENT_BYTES 32.0
-#define SPOOLED_ELEMENT_BYTES 4.0
+#define SPILLED_ELEMENT_BYTES 4.0
 
 /* One way to run the join. */
 typedef struct Choice
@@ -57,6 +68,7 @@ typedef struct Inputs
 	QualCost match_cost; /* for each pair that the keys let through */
 	Cost output_cost;
 	size_t lexicon_bytes;
+	bool counts_runs; /* matches are counted without a look at each */
 	double matches;
 	double matched_share; /* of the outer rows of a semi or anti join */
 } Inputs;
@@ -68,7 +80,7 @@ cost_of_time(double nanoseconds)
 }
 
 static SetidxTest
-relation_when_storing(const SetidxJoinProblem *problem, SetidxSide side)
+test_when_storing(const SetidxJoinProblem *problem, SetidxSide side)
 {
 	switch (problem->predicate.test)
 	{
@@ -107,6 +119,7 @@ whole_shape(const Inputs *inputs, const Choice *choice,
 		.element_share = stored->element_share,
 		.memory = (double) (setidx_join_batch_memory(method) -
 							inputs->lexicon_bytes),
+		.counts_only = inputs->counts_runs,
 		.partitions = setidx_join_partitions,
 		.signature_bits = setidx_signature_bits};
 
@@ -122,6 +135,7 @@ whole_shape(const Inputs *inputs, const Choice *choice,
 	return shape;
 }
 
+/* The number of batches that the stored input would fill. */
 static double
 count_batches(const SetidxJoinShape *whole, double kept_bytes,
 			  const SetidxJoinEstimate *estimate)
@@ -131,7 +145,9 @@ count_batches(const SetidxJoinShape *whole, double kept_bytes,
 	double dictionary_bytes =
 		whole->distinct_elements * DISTINCT_ELEMENT_BYTES;
 
-	/* Either each batch meets every element, or each element is new to it. */
+	/*
+	 * A large batch sees every element.  In a small one, each element is new.
+	 */
 	double rows =
 		Max((whole->memory - dictionary_bytes) / row_bytes,
 			whole->memory /
@@ -154,6 +170,100 @@ reading_cost(const Inputs *inputs, SetidxSide side, double size)
 				cost_of_time(ROW_TIME + decode_time * size));
 }
 
+/*
+ * Whether a semi or anti join should store its outer input whatever the costs
+ * say.  It then stops as soon as every stored row has a match, as a nested
+ * loop would, and at worst a probe meets only a few rows in vain.
+ */
+static bool
+has_few_outer_rows(const Inputs *inputs)
+{
+	JoinType jointype = inputs->problem->jointype;
+	double rows = inputs->paths[SETIDX_OUTER]->rows;
+
+	return (jointype == JOIN_SEMI || jointype == JOIN_ANTI) &&
+		   rows <= FEW_OUTER_ROWS &&
+		   rows <= FEW_OUTER_SHARE * inputs->paths[SETIDX_INNER]->rows;
+}
+
+/* The cost of writing that many of a side's rows to a tape, or reading them.
+ */
+static Cost
+spill_cost(const Inputs *inputs, SetidxSide side, double size, double rows)
+{
+	double bytes = inputs->row_bytes[side] + SPILLED_ELEMENT_BYTES * size;
+
+	return rows * (seq_page_cost * bytes / BLCKSZ +
+				   cost_of_time(SPILL_TIME + SPILL_ELEMENT_TIME * size));
+}
+
+/* How the stored input is divided, if it does not fit in memory. */
+typedef struct Division
+{
+	double batches;
+	double stored_copies; /* the times that a set is stored */
+	double probe_copies;  /* that a probe is written */
+	double probe_passes;  /* and that it searches a batch */
+	bool has_partitions;
+} Division;
+
+static Division
+divide(const SetidxJoinMethod *method, const SetidxJoinShape *whole,
+	   double batches)
+{
+	SetidxRouteProblem problem = {
+		.scheme = method->scheme,
+		.rule = whole->rule,
+		.batches = batches,
+		.stored_size = whole->stored_size,
+		.probe_size = whole->probe_size,
+		.max_partitions = setidx_spill_max_partitions((size_t) whole->memory),
+		.demanded = whole->partitions};
+	SetidxRoutePlan plan = setidx_route_plan(&problem);
+	double partitions = Max(plan.partitioning.count, 1);
+	double each = ceil(batches * plan.stored_copies / partitions);
+
+	return (Division){partitions * each, plan.stored_copies, plan.probe_copies,
+					  plan.probe_copies * each, plan.partitioning.count > 0};
+}
+
+/*
+ * Find how the stored input is divided, and what one batch then looks like and
+ * takes.  "shape" comes in as that of the whole input.
+ */
+static Division
+estimate_batches(const Inputs *inputs, const SetidxJoinMethod *method,
+				 SetidxSide build_side, SetidxJoinShape *shape,
+				 SetidxJoinEstimate *estimate)
+{
+	SetidxJoinShape whole = *shape;
+	double kept_bytes = inputs->row_bytes[build_side];
+	Division division = {1, 1, 1, 1, false};
+	double whole_time;
+	double batches;
+
+	method->estimate(shape, estimate);
+	batches = count_batches(&whole, kept_bytes, estimate);
+	if (batches == 1)
+		return division;
+
+	/* A smaller table can get other parameters, and so another size. */
+	whole_time = estimate->probe_time;
+	shape->rows /= batches;
+	shape->matches /= batches;
+	shape->distinct_elements =
+		Min(shape->distinct_elements, shape->rows * shape->stored_size);
+	method->estimate(shape, estimate);
+	batches = Max(batches, count_batches(&whole, kept_bytes, estimate));
+	division = divide(method, &whole, batches);
+
+	/* Partitions spare a probe the rows that a whole table would have, too. */
+	if (method->scheme == SETIDX_ROUTE_BY_ELEMENTS && division.has_partitions)
+		estimate->probe_time =
+			Max(estimate->probe_time, whole_time / division.probe_passes);
+	return division;
+}
+
 static void
 cost_choice(const Inputs *inputs, const SetidxJoinMethod *method,
 			Choice *choice)
@@ -161,30 +271,18 @@ cost_choice(const Inputs *inputs, const SetidxJoinMethod *method,
 	JoinType jointype = inputs->problem->jointype;
 	SetidxSide build_side = choice->build_side;
 	SetidxSide probe_side = SETIDX_OTHER_SIDE(build_side);
-	SetidxJoinShape whole = whole_shape(inputs, choice, method);
-	SetidxJoinShape shape = whole;
+	SetidxJoinShape shape = whole_shape(inputs, choice, method);
+	double rows = shape.rows;
 	SetidxJoinEstimate estimate = {0};
+	Division division =
+		estimate_batches(inputs, method, build_side, &shape, &estimate);
 	double matches = inputs->matches;
-	double batches;
 	Cost build;
 	Cost probe;
+	Cost spill = 0;
 
-	method->estimate(&shape, &estimate);
-	batches = count_batches(&whole, inputs->row_bytes[build_side], &estimate);
-	if (batches > 1)
-	{
-		shape.rows /= batches;
-		shape.matches /= batches;
-		shape.distinct_elements =
-			Min(shape.distinct_elements, shape.rows * shape.stored_size);
-		method->estimate(&shape, &estimate);
-		batches =
-			Max(batches, count_batches(&whole, inputs->row_bytes[build_side],
-									   &estimate));
-	}
 	choice->tuning = estimate.tuning;
-	choice->elements = whole.rows * whole.stored_size;
-
+	choice->elements = rows * shape.stored_size;
 	if (jointype == JOIN_SEMI || jointype == JOIN_ANTI)
 	{
 		/* A probe stops at its first match; a stored row ignores later ones.
@@ -192,42 +290,46 @@ cost_choice(const Inputs *inputs, const SetidxJoinMethod *method,
 		if (build_side == SETIDX_INNER)
 			estimate.probe_time *= 1 - inputs->matched_share * shape.matches /
 										   (shape.matches + 2);
-		else
+		else if (!has_few_outer_rows(inputs))
 			estimate.probe_time += shape.matches;
 		matches = Min(matches, inputs->paths[SETIDX_OUTER]->rows);
 	}
 
-	build =
-		reading_cost(inputs, build_side, shape.stored_size) +
-		cost_of_time(whole.rows * (estimate.build_time +
-								   STORE_ELEMENT_TIME * shape.stored_size) +
-					 batches * (BATCH_TIME + DISTINCT_ELEMENT_TIME *
-												 shape.distinct_elements));
+	build = reading_cost(inputs, build_side, shape.stored_size) +
+			cost_of_time(rows * division.stored_copies *
+							 (estimate.build_time +
+							  STORE_ELEMENT_TIME * shape.stored_size) +
+						 division.batches *
+							 (BATCH_TIME + DISTINCT_ELEMENT_TIME *
+											   shape.distinct_elements));
 	probe = reading_cost(inputs, probe_side, shape.probe_size) +
 			cost_of_time(
-				batches * shape.probes *
+				division.probe_passes * shape.probes *
 				(estimate.probe_time + PROBE_ELEMENT_TIME * shape.probe_size));
-	if (batches > 1)
-	{
-		double bytes = inputs->row_bytes[probe_side] +
-					   SPOOLED_ELEMENT_BYTES * shape.probe_size;
+	if (division.batches > 1)
+		spill = spill_cost(inputs, build_side, shape.stored_size,
+						   2 * rows *
+							   (1 + division.has_partitions *
+										division.stored_copies)) +
+				spill_cost(inputs, probe_side, shape.probe_size,
+						   shape.probes * (division.probe_copies +
+										   division.probe_passes));
 
-		probe += batches * shape.probes *
-				 (seq_page_cost * bytes / BLCKSZ + cost_of_time(ROW_TIME));
-	}
-
-	choice->startup_cost =
-		inputs->paths[SETIDX_OUTER]->startup_cost +
-		inputs->paths[SETIDX_INNER]->startup_cost +
-		inputs->match_cost.startup +
-		(build - inputs->paths[build_side]->startup_cost) / batches;
-	choice->total_cost = build + probe + inputs->match_cost.startup +
+	choice->startup_cost = inputs->paths[probe_side]->startup_cost +
+						   inputs->match_cost.startup + build;
+	choice->total_cost = build + probe + spill + inputs->match_cost.startup +
 						 matches * inputs->match_cost.per_tuple +
 						 inputs->output_cost;
 
-	/* Some joins can return nothing until all the probes have been seen. */
-	if (jointype == JOIN_ANTI && (build_side == SETIDX_OUTER || batches > 1))
-		choice->startup_cost = Max(choice->startup_cost, build + probe);
+	/* Some joins can return nothing until they have read all the probes. */
+	if (jointype == JOIN_ANTI &&
+		(build_side == SETIDX_OUTER || division.batches > 1))
+		choice->startup_cost =
+			Max(choice->startup_cost, build + probe + spill);
+	else if (division.batches > 1)
+		choice->startup_cost =
+			reading_cost(inputs, build_side, shape.stored_size) +
+			reading_cost(inputs, probe_side, shape.probe_size) + spill / 2;
 }
 
 /*
@@ -244,8 +346,8 @@ choose_lexicon_bytes(const Inputs *inputs)
 	double rechecked = 0;
 	double distinct = 0;
 
-	if (!problem->hashed || test == SETIDX_TEST_EQUALS ||
-		test == SETIDX_TEST_JACCARD)
+	if (!problem->hashed || problem->left_kind != SETIDX_OPERAND_SET ||
+		test == SETIDX_TEST_EQUALS || test == SETIDX_TEST_JACCARD)
 		return 0;
 	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
 	{
@@ -268,7 +370,7 @@ choose_lexicon_bytes(const Inputs *inputs)
 
 static void
 describe_inputs(PlannerInfo *root, const SetidxJoinProblem *problem,
-				CustomPath *path, Inputs *inputs)
+				const CustomPath *path, Inputs *inputs)
 {
 	List *clauses = list_concat_copy(problem->join_clauses, problem->filters);
 	PathTarget *target = path->path.pathtarget;
@@ -292,7 +394,7 @@ describe_inputs(PlannerInfo *root, const SetidxJoinProblem *problem,
 					  inputs->paths[SETIDX_INNER]->rows;
 
 	inputs->matched_share =
-		Min(path->path.rows / Max(inputs->paths[SETIDX_OUTER]->rows, 1), 1);
+		Min(problem->rows / Max(inputs->paths[SETIDX_OUTER]->rows, 1), 1);
 	if (problem->jointype == JOIN_ANTI)
 		inputs->matched_share = 1 - inputs->matched_share;
 
@@ -300,71 +402,125 @@ describe_inputs(PlannerInfo *root, const SetidxJoinProblem *problem,
 	if (problem->recheck && inputs->lexicon_bytes == 0)
 		clauses = lappend(clauses, problem->condition);
 	cost_qual_eval(&inputs->match_cost, clauses, root);
-	inputs->match_cost.per_tuple += cpu_tuple_cost;
 	inputs->output_cost =
 		target->cost.startup + target->cost.per_tuple * path->path.rows;
+	inputs->counts_runs = problem->counts != NIL && clauses == NIL;
+	if (problem->counts == NIL)
+		inputs->match_cost.per_tuple += cpu_tuple_cost;
+	else
+		inputs->output_cost += cpu_tuple_cost * path->path.rows;
+	if (problem->counts != NIL && clauses != NIL)
+		inputs->match_cost.per_tuple += cost_of_time(COUNT_TIME);
 }
 
 static bool
-may_store(const SetidxJoinProblem *problem, const CustomPath *path,
-		  SetidxSide side)
+may_store(const Inputs *inputs, const CustomPath *path, SetidxSide side)
 {
 	if (setidx_debug_build_side != SETIDX_BUILD_AUTO)
-		return (side == problem->left_side) ==
+		return (side == inputs->problem->left_side) ==
 			   (setidx_debug_build_side == SETIDX_BUILD_LEFT);
 
 	/*
-	 * The input that processes share must be the one that probes.  Storing is
+	 * The input that processes divide must be the one that probes.  Storing is
 	 * so quick that the first process to start would take all the rows.
 	 */
-	return !path->path.parallel_aware || side == SETIDX_INNER;
+	if (path->path.parallel_aware)
+		return side == SETIDX_INNER;
+	return side == SETIDX_OUTER || !has_few_outer_rows(inputs);
+}
+
+/* Find an algorithm's better side to store; return its cost, or -1 if none. */
+static Cost
+cost_algorithm(const Inputs *inputs, const CustomPath *path, int algorithm,
+			   Choice *best)
+{
+	Cost least = -1;
+
+	for (int side = SETIDX_INNER; side >= SETIDX_OUTER; side--)
+	{
+		Choice choice = {side, test_when_storing(inputs->problem, side)};
+		const SetidxJoinMethod *method =
+			setidx_algorithms[algorithm].methods[choice.test];
+
+		if (method == NULL || !may_store(inputs, path, side))
+			continue;
+		cost_choice(inputs, method, &choice);
+		if (least < 0 || choice.total_cost < least)
+		{
+			*best = choice;
+			least = choice.total_cost;
+		}
+	}
+	return least;
+}
+
+/* Whether costing an algorithm would take longer than it could save. */
+static bool
+is_too_slow_to_cost(const Inputs *inputs, int algorithm, Cost best)
+{
+	const SetidxJoinMethod *method =
+		setidx_algorithms[algorithm].methods[SETIDX_TEST_CONTAINED];
+
+	return algorithm != setidx_join_algorithm &&
+		   method->scheme != SETIDX_ROUTE_BY_ELEMENTS &&
+		   best - inputs->paths[SETIDX_OUTER]->total_cost -
+				   inputs->paths[SETIDX_INNER]->total_cost <
+			   cost_of_time(QUICK_JOIN_TIME);
 }
 
 bool
 setidx_join_cost(PlannerInfo *root, const SetidxJoinProblem *problem,
 				 CustomPath *path, SetidxJoinSpec *spec)
 {
-	Choice choices[SETIDX_NALGORITHMS];
+	Choice best = {0};
 	Inputs inputs;
-	int best = -1;
+
+	describe_inputs(root, problem, path, &inputs);
+	spec->algorithm = -1;
+	for (int i = 0; i < SETIDX_NALGORITHMS; i++)
+	{
+		bool is_first = spec->algorithm < 0;
+		Choice choice = {0};
+
+		spec->considered[i] =
+			!is_first && is_too_slow_to_cost(&inputs, i, best.total_cost)
+				? -1
+				: cost_algorithm(&inputs, path, i, &choice);
+		if (spec->considered[i] >= 0 &&
+			(is_first || i == setidx_join_algorithm ||
+			 (spec->algorithm != setidx_join_algorithm &&
+			  choice.total_cost < best.total_cost)))
+		{
+			spec->algorithm = i;
+			best = choice;
+		}
+	}
+	Assert(spec->algorithm >= 0);
+
+	spec->build_side = best.build_side;
+	spec->test = best.test;
+	spec->lexicon_bytes = inputs.lexicon_bytes;
+	spec->tuning = best.tuning;
+	spec->demanded_partitions = setidx_join_partitions > 0;
+	spec->probe_size = Max(
+		problem->profiles[SETIDX_OTHER_SIDE(best.build_side)].mean_size, 1);
+
+	/* Room for a little too much is cheap, and growing is not. */
+	spec->expected_elements = 1.125 * best.elements;
+	path->path.startup_cost = best.startup_cost;
+	path->path.total_cost = best.total_cost;
+	return spec->algorithm == setidx_join_algorithm;
+}
+
+void
+setidx_join_cost_others(PlannerInfo *root, const SetidxJoinProblem *problem,
+						const CustomPath *path, SetidxJoinSpec *spec)
+{
+	Inputs inputs;
+	Choice choice;
 
 	describe_inputs(root, problem, path, &inputs);
 	for (int i = 0; i < SETIDX_NALGORITHMS; i++)
-	{
-		spec->considered[i] = -1;
-		for (int side = SETIDX_INNER; side >= SETIDX_OUTER; side--)
-		{
-			Choice choice = {side, relation_when_storing(problem, side)};
-			const SetidxJoinMethod *method =
-				setidx_algorithms[i].methods[choice.test];
-
-			if (method == NULL || !may_store(problem, path, side))
-				continue;
-			cost_choice(&inputs, method, &choice);
-			if (spec->considered[i] < 0 ||
-				choice.total_cost < spec->considered[i])
-			{
-				choices[i] = choice;
-				spec->considered[i] = choice.total_cost;
-			}
-		}
-		if (spec->considered[i] >= 0 &&
-			(best < 0 || i == setidx_join_algorithm ||
-			 (best != setidx_join_algorithm &&
-			  spec->considered[i] < spec->considered[best])))
-			best = i;
-	}
-	Assert(best >= 0);
-
-	spec->algorithm = best;
-	spec->build_side = choices[best].build_side;
-	spec->test = choices[best].test;
-	spec->lexicon_bytes = inputs.lexicon_bytes;
-	spec->tuning = choices[best].tuning;
-
-	/* Room for a little too much is cheap, and growing is not. */
-	spec->expected_elements = 1.125 * choices[best].elements;
-	path->path.startup_cost = choices[best].startup_cost;
-	path->path.total_cost = choices[best].total_cost;
-	return best == setidx_join_algorithm;
+		if (spec->considered[i] < 0)
+			spec->considered[i] = cost_algorithm(&inputs, path, i, &choice);
 }

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type_d.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -16,8 +17,8 @@
 
 #include "compat.h"
 #include "planner/hooks.h"
-#include "planner/join_cost.h"
 #include "planner/custom_join.h"
+#include "planner/join_path.h"
 #include "planner/join_rivals.h"
 #include "planner/server_join.h"
 
@@ -31,9 +32,8 @@ enum
 	PATH_SPEC,
 	PATH_EXPRS,
 	PATH_FILTERS,
-	PATH_HOOK_CALL, /* this and the rest are for explain_choice() */
-	PATH_CONDITION,
-	PATH_UNCHARGED_COST
+	PATH_PROBLEM,  /* a Const that points to it */
+	PATH_HOOK_CALL /* for explain_choice() */
 };
 
 /* A call of the hook, with the preserved input as the outer one. */
@@ -49,52 +49,60 @@ typedef struct JoinRequest
 	List *hook_call;  /* the arguments as they came */
 } JoinRequest;
 
+static const SetidxJoinProblem *
+problem_of(const CustomPath *path)
+{
+	return (const SetidxJoinProblem *) DatumGetPointer(
+		list_nth_node(Const, path->custom_private, PATH_PROBLEM)->constvalue);
+}
+
 /* What EXPLAIN (VERBOSE) says about why the path was chosen. */
 static List *
 explain_choice(PlannerInfo *root, CustomPath *path, const SetidxJoinSpec *spec)
 {
-	List *private = path->custom_private;
+	const SetidxJoinProblem *problem = problem_of(path);
 
 	return setidx_server_join_compare(
-		root, path, list_nth(private, PATH_HOOK_CALL),
+		root, path, list_nth(path->custom_private, PATH_HOOK_CALL),
 		spec->algorithm == setidx_join_algorithm ? "setidx.join_algorithm"
 												 : NULL,
-		list_nth(private, PATH_CONDITION),
-		floatVal(list_nth(private, PATH_UNCHARGED_COST)));
+		problem->condition, setidx_uncharged_test_cost(problem));
 }
 
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *joinrel, CustomPath *path,
 		  List *tlist, List *clauses, List *children)
 {
-	List *encoded = list_nth(path->custom_private, PATH_SPEC);
 	SetidxJoinSpec spec;
 	CustomScan *scan;
+	ListCell *cell;
 
-	setidx_join_spec_decode(encoded, &spec);
+	setidx_join_spec_decode(list_nth(path->custom_private, PATH_SPEC), &spec);
+	setidx_join_cost_others(root, problem_of(path), path, &spec);
 	scan = setidx_custom_make_scan(
 		path, tlist, children, list_nth(path->custom_private, PATH_FILTERS),
 		list_nth(path->custom_private, PATH_EXPRS),
 		&setidx_join_scan_methods[spec.algorithm]);
-	scan->custom_private =
-		list_make2(linitial(encoded), explain_choice(root, path, &spec));
+
+	/* The target list will then refer to the counts as to columns. */
+	foreach (cell, problem_of(path)->counts)
+		scan->custom_scan_tlist = lappend(
+			scan->custom_scan_tlist,
+			makeTargetEntry(
+				copyObjectImpl(lfirst(cell)),
+				(AttrNumber) (list_length(scan->custom_scan_tlist) + 1), NULL,
+				false));
+	scan->custom_private = list_make2(linitial(setidx_join_spec_encode(&spec)),
+									  explain_choice(root, path, &spec));
 	return &scan->scan.plan;
 }
 
 static const CustomPathMethods path_methods = {.CustomName = "SetJoin",
 											   .PlanCustomPath = make_plan};
 
-/* Parse a clause, and return whether some join algorithm can make its test. */
-static bool
-recognize_joinable(Expr *clause, SetidxPredicate *predicate)
-{
-	return setidx_predicate_recognize(clause, predicate) &&
-		   predicate->test != SETIDX_TEST_HAS_ELEMENT &&
-		   predicate->test != SETIDX_TEST_OVERLAPS_FRACTION &&
-		   predicate->test != SETIDX_TEST_MISSING_AT_MOST;
-}
-
-/* Whether the clause relates a set of each input, by a bound fixed for a scan.
+/*
+ * Whether the clause relates a set of each input, by a bound that stays fixed
+ * during a scan.  If so, fill in the problem's predicate and left_side.
  */
 static bool
 recognize_condition(const JoinRequest *request, RestrictInfo *clause,
@@ -102,7 +110,8 @@ recognize_condition(const JoinRequest *request, RestrictInfo *clause,
 {
 	SetidxPredicate *predicate = &problem->predicate;
 
-	if (!recognize_joinable(clause->clause, predicate))
+	if (!setidx_join_clause_recognize(clause->clause, predicate,
+									  &problem->left_kind))
 		return false;
 	if (predicate->bound != NULL &&
 		(!bms_is_empty(
@@ -126,8 +135,12 @@ static void
 describe_keys(SetidxJoinProblem *problem)
 {
 	const SetidxPredicate *predicate = &problem->predicate;
-	SetidxAdapter *adapter =
-		setidx_adapter_create(predicate->type, predicate->collation);
+	SetidxAdapter *adapter;
+
+	problem->hashed = problem->recheck = true;
+	if (problem->left_kind == SETIDX_OPERAND_JSONB)
+		return;
+	adapter = setidx_adapter_create(predicate->type, predicate->collation);
 
 	problem->hashed = problem->recheck = setidx_adapter_is_hashed(adapter);
 
@@ -175,43 +188,85 @@ describe_problem(const JoinRequest *request, SetidxJoinProblem *problem)
 	describe_keys(problem);
 	problem->bound = estimate_bound(root, predicate);
 	problem->selectivity = pair_selectivity(request, problem->condition);
-	setidx_profile_expr(root, (Node *) predicate->left,
-						&problem->profiles[problem->left_side]);
-	setidx_profile_expr(
-		root, (Node *) predicate->right,
+	setidx_join_clause_profile(root, predicate->left, problem->left_kind,
+							   &problem->profiles[problem->left_side]);
+	setidx_join_clause_profile(
+		root, predicate->right,
+		setidx_join_clause_right_kind(problem->left_kind),
 		&problem->profiles[SETIDX_OTHER_SIDE(problem->left_side)]);
 }
 
 /* Cost the path and complete it; return whether the user demanded it. */
 static bool
-finish_path(const JoinRequest *request, const SetidxJoinProblem *problem,
+finish_path(PlannerInfo *root, List *hook_call, const SetidxJoinProblem *given,
 			CustomPath *path)
 {
+	SetidxJoinProblem *problem =
+		memcpy(palloc(sizeof(*given)), given, sizeof(*given));
 	const SetidxPredicate *predicate = &problem->predicate;
 	bool left_is_outer = problem->left_side == SETIDX_OUTER;
 	SetidxJoinSpec spec = {.jointype = problem->jointype,
 						   .exclusive = predicate->exclusive,
 						   .recheck = problem->recheck,
 						   .type = predicate->type,
-						   .collation = predicate->collation};
-	bool demanded = setidx_join_cost(request->root, problem, path, &spec);
+						   .collation = predicate->collation,
+						   .counting = problem->counting,
+						   .ncounts = list_length(problem->counts),
+						   .strict_counts = problem->strict_counts};
 	List *exprs = list_make5(
 		left_is_outer ? predicate->left : predicate->right,
 		left_is_outer ? predicate->right : predicate->left, predicate->bound,
 		problem->condition->clause, get_actual_clauses(problem->join_clauses));
+	bool demanded;
 
-	path->custom_private = list_make5(setidx_join_spec_encode(&spec), exprs,
-									  get_actual_clauses(problem->filters),
-									  request->hook_call, problem->condition);
-	path->custom_private = lappend(
-		path->custom_private,
-		makeFloat(psprintf("%g", setidx_uncharged_test_cost(problem))));
+	spec.operands[problem->left_side] = problem->left_kind;
+	spec.operands[SETIDX_OTHER_SIDE(problem->left_side)] =
+		setidx_join_clause_right_kind(problem->left_kind);
+	if (problem->counts == NIL)
+		problem->rows = path->path.rows;
+	demanded = setidx_join_cost(root, problem, path, &spec);
+	path->custom_private =
+		list_make5(setidx_join_spec_encode(&spec), exprs,
+				   get_actual_clauses(problem->filters),
+				   makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
+							 PointerGetDatum(problem), false, true),
+				   hook_call);
 	return demanded;
 }
 
+const SetidxJoinProblem *
+setidx_set_join_problem(const Path *path)
+{
+	const CustomPath *custom = (const CustomPath *) path;
+
+	return IsA(path, CustomPath) && custom->methods == &path_methods
+			   ? problem_of(custom)
+			   : NULL;
+}
+
+Path *
+setidx_set_join_replan(PlannerInfo *root, const Path *path,
+					   const SetidxJoinProblem *problem, PathTarget *target,
+					   double rows)
+{
+	CustomPath *copy = makeNode(CustomPath);
+
+	Assert(setidx_set_join_problem(path) != NULL);
+	*copy = *(const CustomPath *) path;
+	copy->path.pathtarget = target;
+	copy->path.rows = rows;
+	finish_path(root, list_nth(copy->custom_private, PATH_HOOK_CALL), problem,
+				copy);
+
+	/* The old cost may have been lowered to make up for the server's. */
+	copy->path.total_cost = Min(copy->path.total_cost, path->total_cost);
+	copy->path.startup_cost = copy->path.total_cost;
+	return &copy->path;
+}
+
 /*
- * Each process joins its share of the outer rows with all the inner ones.  The
- * path is parallel-aware only so that EXPLAIN gets the workers' counts.
+ * Each process joins its share of the outer rows with all the inner ones,
+ * which the first to start stores for all.
  */
 static void
 add_partial_join_path(const JoinRequest *request,
@@ -237,7 +292,7 @@ add_partial_join_path(const JoinRequest *request,
 	path->path.parallel_workers = outer->parallel_workers;
 	path->path.rows =
 		setidx_custom_partial_rows(joinrel->rows, outer->parallel_workers);
-	if (!finish_path(request, problem, path))
+	if (!finish_path(request->root, request->hook_call, problem, path))
 		setidx_outbid_rivals(problem, joinrel->partial_pathlist, path);
 	add_partial_path(joinrel, &path->path);
 }
@@ -246,7 +301,7 @@ static void
 add_join_paths(const JoinRequest *request)
 {
 	List *join_clauses;
-	SetidxJoinProblem problem;
+	SetidxJoinProblem problem = {0};
 	ListCell *cell;
 
 	setidx_custom_split_clauses(
@@ -271,7 +326,7 @@ add_join_paths(const JoinRequest *request)
 		path = setidx_custom_make_path(
 			request->joinrel, request->paths[SETIDX_OUTER],
 			request->paths[SETIDX_INNER], &path_methods);
-		if (finish_path(request, &problem, path))
+		if (finish_path(request->root, request->hook_call, &problem, path))
 			setidx_custom_disable_rivals(request->joinrel,
 										 request->rels[SETIDX_OUTER],
 										 request->rels[SETIDX_INNER]);
@@ -288,11 +343,12 @@ static bool
 has_set_clause(List *restrictlist)
 {
 	SetidxPredicate predicate;
+	SetidxOperandKind kind;
 	ListCell *cell;
 
 	foreach (cell, restrictlist)
-		if (recognize_joinable(lfirst_node(RestrictInfo, cell)->clause,
-							   &predicate))
+		if (setidx_join_clause_recognize(
+				lfirst_node(RestrictInfo, cell)->clause, &predicate, &kind))
 			return true;
 	return false;
 }

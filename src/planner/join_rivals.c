@@ -313,9 +313,12 @@ probes_with_set(const Path *path)
 		{
 			RestrictInfo *clause = lfirst_node(IndexClause, cell)->rinfo;
 			SetidxPredicate predicate;
+			SetidxOperandKind kind;
 
 			if (bms_membership(clause->clause_relids) == BMS_MULTIPLE &&
-				setidx_predicate_recognize(clause->clause, &predicate))
+				(setidx_predicate_recognize(clause->clause, &predicate) ||
+				 setidx_join_clause_recognize(clause->clause, &predicate,
+											  &kind)))
 				return true;
 		}
 	else if (IsA(path, BitmapHeapPath))

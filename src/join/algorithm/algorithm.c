@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * algorithm.c
- *	  The join algorithms, and the relations that each serves.
+ *	  The join algorithms, and the tests that each can make.
  *
  *-------------------------------------------------------------------------
  */
@@ -17,11 +17,11 @@ const SetidxJoinAlgorithm setidx_algorithms[SETIDX_NALGORITHMS] = {
 	  [SETIDX_TEST_CONTAINS] = &setidx_trie_supersets_method}},
 	{"inverted",
 	 "InvertedJoin",
-	 {[SETIDX_TEST_CONTAINED] = &setidx_prefix_method,
+	 {[SETIDX_TEST_CONTAINED] = &setidx_lists_method,
 	  [SETIDX_TEST_CONTAINS] = &setidx_inverted_method,
-	  [SETIDX_TEST_OVERLAPS] = &setidx_prefix_method,
-	  [SETIDX_TEST_OVERLAPS_BY] = &setidx_prefix_method,
-	  [SETIDX_TEST_JACCARD] = &setidx_prefix_method}},
+	  [SETIDX_TEST_OVERLAPS] = &setidx_lists_method,
+	  [SETIDX_TEST_OVERLAPS_BY] = &setidx_similarity_method,
+	  [SETIDX_TEST_JACCARD] = &setidx_similarity_method}},
 	{"sighash",
 	 "SignatureHashJoin",
 	 {CONTAINMENT(setidx_sighash_method), [SETIDX_TEST_EQUALS] =

@@ -12,44 +12,11 @@
 #ifndef SETIDX_JOIN_ALGORITHM_H
 #define SETIDX_JOIN_ALGORITHM_H
 
-#include "join/algorithm/partition.h"
-#include "core/query.h"
 #include "core/signature.h"
-#include "core/test.h"
-#include "core/keytable.h"
+#include "join/algorithm/memo.h"
+#include "join/algorithm/route.h"
 
-/* What must hold of a stored set, the test's "a", and the probe, its "b". */
-typedef struct SetidxJoinRule
-{
-	SetidxTest test;
-	double bound;
-} SetidxJoinRule;
-
-/* The verdict on two sets, given their sizes and that of their intersection.
- */
-static inline bool
-setidx_rule_accepts(SetidxJoinRule rule, uint32_t stored, uint32_t probe,
-					uint32_t shared)
-{
-	switch (rule.test)
-	{
-		case SETIDX_TEST_CONTAINED:
-			return shared == stored;
-		case SETIDX_TEST_CONTAINS:
-			return shared == probe;
-		case SETIDX_TEST_EQUALS:
-			return shared == stored && shared == probe;
-		case SETIDX_TEST_OVERLAPS:
-			return shared > 0;
-		case SETIDX_TEST_OVERLAPS_BY:
-			return shared >= rule.bound;
-		default:
-			return setidx_jaccard_of_counts(stored, probe, shared) >=
-				   rule.bound;
-	}
-}
-
-/* The parameters of an algorithm; those that it does not have are 0. */
+/* The parameters of an algorithm.  Those that it does not have are 0. */
 typedef struct SetidxJoinTuning
 {
 	SetidxCoding coding;
@@ -63,13 +30,21 @@ typedef struct SetidxJoinShape
 	SetidxJoinRule rule;
 	double rows;
 	double probes;
-	double stored_size; /* means */
+	double stored_size; /* the mean sizes of the sets */
 	double probe_size;
 	double distinct_elements;
-	double element_share; /* of stored sets that hold an element of a probe */
-	double rarest_share; /* of supersets that hold a subset's rarest element */
-	double matches;		 /* for each probe */
-	double memory;		 /* bytes */
+
+	/* The fraction of stored sets that hold a given element of a probe. */
+	double element_share;
+
+	/* The fraction of supersets that hold a subset's rarest element. */
+	double rarest_share;
+
+	double matches; /* for each probe */
+	double memory;	/* in bytes */
+
+	/* The matches are only counted, so a long run costs no more than a row. */
+	bool counts_only;
 
 	/* What the user demands, or 0. */
 	uint32_t partitions;
@@ -85,43 +60,48 @@ typedef struct SetidxJoinEstimate
 	double probe_time; /* for each probe, to find all its matches */
 } SetidxJoinEstimate;
 
+/* For EXPLAIN ANALYZE. */
 typedef struct SetidxJoinCounters
 {
 	uint64_t matches;	  /* rows that the table returned */
 	uint64_t refused;	  /* candidates that it compared in vain */
+	uint64_t repeats;	  /* probes that the memo answered */
 	uint64_t sets;		  /* sets that were stored or that probed */
 	uint64_t copies;	  /* the times that these went to a partition */
 	uint64_t pairs;		  /* pairs of a stored set and a probe */
 	uint64_t comparisons; /* those whose signatures were compared */
 } SetidxJoinCounters;
 
-typedef struct SetidxJoinProbe
+/* What the caller of a batch will do with the matches of a probe. */
+typedef enum SetidxBatchUse
 {
-	const SetidxKey *keys;
-	uint32_t size;
-
-	/* The elements that some stored set has too, by number, in no order. */
-	uint32_t *elements;
-	uint32_t nelements;
-	uint8_t *has; /* by number: 1 for those elements, else 0 */
-} SetidxJoinProbe;
+	SETIDX_USE_ALL,	  /* take them all, by setidx_batch_next() */
+	SETIDX_USE_FIRST, /* the same, but probably stop at the first */
+	SETIDX_USE_COUNT  /* call only setidx_batch_count() */
+} SetidxBatchUse;
 
 typedef struct SetidxJoinMethod SetidxJoinMethod;
 
 /* The stored sets, and the probe that is being answered. */
 typedef struct SetidxBatch
 {
+	/* The caller sets these. */
 	SetidxHost *host;
 	const SetidxJoinMethod *method;
 	SetidxJoinRule rule;
 	SetidxJoinTuning tuning;
 	SetidxJoinCounters *counters;
-	bool wants_one; /* the caller will probably stop at the first match */
+	SetidxBatchUse use;
+
+	/* If not NULL, only the pairs that belong to this partition match. */
+	const SetidxRouter *router;
+	uint32_t partition;
 
 	/* Sets as ascending element numbers; row r's begins at starts[r]. */
 	SetidxKeyTable dictionary;
 	uint32_t *elements;
 	uint32_t *starts;
+	uint32_t nadded;
 	uint32_t largest_size;
 
 	/* The rows whose sets are not empty.  A method may reorder them. */
@@ -132,20 +112,38 @@ typedef struct SetidxBatch
 	size_t spare_bytes;
 
 	SetidxJoinProbe probe;
-	uint32_t step;
 
-	/* The rest is private to batch.c. */
-	uint32_t nadded;
+	/* The rest is private to batch.c and batch_search.c. */
 	size_t elements_capacity;
 	size_t starts_capacity;
 	size_t table_bytes;
+	size_t memo_bytes;
 	uint32_t *all_rows; /* the empty ones, then "rows" */
-	uint32_t nready;	/* how many of those match without a search */
-	bool searching;
+	bool took_alternative;
 	void *table;
+
+	uint32_t nready; /* how many of all_rows match without a search */
+	bool searching;
+	uint32_t step;
+
+	SetidxJoinMemo memo;
+	const uint32_t *answer; /* what is left of an answer from the memo */
+	const uint32_t *answer_end;
+
+	/* With a router: ranks by element, and rows before and after the test. */
+	uint64_t *ranks;
+	const uint32_t *untested;
+	uint32_t nuntested;
+	uint32_t *owned;
 } SetidxBatch;
 
-/* An algorithm, for one or more relations. */
+/*
+ * How an algorithm makes one or more tests.
+ *
+ * Its "table" is a struct of its own, zeroed at first.  What "build" puts
+ * there never changes afterwards, so parallel processes can share it.  What
+ * "begin" puts there belongs to one process.  The host frees everything.
+ */
 struct SetidxJoinMethod
 {
 	/* Number elements in the order of their keys, not from the rarest up. */
@@ -153,6 +151,9 @@ struct SetidxJoinMethod
 
 	/* Probes should come in long runs of lexicographic order. */
 	bool needs_sorted_probes;
+
+	/* How to partition inputs that do not fit in memory. */
+	SetidxRouteScheme scheme;
 
 	/* Choose the parameters, and predict memory and time. */
 	void (*estimate)(const SetidxJoinShape *shape,
@@ -166,15 +167,31 @@ struct SetidxJoinMethod
 						uint32_t nkeys);
 	size_t element_bytes;
 
-	/* Return the table, for a batch with rows.  The host will free it. */
-	void *(*build)(SetidxBatch *batch);
+	/*
+	 * Optional: a method that takes over a loaded batch if the function says
+	 * that it suits the sets better.  The bounds above must cover it.
+	 */
+	const SetidxJoinMethod *alternative;
+	bool (*prefers_alternative)(const SetidxBatch *batch);
+
+	size_t table_size;
+
+	/* Build the table, for a batch that has rows. */
+	void (*build)(SetidxBatch *batch, void *table);
+
+	/* List the arrays that "build" made; see image.h. */
+	void (*share)(const SetidxBatch *batch, void *table, SetidxImage *image);
+
+	/* Set up what searches need, in a table that was built or shared. */
+	void (*begin)(SetidxBatch *batch, void *table);
 
 	/* Begin to answer batch->probe, even if the last search is unfinished. */
 	void (*start)(void *table);
 
 	/*
-	 * Point to some more matching rows, good until the next call, and return
-	 * their number; 0 after the last.  No row comes twice.
+	 * Point to some more matching rows, valid until the next call, and return
+	 * their number; 0 after the last.  No row comes twice.  Counting and the
+	 * memo are quickest where a long run is a part of batch->rows.
 	 */
 	uint32_t (*next)(void *table, const uint32_t **rows);
 };
@@ -193,7 +210,8 @@ extern const SetidxJoinAlgorithm setidx_algorithms[SETIDX_NALGORITHMS];
 extern const SetidxJoinMethod setidx_trie_subsets_method;
 extern const SetidxJoinMethod setidx_trie_supersets_method;
 extern const SetidxJoinMethod setidx_inverted_method;
-extern const SetidxJoinMethod setidx_prefix_method;
+extern const SetidxJoinMethod setidx_lists_method;
+extern const SetidxJoinMethod setidx_similarity_method;
 extern const SetidxJoinMethod setidx_sighash_method;
 extern const SetidxJoinMethod setidx_psj_method;
 extern const SetidxJoinMethod setidx_dcj_method;

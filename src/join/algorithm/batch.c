@@ -1,8 +1,8 @@
 /*-------------------------------------------------------------------------
  *
  * batch.c
- *	  Loading a batch within its memory, and what all algorithms do alike:
- *	  numbering elements, empty sets, and the exact comparison of two sets.
+ *	  Loading a batch within its memory, numbering its elements, and
+ *	  building its table.
  *
  *-------------------------------------------------------------------------
  */
@@ -11,7 +11,7 @@
 #include "join/algorithm/batch.h"
 #include "core/sort.h"
 
-/* Keeps offsets and node numbers within 32 bits, whatever the memory. */
+/* These keep offsets and node numbers within 32 bits, whatever the memory. */
 #define MAX_ENTRIES (UINT32_C(1) << 30)
 #define MAX_TABLE_BYTES (UINT64_C(12) << 30)
 
@@ -21,14 +21,14 @@
 /* A bucket's offset, its place in a probe's list, and a flag. */
 #define BUCKET_BYTES 9
 
-/* For each distinct element: while numbering, and in a probe. */
+/*
+ * Bytes for each distinct element: while they are numbered, and for the probe.
+ */
 #define NUMBERING_BYTES (2 * sizeof(uint64_t) + sizeof(uint32_t))
 #define PROBE_BYTES (2 * sizeof(uint32_t) + 1)
 
-/* Searching a stored set for an element beats reading this many of its own. */
-#define SEARCH_RATIO 16
-
-#define FIRST_STEP 4
+/* The memo gets at most this much, and a quarter of the spare memory. */
+#define MAX_MEMO_BYTES ((size_t) 32 << 20)
 
 void
 setidx_batch_init(SetidxBatch *batch, double expected_elements, size_t memory)
@@ -46,9 +46,15 @@ setidx_batch_init(SetidxBatch *batch, double expected_elements, size_t memory)
 					sizeof(uint32_t));
 	batch->table_bytes =
 		FIXED_BYTES + buckets * BUCKET_BYTES + batch->tuning.coding.bits / 8;
+	if (batch->router != NULL)
+		batch->table_bytes += SETIDX_MAX_STEP * sizeof(uint32_t);
 }
 
-/* The most memory that the batch will take if this set is its last. */
+/*
+ * The most memory that the batch will take if this set is its last.  The sets
+ * and the dictionary are always there; loading, numbering and searching follow
+ * one another, and each needs something more.
+ */
 static size_t
 peak_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 {
@@ -61,8 +67,10 @@ peak_bytes(const SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
 		SETIDX_MAX(sets * 3 / 2, reserved + rows * sizeof(uint32_t) * 3 / 2) -
 		sets;
 	size_t numbering = distinct * NUMBERING_BYTES;
-	size_t searching = batch->table_bytes + rows * sizeof(uint32_t) +
-					   distinct * (PROBE_BYTES + batch->method->element_bytes);
+	size_t rank_bytes = batch->router != NULL ? sizeof(uint64_t) : 0;
+	size_t searching =
+		batch->table_bytes + rows * sizeof(uint32_t) +
+		distinct * (PROBE_BYTES + rank_bytes + batch->method->element_bytes);
 
 	return sets + setidx_keytable_bytes(&batch->dictionary, keys, nkeys) +
 		   SETIDX_MAX(SETIDX_MAX(loading, numbering), searching);
@@ -95,6 +103,20 @@ setidx_batch_add(SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys,
 	return true;
 }
 
+uint32_t
+setidx_batch_keys(const SetidxBatch *batch, uint32_t row, SetidxKey *keys)
+{
+	const uint32_t *set = setidx_batch_set(batch, row);
+	uint32_t size = setidx_batch_size(batch, row);
+
+	SETIDX_ASSERT(batch->all_rows == NULL);
+	for (uint32_t i = 0; i < size; i++)
+		keys[i] = batch->dictionary.keys[set[i]];
+	return size;
+}
+
+/* Fill "items" with pairs whose values are the elements, from the rarest up.
+ */
 static void
 order_by_frequency(const SetidxBatch *batch, uint64_t *items,
 				   uint64_t *scratch)
@@ -110,7 +132,10 @@ order_by_frequency(const SetidxBatch *batch, uint64_t *items,
 	setidx_free(batch->host, frequency);
 }
 
-/* Two stable sorts: by the keys' low halves, and then by their high halves. */
+/*
+ * The same in the order of the keys.  A pair has room for half a key, so this
+ * sorts by the low halves and then, stably, by the high halves.
+ */
 static void
 order_by_key(const SetidxBatch *batch, uint64_t *items, uint64_t *scratch)
 {
@@ -122,7 +147,7 @@ order_by_key(const SetidxBatch *batch, uint64_t *items, uint64_t *scratch)
 		{
 			uint32_t number = shift == 0 ? i + 1 : setidx_pair_value(items[i]);
 			uint64_t unsigned_key =
-				(uint64_t) dictionary->keys[number] ^ (uint64_t) INT64_MIN;
+				setidx_key_to_unsigned(dictionary->keys[number]);
 
 			items[i] = setidx_pair((uint32_t) (unsigned_key >> shift), number);
 		}
@@ -166,6 +191,7 @@ renumber_elements(SetidxBatch *batch)
 	setidx_free(host, renumbered);
 }
 
+/* List the rows with empty sets, and after them the others. */
 static void
 list_rows(SetidxBatch *batch)
 {
@@ -183,6 +209,31 @@ list_rows(SetidxBatch *batch)
 			batch->rows[batch->nrows++] = row;
 }
 
+/* Set up what one process needs to search the table. */
+static void
+begin_searches(SetidxBatch *batch)
+{
+	SetidxHost *host = batch->host;
+	size_t numbers = (size_t) batch->dictionary.count + 1;
+
+	/* The second half of the probe's elements is scratch for sorting them. */
+	batch->probe = (SetidxJoinProbe){
+		.elements = setidx_alloc(host, 2 * numbers * sizeof(uint32_t)),
+		.has = setidx_alloc0(host, numbers)};
+	setidx_memo_init(&batch->memo, host, batch->memo_bytes);
+	if (batch->router != NULL)
+	{
+		batch->owned = setidx_alloc(host, SETIDX_MAX_STEP * sizeof(uint32_t));
+		batch->ranks = setidx_alloc(host, numbers * sizeof(uint64_t));
+		for (size_t number = 1; number < numbers; number++)
+			batch->ranks[number] = setidx_router_rank_in(
+				batch->router, batch->dictionary.keys[number],
+				batch->partition);
+	}
+	if (batch->nrows > 0)
+		batch->method->begin(batch, batch->table);
+}
+
 void
 setidx_batch_build(SetidxBatch *batch, size_t memory)
 {
@@ -191,6 +242,8 @@ setidx_batch_build(SetidxBatch *batch, size_t memory)
 	size_t distinct = batch->dictionary.count;
 
 	batch->spare_bytes = memory > peak ? memory - peak : 0;
+	batch->memo_bytes = SETIDX_MIN(batch->spare_bytes / 4, MAX_MEMO_BYTES);
+	batch->spare_bytes -= batch->memo_bytes;
 	batch->elements = host->resize(
 		host, batch->elements,
 		((size_t) batch->starts[batch->nadded] + 1) * sizeof(uint32_t));
@@ -200,132 +253,52 @@ setidx_batch_build(SetidxBatch *batch, size_t memory)
 		renumber_elements(batch);
 	list_rows(batch);
 
-	/* The second half of the probe's elements is scratch for sorting them. */
-	batch->probe.elements =
-		setidx_alloc(host, 2 * (distinct + 1) * sizeof(uint32_t));
-	batch->probe.has = setidx_alloc0(host, distinct + 1);
 	if (batch->nrows > 0)
-		batch->table = batch->method->build(batch);
+	{
+		batch->took_alternative = batch->method->alternative != NULL &&
+								  batch->method->prefers_alternative(batch);
+		if (batch->took_alternative)
+			batch->method = batch->method->alternative;
+		batch->table = setidx_alloc0(host, batch->method->table_size);
+		batch->method->build(batch, batch->table);
+	}
+	begin_searches(batch);
 }
 
 void
-setidx_batch_probe_all(SetidxBatch *batch)
+setidx_batch_share(SetidxBatch *batch, SetidxImage *image)
 {
-	batch->nready = batch->nadded;
-	batch->searching = false;
-}
+	SetidxKeyTable *dictionary = &batch->dictionary;
+	SetidxBatch own = *batch;
 
-/* Make these keys the probe; return whether a set with elements may match. */
-static bool
-load_probe(SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
-{
-	SetidxJoinProbe *probe = &batch->probe;
-	uint32_t *elements = probe->elements;
-	uint8_t *has = probe->has;
-	uint32_t known = probe->nelements;
-
-	for (uint32_t i = 0; i < known; i++)
-		has[elements[i]] = 0;
-	known = setidx_keytable_find(&batch->dictionary, keys, nkeys, elements);
-	for (uint32_t i = 0; i < known; i++)
-		has[elements[i]] = 1;
-	probe->keys = keys;
-	probe->size = nkeys;
-	probe->nelements = known;
-
-	/* No set can match better than the one of just the known elements. */
-	return known > 0 && setidx_rule_accepts(batch->rule, known, nkeys, known);
-}
-
-void
-setidx_batch_probe(SetidxBatch *batch, const SetidxKey *keys, uint32_t nkeys)
-{
-	/* If a set that shares nothing with the probe matches, then all do. */
-	if (setidx_rule_accepts(batch->rule, 1, nkeys, 0))
+	SETIDX_ASSERT(batch->router == NULL && !batch->searching);
+	setidx_image_struct(image, batch, sizeof(*batch));
+	if (image->reading)
 	{
-		setidx_batch_probe_all(batch);
-		return;
+		batch->host = dictionary->host = own.host;
+		batch->counters = own.counters;
+		batch->method =
+			batch->took_alternative ? own.method->alternative : own.method;
 	}
-	batch->nready = setidx_rule_accepts(batch->rule, 0, nkeys, 0)
-						? batch->nadded - batch->nrows
-						: 0;
-	batch->searching = load_probe(batch, keys, nkeys);
-	if (batch->searching)
+
+	SETIDX_IMAGE_ITEMS(image, dictionary->keys,
+					   dictionary->count > 0 ? dictionary->count + 1 : 0);
+	SETIDX_IMAGE_ITEMS(image, dictionary->direct, dictionary->ndirect);
+	SETIDX_IMAGE_ITEMS(image, dictionary->slots, dictionary->nslots);
+	SETIDX_IMAGE_ITEMS(image, batch->starts, batch->nadded + 1);
+	SETIDX_IMAGE_ITEMS(image, batch->elements, batch->starts[batch->nadded]);
+	SETIDX_IMAGE_ITEMS(image, batch->all_rows,
+					   batch->nadded + SETIDX_ROWS_PADDING);
+	batch->rows = batch->all_rows + (batch->nadded - batch->nrows);
+
+	if (batch->nrows > 0)
 	{
-		batch->step = batch->wants_one ? FIRST_STEP : SETIDX_MAX_STEP;
-		batch->method->start(batch->table);
+		if (image->reading)
+			batch->table =
+				setidx_alloc(batch->host, batch->method->table_size);
+		setidx_image_struct(image, batch->table, batch->method->table_size);
+		batch->method->share(batch, batch->table, image);
 	}
-}
-
-void
-setidx_batch_sort_probe(SetidxBatch *batch)
-{
-	SetidxJoinProbe *probe = &batch->probe;
-
-	if (!batch->method->ordered_by_key)
-		setidx_sort_distinct(batch->host, probe->elements,
-							 probe->elements + probe->nelements,
-							 probe->nelements);
-}
-
-static uint32_t
-count_shared(const SetidxJoinProbe *probe, const uint32_t *set, uint32_t size)
-{
-	uint32_t shared = 0;
-
-	if (size / SEARCH_RATIO <= probe->nelements)
-	{
-		for (uint32_t i = 0; i < size; i++)
-			shared += probe->has[set[i]];
-		return shared;
-	}
-	for (uint32_t i = 0; i < probe->nelements; i++)
-	{
-		uint32_t place = setidx_lower_bound(set, size, probe->elements[i]);
-
-		shared += place < size && set[place] == probe->elements[i];
-	}
-	return shared;
-}
-
-bool
-setidx_batch_verify(SetidxBatch *batch, uint32_t row)
-{
-	const SetidxJoinProbe *probe = &batch->probe;
-	const uint32_t *set = setidx_batch_set(batch, row);
-	uint32_t size = setidx_batch_size(batch, row);
-	bool matches = setidx_rule_accepts(batch->rule, size, probe->size,
-									   SETIDX_MIN(size, probe->nelements));
-
-	if (size > SETIDX_MAX_STEP)
-		batch->host->poll(batch->host);
-	if (batch->rule.test == SETIDX_TEST_CONTAINED ||
-		batch->rule.test == SETIDX_TEST_EQUALS)
-		matches = matches && setidx_probe_has_all(probe, set, size);
-	else
-		matches =
-			matches && setidx_rule_accepts(batch->rule, size, probe->size,
-										   count_shared(probe, set, size));
-	batch->counters->refused += !matches;
-	return matches;
-}
-
-uint32_t
-setidx_batch_verify_all(SetidxBatch *batch, uint32_t *rows, uint32_t count)
-{
-	uint32_t kept = 0;
-
-	for (uint32_t i = 0; i < count; i++)
-	{
-		rows[kept] = rows[i];
-		kept += setidx_batch_verify(batch, rows[i]);
-	}
-	return kept;
-}
-
-double
-setidx_shape_verify_time(const SetidxJoinShape *shape)
-{
-	return 25 +
-		   0.8 * fmin(shape->stored_size, SEARCH_RATIO * shape->probe_size);
+	if (image->reading)
+		begin_searches(batch);
 }

@@ -28,8 +28,8 @@ setidx_batch_max_buckets(size_t memory)
 }
 
 /*
- * "batch" must be zero but for its fields up to "wants_one".  A guess at the
- * number of elements in all its sets spares it some growing.
+ * The batch must be zero but for the fields that the caller sets.  A guess at
+ * the number of elements in all its sets spares it some growing.
  */
 extern void setidx_batch_init(SetidxBatch *batch, double expected_elements,
 							  size_t memory);
@@ -41,7 +41,17 @@ extern void setidx_batch_init(SetidxBatch *batch, double expected_elements,
 extern bool setidx_batch_add(SetidxBatch *batch, const SetidxKey *keys,
 							 uint32_t nkeys, size_t memory);
 
+/* Before building: write a row's keys, and return their number. */
+extern uint32_t setidx_batch_keys(const SetidxBatch *batch, uint32_t row,
+								  SetidxKey *keys);
+
 extern void setidx_batch_build(SetidxBatch *batch, size_t memory);
+
+/*
+ * List the parts of a built batch; see image.h.  A reader passes a batch in
+ * which only the caller's fields are set, and can then search it.
+ */
+extern void setidx_batch_share(SetidxBatch *batch, SetidxImage *image);
 
 /* Begin a search.  The keys must last until the next one begins. */
 extern void setidx_batch_probe(SetidxBatch *batch, const SetidxKey *keys,
@@ -50,22 +60,38 @@ extern void setidx_batch_probe(SetidxBatch *batch, const SetidxKey *keys,
 /* Begin a search that returns every row. */
 extern void setidx_batch_probe_all(SetidxBatch *batch);
 
-/* As a method's "next". */
-static inline uint32_t
-setidx_batch_next(SetidxBatch *batch, const uint32_t **rows)
-{
-	uint32_t count = batch->nready;
+/*
+ * Point to some more matching rows, valid until the next call, and return
+ * their number; 0 after the last.
+ */
+extern uint32_t setidx_batch_next(SetidxBatch *batch, const uint32_t **rows);
 
-	if (count > 0)
-	{
-		*rows = batch->all_rows;
-		batch->nready = 0;
-	}
-	else if (batch->searching)
-		count = batch->method->next(batch->table, rows);
-	batch->counters->matches += count;
-	return count;
-}
+/* Finish the search, and return its number of matches. */
+extern uint32_t setidx_batch_count(SetidxBatch *batch);
+
+/*
+ * For each stored row, the number of probes that it has matched.  Rows that
+ * lie together in the table are counted by a step up at the first and a step
+ * down after the last, so the time does not depend on how many they are.
+ */
+typedef struct SetidxBatchTally
+{
+	uint64_t *counts; /* by row */
+	int64_t *steps;	  /* by place in the table's order */
+} SetidxBatchTally;
+
+#define SETIDX_TALLY_ROW_BYTES (sizeof(uint64_t) + sizeof(int64_t))
+
+extern void setidx_batch_tally_init(const SetidxBatch *batch,
+									SetidxBatchTally *tally);
+
+/* Finish the search, adding its matches to the tally; return their number. */
+extern uint32_t setidx_batch_tally(SetidxBatch *batch,
+								   SetidxBatchTally *tally);
+
+/* Make "counts" complete.  Call it once, after the last search. */
+extern void setidx_batch_tally_finish(const SetidxBatch *batch,
+									  SetidxBatchTally *tally);
 
 /* The rest is for methods. */
 
@@ -81,7 +107,9 @@ setidx_batch_size(const SetidxBatch *batch, uint32_t row)
 	return batch->starts[row + 1] - batch->starts[row];
 }
 
-/* A zeroed array with an entry for 0, each element's number and one more. */
+/*
+ * Allocate a zeroed array that element numbers index, with one entry to spare.
+ */
 static inline uint32_t *
 setidx_batch_element_array(const SetidxBatch *batch)
 {
@@ -100,14 +128,15 @@ setidx_probe_has_all(const SetidxJoinProbe *probe, const uint32_t *elements,
 }
 
 /*
- * How many of "available" candidates to look at now.  Steps start short where
- * one match may be enough.  It polls the host.
+ * Return how many of the "available" candidates to look at now, and poll the
+ * host.  Where one match may be enough, the steps start short and double.
  */
 static inline uint32_t
 setidx_batch_step(SetidxBatch *batch, uint32_t available)
 {
 	uint32_t step = batch->step;
 
+	SETIDX_ASSERT(step > 0);
 	batch->host->poll(batch->host);
 	batch->step = SETIDX_MIN(2 * step, SETIDX_MAX_STEP);
 	return SETIDX_MIN(step, available);

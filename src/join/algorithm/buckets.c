@@ -8,31 +8,6 @@
 #include "join/algorithm/buckets.h"
 #include "core/sort.h"
 
-struct SetidxBuckets
-{
-	SetidxBatch *batch;
-	SetidxPlace place;
-	SetidxSignatureTest test;
-	uint32_t words;
-
-	/* An entry is a row and its signature; a bucket is a range of entries. */
-	uint32_t *starts;
-	uint32_t *rows;
-	uint8_t *slices;
-	uint32_t nentries;
-
-	/* The set that was placed last: the probe, once the table is built. */
-	uint64_t *signature;
-	uint8_t *seen;
-	uint32_t *buckets;
-	uint32_t nbuckets;
-
-	uint32_t visited;
-	uint32_t entry;
-	uint32_t end;
-	uint32_t found[SETIDX_MAX_STEP];
-};
-
 static const SetidxSignatureTest tests[SETIDX_NTESTS] = {
 	[SETIDX_TEST_CONTAINED] = SETIDX_SIGNATURE_WITHIN,
 	[SETIDX_TEST_CONTAINS] = SETIDX_SIGNATURE_CONTAINS,
@@ -40,6 +15,7 @@ static const SetidxSignatureTest tests[SETIDX_NTESTS] = {
 	[SETIDX_TEST_OVERLAPS] = SETIDX_SIGNATURE_OVERLAPS,
 };
 
+/* Find a set's signature and its buckets, and leave them in the table. */
 static void
 place_set(SetidxBuckets *table, bool is_probe, const SetidxKey *keys,
 		  uint32_t nkeys)
@@ -83,22 +59,37 @@ add_entry(SetidxBuckets *table, uint32_t bucket, uint32_t row)
 					   table->signature[w]);
 }
 
-void *
-setidx_buckets_build(SetidxBatch *batch, uint32_t nbuckets, SetidxPlace place)
+void
+setidx_buckets_begin(SetidxBatch *batch, SetidxBuckets *table,
+					 SetidxPlace place)
 {
 	SetidxHost *host = batch->host;
-	SetidxBuckets *table = setidx_alloc0(host, sizeof(SetidxBuckets));
-	SetidxKey *keys =
-		setidx_alloc(host, batch->largest_size * sizeof(SetidxKey));
 
 	table->batch = batch;
 	table->place = place;
+	table->signature = setidx_alloc(host, table->words * sizeof(uint64_t));
+	table->seen = setidx_alloc0(host, table->count);
+	table->buckets = setidx_alloc(host, table->count * sizeof(uint32_t));
+}
+
+/* A counting sort, which places every set twice so as to store no lists. */
+void
+setidx_buckets_build(SetidxBatch *batch, void *space)
+{
+	SetidxHost *host = batch->host;
+	SetidxBuckets *table = space;
+	uint32_t nbuckets = SETIDX_MAX(batch->tuning.partitioning.count,
+								   UINT32_C(1) << batch->tuning.partial_bits);
+	SetidxKey *keys =
+		setidx_alloc(host, batch->largest_size * sizeof(SetidxKey));
+
 	table->test = tests[batch->rule.test];
 	table->words = setidx_signature_words(batch->tuning.coding.bits);
+	table->count = nbuckets;
 	table->starts = setidx_alloc0(host, (nbuckets + 1) * sizeof(uint32_t));
-	table->signature = setidx_alloc(host, table->words * sizeof(uint64_t));
-	table->seen = setidx_alloc0(host, nbuckets);
-	table->buckets = setidx_alloc(host, nbuckets * sizeof(uint32_t));
+
+	/* Placing a stored set takes the same scratch as placing a probe. */
+	batch->method->begin(batch, table);
 
 	for (uint32_t i = 0; i < batch->nrows; i++)
 	{
@@ -118,10 +109,24 @@ setidx_buckets_build(SetidxBatch *batch, uint32_t nbuckets, SetidxPlace place)
 			add_entry(table, table->buckets[j], batch->rows[i]);
 	}
 	setidx_free(host, keys);
+	setidx_free(host, table->signature);
+	setidx_free(host, table->seen);
+	setidx_free(host, table->buckets);
 
 	batch->counters->sets += batch->nrows;
 	batch->counters->copies += table->nentries;
-	return table;
+}
+
+void
+setidx_buckets_share(const SetidxBatch *batch, void *space, SetidxImage *image)
+{
+	SetidxBuckets *table = space;
+
+	SETIDX_IMAGE_ITEMS(image, table->starts, table->count + 1);
+	SETIDX_IMAGE_ITEMS(image, table->rows, table->nentries);
+	SETIDX_IMAGE_ITEMS(image, table->slices,
+					   (size_t) table->nentries * table->words *
+						   sizeof(uint64_t));
 }
 
 void

@@ -14,9 +14,7 @@
 
 #include "join/algorithm/batch.h"
 
-typedef struct SetidxBuckets SetidxBuckets;
-
-/* A set that is looking for its buckets. */
+/* A set whose buckets are to be found. */
 typedef struct SetidxPlacing
 {
 	const SetidxBatch *batch;
@@ -31,15 +29,51 @@ typedef struct SetidxPlacing
 /* Write the set's buckets, each once, and return how many there are. */
 typedef uint32_t (*SetidxPlace)(const SetidxPlacing *set, uint32_t *buckets);
 
-/* A method's "build", "start" and "next". */
-extern void *setidx_buckets_build(SetidxBatch *batch, uint32_t nbuckets,
-								  SetidxPlace place);
+/* The table.  Its fields are private to buckets.c. */
+typedef struct SetidxBuckets
+{
+	SetidxSignatureTest test;
+	uint32_t words; /* of a signature */
+
+	/* An entry is a row and its signature; a bucket is a range of entries. */
+	uint32_t count;
+	uint32_t *starts;
+	uint32_t *rows;
+	uint8_t *slices;
+	uint32_t nentries;
+
+	SetidxBatch *batch;
+	SetidxPlace place;
+
+	/* The set that was placed last: the probe, once the table is built. */
+	uint64_t *signature;
+	uint8_t *seen;
+	uint32_t *buckets;
+	uint32_t nbuckets;
+
+	uint32_t visited;
+	uint32_t entry;
+	uint32_t end;
+	uint32_t found[SETIDX_MAX_STEP];
+} SetidxBuckets;
+
+/* A method's "begin" passes its way of placing sets to this. */
+extern void setidx_buckets_begin(SetidxBatch *batch, SetidxBuckets *table,
+								 SetidxPlace place);
+
+extern void setidx_buckets_build(SetidxBatch *batch, void *table);
+extern void setidx_buckets_share(const SetidxBatch *batch, void *table,
+								 SetidxImage *image);
 extern void setidx_buckets_start(void *table);
 extern uint32_t setidx_buckets_next(void *table, const uint32_t **rows);
 
-/* Its "element_bytes", and its "row_bytes" for a set in that many buckets. */
-#define SETIDX_BUCKETS_ELEMENT_BYTES sizeof(SetidxKey)
+/* The members of a SetidxJoinMethod that all signature joins have alike. */
+#define SETIDX_BUCKETS_METHOD                                                 \
+	.element_bytes = sizeof(SetidxKey), .table_size = sizeof(SetidxBuckets),  \
+	.build = setidx_buckets_build, .share = setidx_buckets_share,             \
+	.start = setidx_buckets_start, .next = setidx_buckets_next
 
+/* A method's "row_bytes", for a set that goes to that many buckets. */
 static inline size_t
 setidx_buckets_row_bytes(SetidxCoding coding, size_t copies)
 {
@@ -51,10 +85,10 @@ setidx_buckets_row_bytes(SetidxCoding coding, size_t copies)
 extern double setidx_shape_subset_size(const SetidxJoinShape *shape);
 extern double setidx_shape_superset_size(const SetidxJoinShape *shape);
 
-/* The coding that the user demands, or else that the false drops call for. */
+/* The coding that the user demands, or else one with few false drops. */
 extern SetidxCoding setidx_buckets_coding(const SetidxJoinShape *shape);
 
-/* Fill in all but the tuning, from which it takes the coding. */
+/* Complete an estimate whose tuning has been chosen. */
 extern void setidx_buckets_estimate(const SetidxJoinShape *shape,
 									SetidxFactors factors,
 									SetidxJoinEstimate *estimate);

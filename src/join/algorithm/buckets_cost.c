@@ -20,9 +20,10 @@
 #define MAX_CHOSEN_BITS 16384
 #define MAX_OVERLAP_BITS 2048
 
-/* Heavier code words take long to make and gain little. */
+/* Setting more bits than this for an element takes long and gains little. */
 #define MAX_WEIGHT 6
 
+/* Beyond the cache, a scan slows down by up to this factor. */
 #define CACHE_BYTES 2e6
 #define MEMORY_SLOWDOWN 4
 
@@ -89,8 +90,10 @@ setidx_buckets_coding(const SetidxJoinShape *shape)
 	return coding;
 }
 
-/* The time to compare one signature: a vector is read until all its lanes
- * fail. */
+/*
+ * The time to compare one signature.  Several are compared at once, word by
+ * word, until all of them have failed.
+ */
 static double
 compare_time(const SetidxJoinShape *shape, SetidxCoding coding)
 {
@@ -142,7 +145,10 @@ double
 setidx_estimate_total(const SetidxJoinShape *shape,
 					  const SetidxJoinEstimate *estimate)
 {
-	/* What outgrows memory splits the batch, and each part is probed anew. */
+	/*
+	 * A table that outgrows memory is split into batches, and every probe
+	 * meets each.
+	 */
 	double parts =
 		fmax(shape->rows * estimate->row_bytes / (shape->memory / 2), 1);
 

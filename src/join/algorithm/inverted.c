@@ -53,7 +53,8 @@ estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 	estimate->build_time = 5 + 6 * shape->stored_size;
 	estimate->probe_time = 50 + 15 * shape->probe_size +
 						   (has_bitmaps ? 3 : 8) * candidates +
-						   0.1 * shape->probe_size * shape->matches;
+						   0.1 * shape->probe_size * shape->matches +
+						   (shape->counts_only ? 0.5 * shape->matches : 0);
 }
 
 static size_t
@@ -82,6 +83,7 @@ bitmap_of(Intersection *search, uint32_t element)
 	return bitmap;
 }
 
+/* Give the most frequent elements room for a bitmap, as far as it lasts. */
 static void
 reserve_bitmaps(Intersection *search)
 {
@@ -104,17 +106,29 @@ reserve_bitmaps(Intersection *search)
 	search->is_made = setidx_alloc0(batch->host, end);
 }
 
-static void *
-build(SetidxBatch *batch)
+static void
+build(SetidxBatch *batch, void *table)
 {
-	Intersection *search = setidx_alloc0(batch->host, sizeof(Intersection));
+	setidx_join_postings_build(&((Intersection *) table)->postings, batch,
+							   false);
+}
+
+static void
+share(const SetidxBatch *batch, void *table, SetidxImage *image)
+{
+	setidx_join_postings_share(&((Intersection *) table)->postings, batch,
+							   image);
+}
+
+static void
+begin(SetidxBatch *batch, void *table)
+{
+	Intersection *search = table;
 
 	search->batch = batch;
 	search->words = batch->rows[batch->nrows - 1] / 64 + 1;
 	search->marks = setidx_alloc0(batch->host, batch->nadded * sizeof(bool));
-	setidx_join_postings_build(&search->postings, batch, NULL);
 	reserve_bitmaps(search);
-	return search;
 }
 
 static void
@@ -165,7 +179,9 @@ intersect_words(Intersection *search)
 	return count;
 }
 
-/* Write the candidates that have the element to "found"; they may lie there.
+/*
+ * Write the candidates that have the element to "found", and return their
+ * number.  The candidates may lie in "found" themselves.
  */
 static uint32_t
 keep_holders(Intersection *search, uint32_t element,
@@ -218,6 +234,7 @@ keep_holders(Intersection *search, uint32_t element,
 	return (uint32_t) (kept - search->found);
 }
 
+/* Take the next rows of the rarest element's list, and thin them out. */
 static uint32_t
 intersect_lists(Intersection *search, const uint32_t **rows)
 {
@@ -229,7 +246,9 @@ intersect_lists(Intersection *search, const uint32_t **rows)
 	search->place += count;
 	for (uint32_t i = 1; i < probe->nelements && count > 0; i++)
 	{
-		/* What has passed this many lists will probably pass the rest. */
+		/*
+		 * A row that has passed this many lists will probably pass the rest.
+		 */
 		if (i == 4 && probe->elements[i] < search->first_dense)
 			return setidx_batch_verify_all(batch, search->found, count);
 		count = keep_holders(search, probe->elements[i], *rows, count);
@@ -255,7 +274,10 @@ const SetidxJoinMethod setidx_inverted_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(uint32_t) + sizeof(bool),
+	.table_size = sizeof(Intersection),
 	.build = build,
+	.share = share,
+	.begin = begin,
 	.start = start,
 	.next = next,
 };

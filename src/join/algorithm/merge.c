@@ -31,7 +31,7 @@ typedef struct Merge
 	uint32_t found[SETIDX_MAX_STEP];
 } Merge;
 
-/* Sorting takes more than the arrays that follow it. */
+/* Sorting takes more memory than the arrays that are made after it. */
 #define ROW_BYTES (SETIDX_JOIN_TRIE_ROW_BYTES + SETIDX_JOIN_TRIE_SCRATCH_BYTES)
 
 static size_t
@@ -49,14 +49,28 @@ estimate_equality(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 		25 * log2(shape->probes + 2) + 8 * shape->probe_size;
 }
 
-static void *
-build_equality(SetidxBatch *batch)
+static void
+build_equality(SetidxBatch *batch, void *table)
 {
-	Merge *merge = setidx_alloc0(batch->host, sizeof(Merge));
-
-	merge->batch = batch;
 	setidx_join_trie_sort_rows(batch);
-	return merge;
+}
+
+static void
+share(const SetidxBatch *batch, void *table, SetidxImage *image)
+{
+	Merge *merge = table;
+
+	if (batch->rule.test == SETIDX_TEST_EQUALS)
+		return;
+	SETIDX_IMAGE_ITEMS(image, merge->smallest, batch->nrows);
+	SETIDX_IMAGE_ITEMS(image, merge->largest, batch->nrows);
+	SETIDX_IMAGE_ITEMS(image, merge->sizes, batch->nrows);
+}
+
+static void
+begin(SetidxBatch *batch, void *table)
+{
+	((Merge *) table)->batch = batch;
 }
 
 /* Compare the set at that place of the order with the probe. */
@@ -80,7 +94,7 @@ start_equality(void *table)
 	Merge *merge = table;
 	const SetidxBatch *batch = merge->batch;
 
-	/* A step back is the start of another run of probes. */
+	/* A probe that sorts before the last one begins another sorted block. */
 	if (merge->low > 0 && compare_with_probe(batch, merge->low - 1) >= 0)
 		merge->low = merge->end = 0;
 	while (merge->low < batch->nrows &&
@@ -123,12 +137,13 @@ estimate_containment(const SetidxJoinShape *shape,
 		30 + compared * (within ? 10 : setidx_shape_verify_time(shape));
 }
 
-static void *
-build_containment(SetidxBatch *batch)
+static void
+build_containment(SetidxBatch *batch, void *table)
 {
-	Merge *merge = build_equality(batch);
+	Merge *merge = table;
 	size_t bytes = batch->nrows * sizeof(uint32_t);
 
+	setidx_join_trie_sort_rows(batch);
 	merge->smallest = setidx_alloc(batch->host, bytes);
 	merge->largest = setidx_alloc(batch->host, bytes);
 	merge->sizes = setidx_alloc(batch->host, bytes);
@@ -141,7 +156,6 @@ build_containment(SetidxBatch *batch)
 		merge->largest[place] = set[size - 1];
 		merge->sizes[place] = size;
 	}
-	return merge;
 }
 
 static void
@@ -201,7 +215,10 @@ const SetidxJoinMethod setidx_merge_equality_method = {
 	.needs_sorted_probes = true,
 	.estimate = estimate_equality,
 	.row_bytes = row_bytes,
+	.table_size = sizeof(Merge),
 	.build = build_equality,
+	.share = share,
+	.begin = begin,
 	.start = start_equality,
 	.next = next_equality,
 };
@@ -210,7 +227,10 @@ const SetidxJoinMethod setidx_merge_containment_method = {
 	.ordered_by_key = true,
 	.estimate = estimate_containment,
 	.row_bytes = row_bytes,
+	.table_size = sizeof(Merge),
 	.build = build_containment,
+	.share = share,
+	.begin = begin,
 	.start = start_containment,
 	.next = next_containment,
 };

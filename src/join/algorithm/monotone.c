@@ -57,27 +57,24 @@ place(const SetidxPlacing *set, uint32_t *buckets)
 						   buckets);
 }
 
-static void *
-build(SetidxBatch *batch)
+static void
+begin(SetidxBatch *batch, void *table)
 {
-	return setidx_buckets_build(batch, batch->tuning.partitioning.count,
-								place);
+	setidx_buckets_begin(batch, table, place);
 }
 
 const SetidxJoinMethod setidx_dcj_method = {
+	.scheme = SETIDX_ROUTE_DCJ,
 	.estimate = estimate_dcj,
 	.row_bytes = row_bytes,
-	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,
-	.build = build,
-	.start = setidx_buckets_start,
-	.next = setidx_buckets_next,
+	.begin = begin,
+	SETIDX_BUCKETS_METHOD,
 };
 
 const SetidxJoinMethod setidx_lsj_method = {
+	.scheme = SETIDX_ROUTE_LSJ,
 	.estimate = estimate_lsj,
 	.row_bytes = row_bytes,
-	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,
-	.build = build,
-	.start = setidx_buckets_start,
-	.next = setidx_buckets_next,
+	.begin = begin,
+	SETIDX_BUCKETS_METHOD,
 };

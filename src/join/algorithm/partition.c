@@ -13,9 +13,9 @@
 
 /* Signatures use the hash's high half; the low one is independent of it. */
 static inline uint64_t
-partition_hash(SetidxKey key)
+partition_hash(SetidxPartitioning scheme, SetidxKey key)
 {
-	return setidx_hash_key(key) << 32;
+	return setidx_hash_key(key ^ (SetidxKey) scheme.salt << 31) << 32;
 }
 
 static inline int
@@ -33,7 +33,10 @@ setidx_partition_psj(SetidxPartitioning scheme, bool superset,
 
 	if (!superset)
 	{
-		/* Any element will do; let the set's ends choose one at random. */
+		/*
+		 * Any element will do.  A hash of the first and the last picks one at
+		 * random, and picks the same one every time.
+		 */
 		uint64_t draw = setidx_hash_key(
 			keys[0] ^ (SetidxKey) setidx_hash_key(keys[nkeys - 1]));
 
@@ -43,7 +46,7 @@ setidx_partition_psj(SetidxPartitioning scheme, bool superset,
 	for (size_t i = 0; i < nkeys && count < scheme.count; i++)
 	{
 		uint32_t partition =
-			setidx_hash_below(partition_hash(keys[i]), scheme.count);
+			setidx_hash_below(partition_hash(scheme, keys[i]), scheme.count);
 
 		partitions[count] = partition;
 		count += !seen[partition];
@@ -62,8 +65,8 @@ setidx_partition_fired(SetidxPartitioning scheme, const SetidxKey *keys,
 
 	for (size_t i = 0; i < nkeys; i++)
 	{
-		uint32_t function =
-			setidx_hash_below(partition_hash(keys[i]), scheme.hash_range);
+		uint32_t function = setidx_hash_below(partition_hash(scheme, keys[i]),
+											  scheme.hash_range);
 
 		fired |= UINT32_C(1)
 				 << SETIDX_MIN(function, SETIDX_MAX_PARTITION_LEVELS);
@@ -94,7 +97,11 @@ takes_bottom(bool superset, bool beta, bool fires)
 	return superset ? fires || !beta : beta || !fires;
 }
 
-/* One step, on how many copies each operator has; "fires" is a probability. */
+/*
+ * Take one step of DCJ.  copies[0] and copies[1] are the expected copies of a
+ * set in partitions that alpha and beta split next, and "fires" is the
+ * probability that this step's hash function fires for it.
+ */
 static void
 dcj_step(bool superset, double fires, double copies[2])
 {

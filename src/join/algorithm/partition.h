@@ -10,8 +10,8 @@
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_PARTITION_H
-#define SETIDX_PARTITION_H
+#ifndef SETIDX_JOIN_PARTITION_H
+#define SETIDX_JOIN_PARTITION_H
 
 #include "core/base.h"
 
@@ -22,6 +22,7 @@ typedef struct SetidxPartitioning
 {
 	uint32_t count;		 /* for DCJ and LSJ, a power of two */
 	uint32_t hash_range; /* for DCJ and LSJ, at least log2(count) and 1 */
+	uint32_t salt;		 /* schemes with different salts hash independently */
 } SetidxPartitioning;
 
 /* The comparison factor, and the mean number of partitions that get a set. */
@@ -67,4 +68,4 @@ extern SetidxFactors setidx_factors_lsj(SetidxPartitioning scheme,
 										double subset_size,
 										double superset_size);
 
-#endif /* SETIDX_PARTITION_H */
+#endif /* SETIDX_JOIN_PARTITION_H */

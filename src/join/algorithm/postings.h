@@ -1,7 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * postings.h
- *	  For each element, the rows of a batch that have it among their first few.
+ *	  Posting lists: for each element, the rows of a batch that have it.
  *
  *-------------------------------------------------------------------------
  */
@@ -16,18 +16,15 @@ typedef struct SetidxJoinPostings
 	uint32_t *rows;	  /* ascending within an element's list */
 } SetidxJoinPostings;
 
-/* How many elements to file a set of that size under. */
-typedef uint32_t (*SetidxPrefixLength)(SetidxJoinRule rule, uint32_t size);
-
-/* File sets under all their elements if "prefix_length" is NULL. */
+/* With "rarest_only", a row is listed under its rarest element alone. */
 extern void setidx_join_postings_build(SetidxJoinPostings *postings,
 									   const SetidxBatch *batch,
-									   SetidxPrefixLength prefix_length);
+									   bool rarest_only);
 
-/* The lengths that the lists would have, by element.  The caller frees them.
- */
-extern uint32_t *setidx_join_postings_count(const SetidxBatch *batch,
-											SetidxPrefixLength prefix_length);
+/* List the arrays; see image.h. */
+extern void setidx_join_postings_share(SetidxJoinPostings *postings,
+									   const SetidxBatch *batch,
+									   SetidxImage *image);
 
 static inline uint32_t
 setidx_join_postings_length(const SetidxJoinPostings *postings,

@@ -35,18 +35,16 @@ place(const SetidxPlacing *set, uint32_t *buckets)
 								set->seen, buckets);
 }
 
-static void *
-build(SetidxBatch *batch)
+static void
+begin(SetidxBatch *batch, void *table)
 {
-	return setidx_buckets_build(batch, batch->tuning.partitioning.count,
-								place);
+	setidx_buckets_begin(batch, table, place);
 }
 
 const SetidxJoinMethod setidx_psj_method = {
+	.scheme = SETIDX_ROUTE_PSJ,
 	.estimate = estimate,
 	.row_bytes = row_bytes,
-	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,
-	.build = build,
-	.start = setidx_buckets_start,
-	.next = setidx_buckets_next,
+	.begin = begin,
+	SETIDX_BUCKETS_METHOD,
 };

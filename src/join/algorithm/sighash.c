@@ -100,18 +100,15 @@ place(const SetidxPlacing *set, uint32_t *buckets)
 	return count;
 }
 
-static void *
-build(SetidxBatch *batch)
+static void
+begin(SetidxBatch *batch, void *table)
 {
-	return setidx_buckets_build(
-		batch, UINT32_C(1) << batch->tuning.partial_bits, place);
+	setidx_buckets_begin(batch, table, place);
 }
 
 const SetidxJoinMethod setidx_sighash_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
-	.element_bytes = SETIDX_BUCKETS_ELEMENT_BYTES,
-	.build = build,
-	.start = setidx_buckets_start,
-	.next = setidx_buckets_next,
+	.begin = begin,
+	SETIDX_BUCKETS_METHOD,
 };

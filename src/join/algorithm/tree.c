@@ -21,13 +21,16 @@ typedef struct TreeNode
 	uint32_t element;
 	uint32_t nomatch;
 
-	/* Places in the batch's rows: sets that end here, then those below. */
+	/*
+	 * Places in the batch's rows.  The sets that end at this node lie from
+	 * first_row to own_end, and those below its match edge up to match_end.
+	 */
 	uint32_t first_row;
 	uint32_t own_end;
 	uint32_t match_end;
 } TreeNode;
 
-/* A node still to visit, with the probe's elements that are dealt with. */
+/* A node still to visit, and how many of the probe's elements lie above it. */
 typedef struct Visit
 {
 	uint32_t node;
@@ -101,24 +104,41 @@ insert(Tree *tree, uint32_t place)
 	tree->height = size;
 }
 
-static void *
-build(SetidxBatch *batch)
+static void
+begin(SetidxBatch *batch, void *table)
+{
+	Tree *tree = table;
+
+	tree->batch = batch;
+	tree->stack =
+		setidx_alloc(batch->host, (batch->largest_size + 1) * sizeof(Visit));
+}
+
+static void
+build(SetidxBatch *batch, void *table)
 {
 	SetidxHost *host = batch->host;
-	Tree *tree = setidx_alloc0(host, sizeof(Tree));
+	Tree *tree = table;
 
 	setidx_join_trie_sort_rows(batch);
-	tree->batch = batch;
+	begin(batch, tree);
 	tree->nodes =
 		setidx_alloc(host, batch->starts[batch->nadded] * sizeof(TreeNode));
-	tree->stack =
-		setidx_alloc(host, (batch->largest_size + 1) * sizeof(Visit));
+
 	for (uint32_t place = 0; place < batch->nrows; place++)
 	{
 		host->poll(host);
 		insert(tree, place);
 	}
-	return tree;
+	setidx_free(host, tree->stack);
+}
+
+static void
+share(const SetidxBatch *batch, void *table, SetidxImage *image)
+{
+	Tree *tree = table;
+
+	SETIDX_IMAGE_ITEMS(image, tree->nodes, tree->nnodes);
 }
 
 static inline void
@@ -204,7 +224,10 @@ const SetidxJoinMethod setidx_tree_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(Visit),
+	.table_size = sizeof(Tree),
 	.build = build,
+	.share = share,
+	.begin = begin,
 	.start = start,
 	.next = next,
 };

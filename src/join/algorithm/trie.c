@@ -35,7 +35,10 @@ element_at(const Builder *builder, uint32_t row, uint32_t depth)
 		builder->batch, row)[builder->backwards ? size - 1 - depth : depth];
 }
 
-/* The length of the path that the rows share; at least "depth". */
+/*
+ * Return the length of the path that the rows share, given that they share the
+ * first "depth" elements.
+ */
 static uint32_t
 shared_depth(const Builder *builder, const uint32_t *rows, uint32_t count,
 			 uint32_t depth)
@@ -55,7 +58,9 @@ shared_depth(const Builder *builder, const uint32_t *rows, uint32_t count,
 	}
 }
 
-/* Sort the node's rows by their element at "depth", and add a child for each.
+/*
+ * Sort the node's rows by their element at "depth", and add a child for each
+ * distinct element.  Sets that end there sort first, and stay with the node.
  */
 static void
 add_children(Builder *builder, SetidxJoinTrieNode *node, uint32_t depth)
@@ -89,6 +94,9 @@ add_children(Builder *builder, SetidxJoinTrieNode *node, uint32_t depth)
 	*end = node->subtree_end;
 }
 
+/*
+ * Give a queued node all the elements that its rows share, and its children.
+ */
 static void
 finish_node(Builder *builder, SetidxJoinTrieNode *node)
 {

@@ -20,7 +20,10 @@ typedef struct SetidxJoinTrieNode
 	uint32_t tail;
 	uint32_t tail_length;
 
-	/* Places in the batch's rows: sets that end here, then longer ones. */
+	/*
+	 * Places in the batch's rows.  The sets that end at this node lie from
+	 * first_row to own_end, and the longer ones from there to subtree_end.
+	 */
 	uint32_t first_row;
 	uint32_t own_end;
 	uint32_t subtree_end;
@@ -47,10 +50,18 @@ typedef struct SetidxJoinTrie
 extern void setidx_join_trie_build(SetidxJoinTrie *trie, SetidxBatch *batch,
 								   bool backwards);
 
+/* List the trie's arrays; see image.h. */
+static inline void
+setidx_join_trie_share(SetidxJoinTrie *trie, SetidxImage *image)
+{
+	SETIDX_IMAGE_ITEMS(image, trie->nodes, trie->nnodes + 1);
+	SETIDX_IMAGE_ITEMS(image, trie->labels, trie->nnodes);
+}
+
 /* Only put the batch's rows in lexicographic order. */
 extern void setidx_join_trie_sort_rows(SetidxBatch *batch);
 
-/* The time that either takes for each row. */
+/* The time that building or sorting takes for each row. */
 extern double setidx_join_trie_build_time(const SetidxJoinShape *shape);
 
 #endif /* SETIDX_JOIN_TRIE_H */

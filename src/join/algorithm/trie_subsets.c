@@ -4,13 +4,14 @@
  *	  TrieJoin where the subsets are stored: Savnik's getAllSubsets.
  *
  * Paths run from the rarest element to the most frequent, so that most of the
- * trie is cut off at its top.  The walk enters the children whose first
- * elements the probe seems to have, and collects the rows of each node that it
- * has wholly.
+ * trie is cut off at its top.  Equal sets end at one node, and a prefix that
+ * sets share is tested once for all of them.  The search queues the children
+ * that a quick test lets through, and returns the rows of each queued node
+ * whose elements are all in the probe.
  *
- * Its time goes into cache misses.  So children are refused by their sketches,
- * which lie together, and the walk is breadth-first, which lets it ask early
- * for the nodes that it will visit.
+ * Its time goes into cache misses.  So the quick test reads only sketches,
+ * which lie together, and the search is breadth-first, which lets it prefetch
+ * the nodes that it will visit.
  *
  *-------------------------------------------------------------------------
  */
@@ -59,12 +60,13 @@ estimate(const SetidxJoinShape *shape, SetidxJoinEstimate *estimate)
 	double roots = fmin(shape->probe_size, shape->rows * shape->element_share);
 	double nodes = roots +
 				   fmin(children * shape->rarest_share, 4 * sqrt(children)) +
-				   sqrt(shape->matches);
+				   fmin(sqrt(shape->matches), exp2(shape->probe_size));
 
 	estimate->row_bytes = ROW_BYTES;
 	estimate->build_time = setidx_join_trie_build_time(shape) + 20;
 	estimate->probe_time = 2 * shape->probe_size + 0.15 * children +
-						   12 * nodes + 2 * shape->matches;
+						   12 * nodes +
+						   (shape->counts_only ? 0 : 2 * shape->matches);
 }
 
 static size_t
@@ -80,14 +82,13 @@ path_of(const SetidxBatch *batch, const SetidxJoinTrieNode *node)
 	return batch->elements + node->tail - 1;
 }
 
-static void *
-build(SetidxBatch *batch)
+static void
+build(SetidxBatch *batch, void *table)
 {
 	SetidxHost *host = batch->host;
-	SubsetWalk *walk = setidx_alloc0(host, sizeof(SubsetWalk));
+	SubsetWalk *walk = table;
 	SetidxJoinTrie *trie = &walk->trie;
 
-	walk->batch = batch;
 	setidx_join_trie_build(trie, batch, false);
 	walk->root_child = setidx_batch_element_array(batch);
 	for (uint32_t child = 1; child < trie->nodes[1].first_child; child++)
@@ -99,8 +100,27 @@ build(SetidxBatch *batch)
 		walk->sketches[node] =
 			setidx_sketch_make(path_of(batch, &trie->nodes[node]),
 							   trie->nodes[node].tail_length + 1);
-	walk->queue = setidx_alloc(host, trie->nnodes * sizeof(uint32_t));
-	return walk;
+}
+
+static void
+share(const SetidxBatch *batch, void *table, SetidxImage *image)
+{
+	SubsetWalk *walk = table;
+
+	setidx_join_trie_share(&walk->trie, image);
+	SETIDX_IMAGE_ITEMS(image, walk->sketches,
+					   walk->trie.nnodes + SETIDX_SKETCH_LANES);
+	SETIDX_IMAGE_ITEMS(image, walk->root_child, batch->dictionary.count + 1);
+}
+
+static void
+begin(SetidxBatch *batch, void *table)
+{
+	SubsetWalk *walk = table;
+
+	walk->batch = batch;
+	walk->queue =
+		setidx_alloc(batch->host, walk->trie.nnodes * sizeof(uint32_t));
 }
 
 static void
@@ -126,7 +146,11 @@ start(void *table)
 	walk->tail = tail;
 }
 
-/* Queue those of the nodes "first" to "end" that may be within the probe. */
+/*
+ * Queue those of the nodes "first" to "end" that may lie within the probe, and
+ * return the new tail.  Each is written to the queue, and kept only if it
+ * passes, which spares a branch.
+ */
 SETIDX_INLINE uint32_t *
 queue_children(const SubsetWalk *walk, const SetidxJoinProbe *probe,
 			   SetidxSketchTest test, uint32_t first, uint32_t end,
@@ -179,7 +203,9 @@ queue_children(const SubsetWalk *walk, const SetidxJoinProbe *probe,
 	return tail;
 }
 
-/* The method's "next", for each variant of the test; NULL tests labels alone.
+/*
+ * The method's "next".  It is inlined once for each variant of the sketch
+ * test; with NULL for that, children are tested by their labels alone.
  */
 SETIDX_INLINE uint32_t
 walk_on(SubsetWalk *walk, const uint32_t **rows, SetidxSketchTest test)
@@ -187,7 +213,7 @@ walk_on(SubsetWalk *walk, const uint32_t **rows, SetidxSketchTest test)
 	SetidxBatch *batch = walk->batch;
 	const SetidxJoinProbe probe = batch->probe;
 	const SetidxJoinTrieNode *nodes = walk->trie.nodes;
-	uint32_t enough = batch->wants_one ? 1 : SETIDX_MAX_STEP;
+	uint32_t enough = batch->use == SETIDX_USE_FIRST ? 1 : SETIDX_MAX_STEP;
 	uint32_t *head = walk->head;
 	uint32_t *tail = walk->tail;
 	uint32_t count = 0;
@@ -208,6 +234,8 @@ walk_on(SubsetWalk *walk, const uint32_t **rows, SetidxSketchTest test)
 		if (!setidx_probe_has_all(&probe, path_of(batch, node),
 								  node->tail_length + 1))
 			continue;
+
+		/* A long run is returned by itself, so return the short ones first. */
 		if (own > SHORT_RUN && count > 0)
 			break;
 
@@ -274,7 +302,10 @@ const SetidxJoinMethod setidx_trie_subsets_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(uint32_t),
+	.table_size = sizeof(SubsetWalk),
 	.build = build,
+	.share = share,
+	.begin = begin,
 	.start = start,
 	.next = next,
 };

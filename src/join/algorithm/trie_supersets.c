@@ -64,6 +64,10 @@ element_bit(uint32_t element)
 	return UINT64_C(1) << (element % 64);
 }
 
+/*
+ * Count the node in the list of each of its elements, and pass the signature
+ * of its path on to its children.
+ */
 static void
 count_elements(SupersetSearch *search, uint32_t number)
 {
@@ -84,6 +88,7 @@ count_elements(SupersetSearch *search, uint32_t number)
 		search->path_bits[child] = bits;
 }
 
+/* Enter the node in those lists, which are filled from their ends. */
 static void
 list_node(SupersetSearch *search, uint32_t number)
 {
@@ -95,14 +100,20 @@ list_node(SupersetSearch *search, uint32_t number)
 		search->sequences[--search->starts[tail[i]]] = number;
 }
 
-static void *
-build(SetidxBatch *batch)
+static void
+begin(SetidxBatch *batch, void *table)
+{
+	((SupersetSearch *) table)->batch = batch;
+}
+
+static void
+build(SetidxBatch *batch, void *table)
 {
 	SetidxHost *host = batch->host;
-	SupersetSearch *search = setidx_alloc0(host, sizeof(SupersetSearch));
+	SupersetSearch *search = table;
 	size_t total;
 
-	search->batch = batch;
+	begin(batch, table);
 	setidx_join_trie_build(&search->trie, batch, true);
 	search->path_bits =
 		setidx_alloc0(host, search->trie.nnodes * sizeof(uint64_t));
@@ -120,7 +131,18 @@ build(SetidxBatch *batch)
 		host->poll(host);
 		list_node(search, node);
 	}
-	return search;
+}
+
+static void
+share(const SetidxBatch *batch, void *table, SetidxImage *image)
+{
+	SupersetSearch *search = table;
+	uint32_t count = batch->dictionary.count;
+
+	setidx_join_trie_share(&search->trie, image);
+	SETIDX_IMAGE_ITEMS(image, search->path_bits, search->trie.nnodes);
+	SETIDX_IMAGE_ITEMS(image, search->starts, count + 2);
+	SETIDX_IMAGE_ITEMS(image, search->sequences, search->starts[count + 1]);
 }
 
 static void
@@ -168,7 +190,10 @@ const SetidxJoinMethod setidx_trie_supersets_method = {
 	.estimate = estimate,
 	.row_bytes = row_bytes,
 	.element_bytes = sizeof(uint32_t),
+	.table_size = sizeof(SupersetSearch),
 	.build = build,
+	.share = share,
+	.begin = begin,
 	.start = start,
 	.next = next,
 };
