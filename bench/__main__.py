@@ -50,6 +50,8 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("what to measure").add_argument
     add("--data", type=Path, metavar="FOLDER",
         help="holds NAME.dat.gz; without it only generated data is used")
+    add("--yardstick", type=Path, metavar="PROGRAM",
+        help="a stand-alone self-join, for the suite 'yardstick'")
     add("--sets", type=names, default=[], metavar="A,B", help="only these data sets or joins")
     add("--methods", type=names, default=[], metavar="A,B",
         help="only these methods or algorithms, as the tables name them")
@@ -120,7 +122,7 @@ def options_of(arguments: argparse.Namespace) -> Options:
         methods=arguments.methods, statements=arguments.statements, skipped=arguments.skip,
         slow_draws=arguments.slow_draws, seconds=arguments.seconds, rows=arguments.rows,
         servers={name: server for name, server in servers.items() if server is not None},
-        reuse=arguments.reuse)
+        reuse=arguments.reuse, yardstick=arguments.yardstick)
 
 
 def save(runner: Runner, name: str, publish: bool) -> None:

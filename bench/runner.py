@@ -26,6 +26,7 @@ class Options:
     """The command line's; "bench/run --help" explains them. An empty list chooses everything."""
 
     data_folder: Path | None = None
+    yardstick: Path | None = None
     scale: float = 1
     datasets: list[str] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)

@@ -1,39 +1,67 @@
 """every join algorithm beside the nested loop over GIN: times, estimates and the floor"""
 
 import math
+from contextlib import nullcontext
 
-from ..joins import ALGORITHMS, JOINS, SERVER_ONLY, Join, join_node, node_name
-from ..report import Section, best, error_factor, ms, number
+from ..joins import (AGGREGATES, ALGORITHMS, JOINS, SERVER_ONLY, Join, floor_seconds, floor_sides,
+                     join_node, node_name)
+from ..methods import GIN
+from ..report import CHOOSING, PAPERS, Section, best, error_factor, ms, number, times
 from ..results import Results
 from ..runner import Runner
-from ..session import in_turns
+from ..turns import mean_times
 
 GOALS = dict(zip(JOINS, [15, 35, 40, 6]))
-TIMEOUTS = dict(zip(JOINS, [2, 4, 3, 5]))
+WINNERS = ["trie", "inverted"]
 HELMERS = ["sighash", "sigloop", "merge", "tree"]
 
+# The peer's time is proportional to its outer rows, so it gets one in this many.
+PEER_SAMPLE = dict(zip(JOINS, [10, 50, 100, 100]))
 
-def time_floor(join: Join, rows: int) -> float:
-    session = join.runner.session
-    scans = [f"SELECT sum(id), sum(cardinality(s)) FROM {table}" for table in join.tables()]
-    # Empty sets need no search, and no node of the server's emits rows as fast.
-    side = math.isqrt(rows)
-    empty = join.runner.create(
-        f"scratch.empty_{side}",
-        f"AS SELECT id, '{{}}'::intset AS s FROM generate_series(1, {side}) id")
-    emit = f"SELECT count(*), sum(r.id), sum(s.id) FROM {empty} r JOIN {empty} s ON r.s <@ s.s"
-    with session.settings({"setidx.join_algorithm": "trie"}):
-        return sum(session.time_median(statement).seconds for statement in [*scans, emit])
+# Seconds for each of the other algorithms. On retail, the result alone takes them longer.
+TIMEOUTS = {"wide": 2, "skills": 4, "t10i4d100k": 1.5}
+BUDGET = 6
+
+
+def load(runner: Runner) -> None:
+    for name in runner.datasets(JOINS):
+        Join(runner, name).tables("int4")
+
+
+def race(join: Join) -> None:
+    """The peer, the floor and the plans that can win, in turns."""
+    runner, name = join.runner, join.name
+    runner.progress(f"{name}: in turns")
+    sides = {algorithm: join.side(algorithm)
+             for algorithm in filter(runner.wants, ["auto", *WINNERS])}
+    if runner.wants("int4"):
+        sides["int4"] = Join(runner, name, "int4", answer=join.answer).side()
+    if runner.wants("floor"):
+        sides |= floor_sides(runner, join.tables(), AGGREGATES)
+    with runner.index(join.tables("int4")[1], GIN) if runner.wants("gin") else nullcontext():
+        if runner.wants("gin"):
+            sides["gin"] = join.peer_side(PEER_SAMPLE[name])
+        if "int4" in sides:
+            # The peer's index is not to serve our side.
+            sides["int4"].settings["enable_bitmapscan"] = "off"
+        seconds = mean_times(sides, BUDGET)
+
+    for side in seconds.keys() & {"auto", "int4", *WINNERS}:
+        runner.results[name, side] = seconds[side]
+    if "gin" in seconds:
+        runner.results[name, "gin"] = seconds["gin"] * PEER_SAMPLE[name]
+    if join.answer:
+        runner.results[name, "rows"] = join.answer[0]
+        if "scans" in seconds:
+            runner.results[name, "floor"] = floor_seconds(seconds, join.answer[0])
 
 
 def measure_containment(runner: Runner, name: str) -> None:
     results, join = runner.results, Join(runner, name)
-    if runner.wants("gin"):
-        results[name, "gin"] = join.time_peer()
-    if runner.wants("auto"):
-        results[name, "auto"] = join.time()
+    race(join)
     for algorithm in filter(runner.wants, ALGORITHMS):
-        results[name, algorithm] = join.time(algorithm, timeout=TIMEOUTS[name])
+        if algorithm not in WINNERS and name in TIMEOUTS:
+            results[name, algorithm] = join.time(algorithm, timeout=TIMEOUTS[name])
 
     node = join.node()
     results.notes[f"{name} choice"] = node_name(node)
@@ -41,12 +69,6 @@ def measure_containment(runner: Runner, name: str) -> None:
     with runner.session.settings(SERVER_ONLY):
         results[name, "server's estimate"] = join_node(
             runner.session.explain(join.statement("int4")))["Plan Rows"]
-    if join.answer:
-        results[name, "rows"] = join.answer[0]
-        if runner.wants("floor"):
-            rows = int(join.answer[0])
-            results[name, "beside floor"], results[name, "floor"] = in_turns(
-                join.time, lambda: time_floor(join, rows))
 
 
 def measure(runner: Runner) -> None:
@@ -57,7 +79,7 @@ def measure(runner: Runner) -> None:
         if runner.wants("hash"):
             runner.results["=", "hash"] = join.time(settings=SERVER_ONLY)
         for algorithm in filter(runner.wants, HELMERS):
-            runner.results["=", algorithm] = join.time(algorithm, timeout=3)
+            runner.results["=", algorithm] = join.time(algorithm, timeout=1)
 
 
 def report(results: Results) -> Section:
@@ -67,32 +89,40 @@ def report(results: Results) -> Section:
         text = ms(results[name, method])
         return f"**{text}**" if results[name, method] == fastest[name] else text
 
-    section = Section("Joins")
-    section.plot("joins", "Seconds for each containment join, beside the nested loop over GIN")
-    section.text(f"""`SELECT count(*), sum(r.id), sum(s.id) FROM r JOIN s ON r.s <@ s.s`, in
-        milliseconds, with the fastest algorithm in bold. `gin` is the server's nested loop over an
-        index that is already there; setidx has none, and its time includes all that it builds.
-        `floor` is scanning both inputs and passing as many rows to the aggregate, from a join of
-        empty sets, which needs no search. A forced algorithm is stopped after
-        {min(TIMEOUTS.values())} to {max(TIMEOUTS.values())} seconds.""")
+    section = Section("Join algorithms")
+    summary = section.part("Joins", CHOOSING)
+    summary.plot("joins", "Seconds for each containment join, beside the nested loop over GIN")
+    summary.text(f"""`SELECT {AGGREGATES} FROM r JOIN s ON r.s <@ s.s`, in milliseconds. The server
+        runs a nested loop over a GIN index that is already there. setidx uses no index, and its
+        time includes all that it builds.""")
+    summary.table(["join", "rows", "`int4[]`, GIN", "`int4[]`, setidx", "gain", "intset"], [
+        [name, number(results[name, "rows"]), ms(results[name, "gin"]), ms(results[name, "int4"]),
+         times(results[name, "gin"] / results[name, "int4"]), ms(results[name, "auto"])]
+        for name in JOINS])
+
+    section.text(f"""The same joins on intset, in milliseconds, with the fastest algorithm in bold.
+        `gin`, `auto`, `trie`, `inverted` and the floor take turns, with the same warm-up and
+        passes. `gin` is timed on one outer row in {min(PEER_SAMPLE.values())} to
+        {max(PEER_SAMPLE.values())}, and scaled up. The other algorithms get up to five runs, are
+        stopped after at most {max(TIMEOUTS.values())} seconds, and are not tried on retail.""")
     section.table(["", *JOINS], [
         *([method, *(cell(name, method) for name in JOINS)]
           for method in ["gin", "auto", *ALGORITHMS, "floor"]),
         ["auto chooses", *(results.notes.get(f"{name} choice", "-") for name in JOINS)],
         *([figure, *(number(results[name, figure]) for name in JOINS)]
           for figure in ["rows", "estimate", "server's estimate"])])
-    section.text("""The floor reads no element. Above it lie unpacking and numbering every element,
-        which is most of the wide join, and the cache misses of the trie's walk, which are about
-        half of skills and a third of t10i4d100k.""")
+    section.text("""The floor runs no code of setidx's. It is a plain scan of each input, plus for
+        each result row what the aggregates add to a scan of a table of pairs. It reads no element
+        and puts no row together, so no join can reach it.""")
 
-    section.heading("Helmer's ranking of joins")
-    section.text("""Helmer found the signature-hash join best for equality and for containment, and
-        the signature nested loop competitive only on small tables. For containment see his four
-        algorithms above. This is t10i4d100k joined with itself on `=`, in milliseconds; `hash` is
-        the server's hash join.""")
-    section.table(["", *HELMERS, "hash"],
-                  [["`=`", *(ms(results["=", method]) for method in [*HELMERS, "hash"])]])
-    section.verdict("Of his four, the signature-hash join is best", {
+    helmer = section.part("Helmer's ranking of joins", PAPERS)
+    helmer.text("""Helmer found the signature-hash join best for equality and for containment, and
+        the signature nested loop competitive only on small tables. Times are in milliseconds. The
+        last row is t10i4d100k joined with itself on `=`, and `hash` is the server's hash join.""")
+    helmer.table(["", *HELMERS, "hash"], [
+        ["`=`" if name == "=" else name,
+         *(ms(results[name, method]) for method in [*HELMERS, "hash"])] for name in [*JOINS, "="]])
+    helmer.verdict("Of his four, the signature-hash join is best", {
         "equality" if name == "=" else name:
             results[name, "sighash"] <= best(results[name, method] for method in HELMERS)
         for name in [*JOINS, "="]
@@ -104,8 +134,7 @@ def report(results: Results) -> Section:
         auto, peer = results[name, "auto"], results[name, "gin"]
         section.at_least(f"{name} join over the peer", peer / auto, goal)
         section.at_most(f"{name} join, auto to the best forced", auto / fastest[name], 1.5)
-        section.at_most(f"{name} join to its floor",
-                        results[name, "beside floor"] / results[name, "floor"], 2)
+        section.at_most(f"{name} join to its floor", auto / results[name, "floor"], 2)
         section.at_most(f"{name} join, error of the estimate",
                         error_factor(results[name, "estimate"], results[name, "rows"], 100), 10)
         section.compare(f"{name} join", auto, {"gin": peer})
