@@ -241,25 +241,41 @@ merge_and_note_weight(Relation index, SetidxMergeInputs *inputs,
 	setidx_merge(index, inputs, setidx_maintenance_memory());
 }
 
-/*
- * Return the heaviest merge that VACUUM should do.
- *
- * A merge needs room for its output beside its inputs.  Where rows come and
- * go, VACUUM rewrites every segment again and again, so one large segment
- * would keep the file at over twice the size of the data.  We keep such an
- * index in a few parts instead, and rewrite one at a time.
- */
-static uint64
-vacuum_limit(const SetidxMeta *meta)
+/* Merge segments of like weight, into segments no heavier than "limit". */
+static void
+merge_alike(Relation index, uint64 limit, VacuumMerges *merges)
 {
-	SetidxTotals totals = setidx_meta_totals(meta);
+	SetidxMergeRule rule = unlimited_rule(SETIDX_VACUUM_GROWTH);
+	SetidxMergeInputs inputs;
+	SetidxMeta meta;
+
+	rule.limit = Min(Min(limit, merges->limit), SETIDX_MAX_WEIGHT);
+
+	/* Inserts may bring new segments for ever, so the loop needs a bound. */
+	setidx_meta_read(index, &meta);
+	for (uint32 i = 0;
+		 i < meta.nsegments && setidx_merge_choose(index, &rule, &inputs); i++)
+		merge_and_note_weight(index, &inputs, merges);
+}
+
+/*
+ * The same for an index whose rows come and go, where we mind the file's size.
+ *
+ * A merge needs room for its output beside its inputs.  VACUUM rewrites every
+ * segment of such an index again and again, so we let none grow past half of
+ * the index.  We also begin with the small segments.  They take the most room
+ * for their rows, and what they free can hold the next output.
+ */
+static void
+merge_alike_in_little_room(Relation index, const SetidxMeta *meta,
+						   VacuumMerges *merges)
+{
 	uint64 weight = 0;
 
-	if (totals.ndead * CHURN_RATIO < totals.nrows)
-		return SETIDX_MAX_WEIGHT;
 	for (uint32 i = 0; i < meta->nsegments; i++)
 		weight += setidx_segment_weight(&meta->entries[i]);
-	return Min(Max(weight / 2, BUDGET_ALONE), SETIDX_MAX_WEIGHT);
+	for (uint32 share = 8; share >= 2; share /= 2)
+		merge_alike(index, Max(weight, 2 * BUDGET_ALONE) / share, merges);
 }
 
 /* Merge segments of like weight, and rewrite those with many dead rows. */
@@ -267,17 +283,16 @@ static void
 merge_for_vacuum(Relation index, void *state)
 {
 	VacuumMerges *merges = state;
-	SetidxMergeRule rule = unlimited_rule(SETIDX_VACUUM_GROWTH);
 	SetidxMergeInputs inputs;
 	SetidxMeta meta;
+	SetidxTotals totals;
 
 	setidx_meta_read(index, &meta);
-	rule.limit = Min(vacuum_limit(&meta), merges->limit);
-
-	/* Inserts may bring new segments for ever, so the loop needs a bound. */
-	for (uint32 i = 0;
-		 i < meta.nsegments && setidx_merge_choose(index, &rule, &inputs); i++)
-		merge_and_note_weight(index, &inputs, merges);
+	totals = setidx_meta_totals(&meta);
+	if (totals.ndead * CHURN_RATIO >= totals.nrows)
+		merge_alike_in_little_room(index, &meta, merges);
+	else
+		merge_alike(index, SETIDX_MAX_WEIGHT, merges);
 
 	setidx_meta_read(index, &meta);
 	for (uint32 i = 0; i < meta.nsegments; i++)
