@@ -34,6 +34,7 @@
 
 /* The file that holds the relation now; REINDEX and TRUNCATE change it. */
 #define SETIDX_REL_FILE_NUMBER(rel) ((rel)->rd_locator.relNumber)
+#define SETIDX_REL_LOCATOR(rel) ((rel)->rd_locator)
 
 /* Whether tuplesort_getdatum() without "copy" returns memory to free. */
 #define SETIDX_SORT_COPIES_DATUMS false
@@ -45,6 +46,7 @@
 #include "utils/acl.h"
 
 #define SETIDX_REL_FILE_NUMBER(rel) ((rel)->rd_node.relNode)
+#define SETIDX_REL_LOCATOR(rel) ((rel)->rd_node)
 #define SETIDX_SORT_COPIES_DATUMS true
 #define SETIDX_IS_RIGHT_ANTI(jointype) false
 

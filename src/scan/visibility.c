@@ -22,8 +22,8 @@
 
 /* Reading the whole map takes as long as testing so many rows, and one for so
  * many pages. */
-#define WHOLE_MAP_ROWS 400
-#define WHOLE_MAP_PAGES_PER_ROW 64
+#define WHOLE_MAP_ROWS 8
+#define WHOLE_MAP_PAGES_PER_ROW 4096
 
 void
 setidx_visibility_begin_view(SetidxVisibility *visibility, SetidxView *view)

@@ -14,6 +14,7 @@
 #include "server_host.h"
 #include "store/access.h"
 #include "store/meta.h"
+#include "store/recent.h"
 
 void
 setidx_access_init(SetidxAccess *access, Relation index, MemoryContext context)
@@ -102,6 +103,15 @@ setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot, BlockNumber blkno,
 	if (changes && slot->copy == NULL)
 		slot->copy = setidx_alloc(access->host, BLCKSZ);
 
+	slot->ordinal = tag.ordinal;
+	if (!needs_lock)
+		slot->buffer = setidx_recent_pin(access->index, blkno, tag);
+	if (BufferIsValid(slot->buffer))
+	{
+		slot->page = BufferGetPage(slot->buffer);
+		return;
+	}
+
 	slot->buffer = setidx_page_pin_in_ring(access->index, blkno, access->ring);
 	page = BufferGetPage(slot->buffer);
 	if (needs_lock)
@@ -122,8 +132,9 @@ setidx_slot_load(SetidxAccess *access, SetidxPageSlot *slot, BlockNumber blkno,
 		setidx_slot_clear(slot);
 	if (!found)
 		lost_page(access, blkno, tag);
+	if (!needs_lock && access->ring == NULL)
+		setidx_recent_note(access->index, blkno, tag, slot->buffer);
 	slot->page = page;
-	slot->ordinal = tag.ordinal;
 }
 
 void

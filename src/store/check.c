@@ -27,6 +27,7 @@
 #include "server_host.h"
 #include "store/admin.h"
 #include "store/method.h"
+#include "store/recent.h"
 #include "store/rows.h"
 #include "store/view.h"
 #include "store/writer.h"
@@ -330,6 +331,7 @@ setidx_check(PG_FUNCTION_ARGS)
 										  ALLOCSET_DEFAULT_SIZES);
 
 	setidx_page_forget_verified();
+	setidx_recent_forget();
 	check_meta(index);
 	do
 		setidx_view_open(&view, index, view_context, check_log, &check);
