@@ -87,4 +87,13 @@ setidx_read(SetidxReader *reader, uint64_t offset, size_t bytes)
 	return setidx_read_elsewhere(reader, offset, bytes);
 }
 
+/* Say that the bytes at an offset will be read soon.  It fetches no block. */
+SETIDX_INLINE void
+setidx_read_soon(const SetidxReader *reader, uint64_t offset)
+{
+	uint64_t at = offset - reader->window_start;
+
+	__builtin_prefetch(reader->window + (at < reader->window_bytes ? at : 0));
+}
+
 #endif /* SETIDX_READER_H */

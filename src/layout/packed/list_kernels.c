@@ -194,6 +194,45 @@ keep_viable_avx512(uint32_t *rows, uint32_t *hits, uint32_t *needed,
 	return kept;
 }
 
+/* Store the lanes of a vector in the given order. */
+SETIDX_TARGET_AVX2 SETIDX_INLINE void
+store_lanes(uint32_t *to, __m128i lanes, __m128i order)
+{
+	_mm_storeu_ps((float *) to, _mm_permutevar_ps((__m128) lanes, order));
+}
+
+SETIDX_TARGET_AVX2 static uint32_t
+keep_viable_avx2(uint32_t *rows, uint32_t *hits, uint32_t *needed,
+				 uint32_t count, uint32_t chances)
+{
+	/* For each mask of four lanes, the numbers of those that are set. */
+	static const uint32_t orders[16][4] = {
+		{0, 0, 0, 0}, {0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0},
+		{2, 0, 0, 0}, {0, 2, 0, 0}, {1, 2, 0, 0}, {0, 1, 2, 0},
+		{3, 0, 0, 0}, {0, 3, 0, 0}, {1, 3, 0, 0}, {0, 1, 3, 0},
+		{2, 3, 0, 0}, {0, 2, 3, 0}, {1, 2, 3, 0}, {0, 1, 2, 3}};
+	__m128i more = _mm_set1_epi32((int) chances);
+	uint32_t kept = 0;
+
+	for (uint32_t i = 0; i < count; i += 4)
+	{
+		__m128i row = _mm_loadu_si128((const __m128i *) (rows + i));
+		__m128i hit = _mm_loadu_si128((const __m128i *) (hits + i));
+		__m128i need = _mm_loadu_si128((const __m128i *) (needed + i));
+		__m128i most = _mm_add_epi32(hit, more);
+		__m128i viable = _mm_cmpeq_epi32(_mm_max_epu32(most, need), most);
+		uint32_t keep = _bzhi_u32((uint32_t) _mm_movemask_ps((__m128) viable),
+								  SETIDX_MIN(count - i, 4));
+		__m128i order = _mm_loadu_si128((const __m128i *) orders[keep]);
+
+		store_lanes(rows + kept, row, order);
+		store_lanes(hits + kept, hit, order);
+		store_lanes(needed + kept, need, order);
+		kept += (uint32_t) __builtin_popcount(keep);
+	}
+	return kept;
+}
+
 SETIDX_TARGET_AVX2 static void
 count_bits_avx2(const uint64_t *words, uint32_t nwords, uint32_t *counters)
 {
@@ -340,6 +379,8 @@ setidx_keep_viable(uint32_t *rows, uint32_t *hits, uint32_t *needed,
 #ifdef SETIDX_HAVE_X86
 	if (setidx_simd == SETIDX_SIMD_AVX512)
 		return keep_viable_avx512(rows, hits, needed, count, chances);
+	if (setidx_simd == SETIDX_SIMD_AVX2)
+		return keep_viable_avx2(rows, hits, needed, count, chances);
 #endif
 	for (uint32_t i = 0; i < count; i++)
 	{

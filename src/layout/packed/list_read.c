@@ -25,6 +25,8 @@
  */
 #define MAX_WIDTH 30
 
+#define FEW_ROWS 32
+
 SetidxListCursor
 setidx_list_open(SetidxReader *reader, uint64_t address, uint32_t row_limit)
 {
@@ -341,6 +343,23 @@ probe_bitmap(const SetidxChunk *chunk, const uint32_t *rows, uint32_t count,
 			(chunk->words[rows[i] / 64 - first_word] >> (rows[i] % 64)) & 1;
 }
 
+/*
+ * Count the ascending rows that are below "end".  A chunk of a long list often
+ * spans only a few, and comparing with all of those at once is quicker than
+ * the steps of a binary search, which depend on each other.
+ */
+static inline uint32_t
+count_below(const uint32_t *rows, uint32_t count, uint32_t end)
+{
+	uint32_t below = 0;
+
+	if (count <= FEW_ROWS || rows[FEW_ROWS] < end)
+		return setidx_lower_bound(rows, count, end);
+	for (uint32_t i = 0; i < FEW_ROWS; i++)
+		below += rows[i] < end;
+	return below;
+}
+
 void
 setidx_list_probe(SetidxListCursor *cursor, const uint32_t *rows,
 				  uint32_t count, uint32_t *hits)
@@ -353,7 +372,7 @@ setidx_list_probe(SetidxListCursor *cursor, const uint32_t *rows,
 
 		while (i < count && rows[i] < chunk->span.first)
 			i++;
-		inside = setidx_lower_bound(rows + i, count - i, chunk->span.end);
+		inside = count_below(rows + i, count - i, chunk->span.end);
 		if (chunk->kind == SETIDX_CHUNK_GAPS)
 			probe_gaps(chunk, rows + i, inside, hits + i);
 		else if (chunk->kind == SETIDX_CHUNK_OF_RUNS)

@@ -23,7 +23,8 @@
  *	| sources ..... nsources
  *
  * If there is one source and no other list is counted, its rows are read
- * directly, without windows.
+ * directly, without windows.  If every list is needed and even the shortest is
+ * dense, nothing is counted: the swept lists are intersected as bitmaps.
  *
  *-------------------------------------------------------------------------
  */
@@ -38,6 +39,14 @@
 
 /* Probing for a candidate costs about as much as counting this many rows. */
 #define PROBE_COST 3
+
+/*
+ * Lists are intersected as bitmaps if the shortest has one row in this many.
+ * Another list takes part if it is not much longer, or is stored as bitmaps.
+ */
+#define DENSE_SOURCE_GAP 48
+#define INTERSECTED_LENGTHS 4
+#define BITMAP_GAP 8
 
 /*
  * At most this many chunks are held decoded, and further cursors share them.
@@ -69,6 +78,7 @@ struct SetidxOverlap
 	uint32_t nsources;
 	uint32_t nswept;
 	bool direct;
+	bool intersects; /* the swept lists, as bitmaps */
 
 	/* Lower bounds on the next row of each swept cursor, and of each group. */
 	uint32_t *next_rows;
@@ -127,6 +137,29 @@ assign_roles(SetidxOverlap *overlap, uint32_t most_swept)
 	while (overlap->nswept < most_swept &&
 		   overlap->cursors[overlap->nswept].length <= candidates * PROBE_COST)
 		overlap->nswept++;
+}
+
+/* Choose to intersect the lists as bitmaps, if that suits the goal and them.
+ */
+static void
+consider_intersecting(SetidxOverlap *overlap)
+{
+	const SetidxListCursor *cursors = overlap->cursors;
+	uint64_t nrows = overlap->sizes.count;
+
+	if (overlap->ncovering > 0 || overlap->min_shared < 2 ||
+		overlap->min_shared < overlap->ncursors ||
+		(uint64_t) cursors[0].length * DENSE_SOURCE_GAP < nrows)
+		return;
+	for (; overlap->nswept < overlap->ncursors; overlap->nswept++)
+	{
+		uint64_t length = cursors[overlap->nswept].length;
+
+		if (length > (uint64_t) cursors[0].length * INTERSECTED_LENGTHS &&
+			length * BITMAP_GAP < nrows)
+			break;
+	}
+	overlap->intersects = overlap->nswept > 1;
 }
 
 /*
@@ -256,6 +289,7 @@ setidx_overlap_begin(const SetidxPostings *postings,
 		return NULL;
 	}
 	assign_roles(overlap, overlap->ncursors);
+	consider_intersecting(overlap);
 	overlap->direct = overlap->nsources == 1 && overlap->nswept == 1;
 	assign_chunks(overlap);
 	allocate_arrays(overlap);
@@ -364,6 +398,37 @@ sweep_candidates(SetidxOverlap *overlap)
 			overlap->shared[i] = counters[overlap->rows[i] - first];
 }
 
+/* Take the next batch of candidates: a window's rows that are in all swept
+ * lists. */
+static void
+intersect_candidates(SetidxOverlap *overlap)
+{
+	uint32_t first = overlap->position / 64 * 64;
+	SetidxRun window = {first, first + overlap->batch_rows};
+	uint32_t nwords = overlap->batch_rows / 64;
+	uint64_t *marks = overlap->marks;
+	uint64_t any = 1;
+
+	memset(marks, 0xff, nwords * sizeof(uint64_t));
+	for (uint32_t i = 0; i < overlap->nswept && any != 0; i++)
+	{
+		uint64_t own[WINDOW_ROWS / 64] = {0};
+		uint32_t next =
+			setidx_list_sweep(&overlap->cursors[i], window, own, NULL);
+
+		if (i % GROUP_CURSORS == GROUP_CURSORS - 1)
+			overlap->host->poll(overlap->host);
+		overlap->position = SETIDX_MAX(overlap->position, next);
+		any = 0;
+		for (uint32_t word = 0; word < nwords; word++)
+			any |= marks[word] &= own[word];
+	}
+	overlap->position = SETIDX_MAX(overlap->position, window.end);
+	overlap->count =
+		any == 0 ? 0 : setidx_list_bits(marks, nwords, first, overlap->rows);
+	setidx_fill(overlap->nswept, overlap->count, overlap->shared);
+}
+
 /* Work out how many of the lists each candidate must be in. */
 static void
 compute_needed(SetidxOverlap *overlap)
@@ -394,12 +459,22 @@ compute_needed(SetidxOverlap *overlap)
 static void
 keep_passing(SetidxOverlap *overlap)
 {
+	/* If the candidates are in enough lists so far, none need be dropped yet.
+	 */
+	bool all_viable =
+		overlap->max_outside == SETIDX_ANY_OUTSIDE &&
+		overlap->ncovering == 0 &&
+		(overlap->intersects || overlap->nswept == overlap->nsources);
+
+	if (all_viable && overlap->nswept == overlap->ncursors)
+		return;
 	compute_needed(overlap);
-	for (uint32_t i = overlap->nswept;; i++)
+	for (uint32_t i = overlap->nswept;; i++, all_viable = false)
 	{
-		overlap->count =
-			setidx_keep_viable(overlap->rows, overlap->shared, overlap->needed,
-							   overlap->count, overlap->ncursors - i);
+		if (!all_viable)
+			overlap->count = setidx_keep_viable(
+				overlap->rows, overlap->shared, overlap->needed,
+				overlap->count, overlap->ncursors - i);
 		if (i == overlap->ncursors || overlap->count == 0)
 			return;
 		if (i % GROUP_CURSORS == 0)
@@ -419,6 +494,8 @@ setidx_overlap_next(SetidxOverlap *overlap, uint32_t from)
 		overlap->host->poll(overlap->host);
 		if (overlap->direct)
 			read_candidates(overlap);
+		else if (overlap->intersects)
+			intersect_candidates(overlap);
 		else
 			sweep_candidates(overlap);
 		if (overlap->counters != NULL)

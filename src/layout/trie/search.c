@@ -84,6 +84,7 @@ push_child(Walk *walk, const SetidxNode *node, uint32_t child, uint32_t spare,
 		setidx_node_child(walk->reader, node, child, *limit);
 
 	*limit = subtree.first;
+	setidx_read_soon(walk->reader, subtree.address);
 	walk->stack[walk->depth++] = (Visit){subtree, spare};
 }
 
