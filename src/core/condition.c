@@ -74,7 +74,8 @@ add_child(SetidxHost *host, SetidxCondition *parent,
 	parent->depth = SETIDX_MAX(parent->depth, child->depth + 1);
 }
 
-/* A child that is "decisive" settles the result; a "neutral" one is left out.
+/*
+ * A child that is "decisive" settles the result; a "neutral" one is left out.
  */
 static const SetidxCondition *
 combine(SetidxHost *host, SetidxConditionKind kind,

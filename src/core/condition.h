@@ -5,8 +5,8 @@
  *
  * A condition is true or false of a row, and never unknown.  Every test of a
  * field's value is false where the field is NULL, so its negation is true
- *there. Whoever translates SQL therefore pushes each NOT down to a test, and
- *writes "NOT test" as "the field is not NULL, and the test is false".
+ * there.  Whoever translates SQL therefore pushes each NOT down to a test, and
+ * writes "NOT test" as "the field is not NULL, and the test is false".
  *
  * A condition never changes once it is made.  It points to the sets and ranges
  * that it was given, which must outlive it.
@@ -35,8 +35,7 @@ typedef enum SetidxConditionKind
 	SETIDX_CONDITION_NOT,
 	SETIDX_CONDITION_FLAG,	  /* the field has a flag */
 	SETIDX_CONDITION_SET,	  /* a SetidxQuery accepts the field's set */
-	SETIDX_CONDITION_JACCARD, /* the field's set is similar enough to another
-							   */
+	SETIDX_CONDITION_JACCARD, /* its set is similar enough to another */
 	SETIDX_CONDITION_RANGES	  /* the field's scalar is in one of some ranges */
 } SetidxConditionKind;
 
@@ -104,7 +103,8 @@ extern const SetidxCondition *setidx_condition_jaccard(
 	SetidxHost *host, uint32_t field, SetidxField sought, uint32_t nunmatched,
 	double least_similarity);
 
-/* The ranges may be empty, overlap and be in any order.  They are rearranged.
+/*
+ * The ranges may be empty, overlap and be in any order.  They are rearranged.
  */
 extern const SetidxCondition *setidx_condition_ranges(SetidxHost *host,
 													  uint32_t field,
@@ -115,7 +115,8 @@ extern const SetidxCondition *setidx_condition_ranges(SetidxHost *host,
 extern bool setidx_condition_accepts(const SetidxCondition *condition,
 									 const SetidxField *fields);
 
-/* The place of the first range that ends at "value" or later, or their count.
+/*
+ * The place of the first range that ends at "value" or later, or their count.
  */
 static inline uint32_t
 setidx_ranges_find(const SetidxRange *ranges, uint32_t count, SetidxKey value)
@@ -137,8 +138,10 @@ setidx_ranges_contain(const SetidxRange *ranges, uint32_t count,
 	return place < count && ranges[place].least <= value;
 }
 
-/* A range that holds that scalar field in every passing row where it is not
- * NULL. */
+/*
+ * A range that holds that scalar field in every passing row where it is not
+ * NULL.
+ */
 extern SetidxRange setidx_condition_bounds(const SetidxCondition *condition,
 										   uint32_t field);
 

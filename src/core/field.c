@@ -10,7 +10,8 @@
 #include "core/field.h"
 #include "core/keys.h"
 
-/* Up to this many terms are sorted by insertion, which suits a row's few tags.
+/*
+ * Up to this many terms are sorted by insertion, which suits a row's few tags.
  */
 #define INSERTION_SORT_TERMS 16
 
@@ -28,7 +29,8 @@ setidx_term_hash(const SetidxTerm *term)
 		hash = setidx_hash_key((SetidxKey) hash) ^
 			   setidx_load64(term->bytes + done);
 
-	/* The rest is a big-endian number.  One load that overlaps spares a loop.
+	/*
+	 * The rest is a big-endian number.  One load that overlaps spares a loop.
 	 */
 	if (done > 0)
 		rest =

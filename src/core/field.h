@@ -4,9 +4,9 @@
  *	  What an index holds of one column of one row.
  *
  * A row is up to eight fields, one for each column.  Field 0 is the first
- *column that is a set, and the others follow in the order of their columns.
- *The adapters turn values into fields, and nothing below them knows any SQL
- *type.
+ * column that is a set, and the others follow in the order of their columns.
+ * The adapters turn values into fields, and nothing below them knows any SQL
+ * type.
  *
  *-------------------------------------------------------------------------
  */
@@ -37,14 +37,14 @@ typedef enum SetidxFieldKind
 {
 	SETIDX_FIELD_KEYS,	/* a set of keys */
 	SETIDX_FIELD_TERMS, /* a set of terms */
-	SETIDX_FIELD_SCALAR /* one key, whose order is that of the column's values
-						 */
+	SETIDX_FIELD_SCALAR /* one key, ordered as the column's values are */
 } SetidxFieldKind;
 
 /* What a field's elements do not tell.  These numbers are stored. */
 typedef enum SetidxFlag
 {
-	/* The column is NULL.  The field then has no elements and no other flag.
+	/*
+	 * The column is NULL.  The field then has no elements and no other flag.
 	 */
 	SETIDX_FLAG_NULL,
 
@@ -99,7 +99,8 @@ setidx_term_compare(const SetidxTerm *a, const SetidxTerm *b)
 					  : (a->length > b->length) - (a->length < b->length);
 }
 
-/* The log stores signatures that are made from this, so it must never change.
+/*
+ * The log stores signatures that are made from this, so it must never change.
  */
 extern uint64_t setidx_term_hash(const SetidxTerm *term);
 

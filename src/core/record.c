@@ -10,8 +10,10 @@
 
 #define KIND_BITS 2
 
-/* The encoders return NULL, or a place that the caller must compare with
- * "end". */
+/*
+ * The encoders return the end of what they wrote, which the caller must
+ * compare with "end", or NULL if they have already passed that.
+ */
 
 static uint8_t *
 encode_keys(const SetidxField *set, uint8_t *to, const uint8_t *end)
@@ -181,8 +183,10 @@ setidx_record_decode(SetidxRecord *record, const uint8_t *from,
 		(SetidxField){.kind = SETIDX_FIELD_KEYS, .keys = record->keys};
 	if (!is_long)
 	{
-		/* These keys need not ascend, as crackkd keeps a point's coordinates
-		 * so. */
+		/*
+		 * These keys need not ascend, as crackkd keeps a point's coordinates
+		 * so.
+		 */
 		for (uint64_t key = 0; decoder.from < end; record->fields[0].count++)
 			if (!decode_key(&decoder, &key))
 				return false;

@@ -36,8 +36,10 @@ extern uint8_t *setidx_record_encode(const SetidxField *fields,
 									 uint32_t nfields, uint8_t *to,
 									 size_t room, bool *is_long);
 
-/* A decoded record.  Start with "host" set and zeros in the rest, and reuse
- * it. */
+/*
+ * A decoded record.  Start with "host" set and zeros in the rest, and reuse
+ * it.
+ */
 typedef struct SetidxRecord
 {
 	SetidxHost *host;

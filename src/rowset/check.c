@@ -118,8 +118,10 @@ check_vocabulary(const SetidxRowset *rowset, uint32_t field)
 	SetidxPostings postings;
 	SetidxIntColumn keys;
 
-	/* A dump starts by reading where the last term ends, even if there is
-	 * none. */
+	/*
+	 * A dump starts by reading where the last term ends, even if there is
+	 * none.
+	 */
 	setidx_int_column_get(&vocabulary.offsets, vocabulary.nterms);
 	for (uint32_t position = 0; position < vocabulary.nterms; position++)
 	{

@@ -4,12 +4,12 @@
  *	  Counting the rows that hold each element, among chosen rows.
  *
  * Every element's list is laid over the bits of the chosen rows.  The lists
- *are stored by rank and the elements by value, so the counts are gathered
- *first, and sorted before their elements are looked up.  Both are then read in
- *order.
+ * are stored by rank and the elements by value, so the counts are gathered
+ * first, and sorted before their elements are looked up.  Both are then read
+ * in order.
  *
  * When only the commonest elements are wanted, the longest lists go first.
- *Their counts soon set a bar that most other lists are too short to reach.
+ * Their counts soon set a bar that most other lists are too short to reach.
  *
  *-------------------------------------------------------------------------
  */
@@ -32,8 +32,10 @@ typedef struct Facets
 	size_t counts_capacity;
 	size_t ncounts;
 
-	/* The greatest counts so far, descending.  Once there are "top", the last
-	 * is the bar. */
+	/*
+	 * The greatest counts so far, descending.  Once there are "top", the last
+	 * is the bar.
+	 */
 	uint32_t best[SETIDX_FACETS_MAX_TOP];
 	uint32_t nbest;
 	uint32_t bar;

@@ -23,8 +23,10 @@ typedef struct SetidxFacetsGoal
 {
 	uint32_t field;
 
-	/* The chosen rows.  The bits count from the window's first row, a multiple
-	 * of 64. */
+	/*
+	 * The chosen rows.  The bits count from the window's first row, a multiple
+	 * of 64.
+	 */
 	SetidxRun window;
 	const uint64_t *marks;
 

@@ -31,7 +31,8 @@
 /* One pass of the sort looks at this many bytes of each term. */
 #define SORT_BYTES 3
 
-/* A term is stored as its tag and then its bytes.  An empty slot has length 0.
+/*
+ * A term is stored as its tag and then its bytes.  An empty slot has length 0.
  */
 typedef struct Slot
 {

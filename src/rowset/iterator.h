@@ -71,7 +71,8 @@ extern SetidxIterator *setidx_iterator_open(const SetidxRowset *rowset,
 											const SetidxCondition *condition,
 											bool rewinds);
 
-/* Return an iterator over the same rows that has "probe", or else "mark", too.
+/*
+ * Return an iterator over the same rows that has "probe", or else "mark", too.
  */
 extern SetidxIterator *setidx_iterator_for_probing(const SetidxRowset *rowset,
 												   SetidxIterator *iterator);
@@ -94,8 +95,10 @@ setidx_iterator_rewind(SetidxIterator *iterator)
 	iterator->methods->rewind(iterator);
 }
 
-/* Drop the rows that the iterator does not accept, and return how many are
- * left. */
+/*
+ * Drop the rows that the iterator does not accept, and return how many are
+ * left.
+ */
 extern uint32_t setidx_iterator_filter(SetidxIterator *iterator,
 									   uint32_t *rows, uint32_t count);
 
@@ -103,7 +106,8 @@ extern uint32_t setidx_iterator_filter(SetidxIterator *iterator,
 extern uint32_t setidx_iterator_count(const SetidxRowset *rowset,
 									  SetidxIterator *iterator);
 
-/* Return a bit for each row of the rowset, set if the iterator has that row.
+/*
+ * Return a bit for each row of the rowset, set if the iterator has that row.
  */
 extern uint64_t *setidx_iterator_to_bits(const SetidxRowset *rowset,
 										 SetidxIterator *iterator);
@@ -112,7 +116,8 @@ extern uint64_t *setidx_iterator_to_bits(const SetidxRowset *rowset,
  * The rest is for the files of this folder.
  */
 
-/* What our own iterators fill of an array of rows, as kernels overrun theirs.
+/*
+ * What our own iterators fill of an array of rows, as kernels overrun theirs.
  */
 #define SETIDX_ITERATOR_ROOM (SETIDX_SEARCH_BATCH - 64)
 
@@ -154,8 +159,10 @@ setidx_iterator_of_nothing(const SetidxRowset *rowset)
 	return setidx_iterator_of_run(rowset, (SetidxRun){0, 0});
 }
 
-/* iterator_boolean.c.  These may reorder the children, and keep no pointer to
- * their array. */
+/*
+ * iterator_boolean.c.  These may reorder the children, and keep no pointer to
+ * their array.
+ */
 extern SetidxIterator *setidx_iterator_and(const SetidxRowset *rowset,
 										   SetidxIterator **children,
 										   uint32_t count);

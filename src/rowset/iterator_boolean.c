@@ -113,7 +113,8 @@ cost_as_source(const SetidxIterator *iterator)
 	return iterator->cost + iterator->expected * SETIDX_COST_PROBE_ROW;
 }
 
-/* Put the best source first.  The others follow with the most selective first.
+/*
+ * Put the best source first.  The others follow with the most selective first.
  */
 static void
 arrange_children(Intersection *all, SetidxIterator **children)

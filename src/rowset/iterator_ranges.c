@@ -27,8 +27,10 @@ typedef struct Ranges
 	SetidxIterator *candidates; /* NULL until the first rows are asked for */
 } Ranges;
 
-/* Return the buckets that a range meets, less those before *done, and move
- * that on. */
+/*
+ * Return the buckets that a range meets, less those before *done, and move
+ * that on.
+ */
 static SetidxRun
 next_buckets(const Ranges *ranges, const SetidxRange *range, uint32_t *done)
 {
@@ -124,8 +126,10 @@ ranges_rewind(SetidxIterator *iterator)
 		setidx_iterator_rewind(ranges->candidates);
 }
 
-/* Guess how many rows of a bucket are outside a range, as if its values were
- * even. */
+/*
+ * Guess how many rows of a bucket are outside a range, as if its values were
+ * even.
+ */
 static double
 rows_outside(const SetidxBucket *bucket, const SetidxRange *range)
 {
@@ -145,8 +149,10 @@ is_within(const SetidxBucket *bucket, const SetidxRange *range)
 	return bucket->least >= range->least && bucket->most <= range->most;
 }
 
-/* Count the buckets that the ranges meet, and their rows.  Return the last of
- * them. */
+/*
+ * Count the buckets that the ranges meet, and their rows.  Return the last of
+ * them.
+ */
 static SetidxBucket
 survey_buckets(Ranges *ranges)
 {
@@ -209,7 +215,8 @@ setidx_iterator_of_ranges(const SetidxRowset *rowset,
 	if (ranges->nbuckets == 1 && ranges->base.is_counted)
 		return open_bucket(rowset, &last);
 
-	/* The buckets' count leaves out NULL rows, which a probe may let through.
+	/*
+	 * The buckets' count leaves out NULL rows, which a probe may let through.
 	 */
 	*passes_nulls = true;
 	ranges->base.is_counted &= entry->flagged[SETIDX_FLAG_NULL] == 0;

@@ -215,8 +215,10 @@ setidx_iterator_of_set(const SetidxRowset *rowset, const SetidxCondition *leaf,
 	if (query.threshold == 0)
 		return setidx_iterator_of_run(rowset, (SetidxRun){0, nrows});
 
-	/* On its own a search is best left to the layout, which may know
-	 * shortcuts. */
+	/*
+	 * On its own a search is best left to the layout, which may know
+	 * shortcuts.
+	 */
 	if (rowset->layout->has_postings &&
 		query.nkeys <= (is_alone ? 1 : MAX_SEPARATE_LISTS) &&
 		(query.threshold == 1 || query.threshold == query.nkeys))

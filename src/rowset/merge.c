@@ -73,7 +73,8 @@ setidx_rowset_can_merge(const SetidxMergeInput *inputs, uint32_t ninputs,
 		}
 	}
 
-	/* A bitmap of live rows and its counts take a bit and a half for each row.
+	/*
+	 * A bitmap of live rows and its counts take a bit and a half for each row.
 	 */
 	return setidx_inverted_merge_bytes(nrows, most) + nrows / 16 * 3 +
 			   ninputs *
@@ -146,7 +147,8 @@ compare_elements(const ElementCursor *a, const ElementCursor *b,
 					 : (a->key > b->key) - (a->key < b->key);
 }
 
-/* List the inputs whose current element is the least, and return their number.
+/*
+ * List the inputs whose current element is the least, and return their number.
  */
 static uint32_t
 find_least(const Merge *merge, const ElementCursor *cursors, bool has_terms,
@@ -295,7 +297,8 @@ copy_scalars(const SetidxRowset *rowset, uint32_t field,
 	}
 }
 
-/* The bounds of the buckets depend on all the values, so they are chosen anew.
+/*
+ * The bounds of the buckets depend on all the values, so they are chosen anew.
  */
 static void
 merge_scalars(Merge *merge, uint32_t field)

@@ -14,7 +14,8 @@ typedef struct SetidxMergeInput
 {
 	const SetidxRowset *rowset;
 
-	/* A bit for each live row, in nrows / 64 + 1 words; NULL if all are live.
+	/*
+	 * A bit for each live row, in nrows / 64 + 1 words; NULL if all are live.
 	 */
 	const uint64_t *live;
 } SetidxMergeInput;

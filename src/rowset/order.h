@@ -23,12 +23,15 @@ extern SetidxOrderedSearch *setidx_order_begin(
 	const SetidxRowset *rowset, const SetidxCondition *condition,
 	const SetidxOrder *order, size_t memory);
 
-/* Before the first row is asked for, return a position that no row precedes.
+/*
+ * Before the first row is asked for, return a position that no row precedes.
  */
 extern SetidxPosition setidx_order_bound(SetidxOrderedSearch *search);
 
-/* Find the next row, and return its position.  After the last, the tier is
- * END. */
+/*
+ * Find the next row, and return its position.  After the last, the tier is
+ * END.
+ */
 extern SetidxPosition setidx_order_next(SetidxOrderedSearch *search,
 										uint32_t *row);
 

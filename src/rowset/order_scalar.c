@@ -4,9 +4,9 @@
  *	  The matching rows that have a scalar, in its order.
  *
  * The search goes through the field's buckets in order, some at a time.  A
- *round finds the matches in its buckets, and hands them out through a heap. It
- *takes as many buckets as should hold the rows that are wanted, and the next
- *round takes more.  There are three ways to find a round's matches:
+ * round finds the matches in its buckets, and hands them out through a heap.
+ * It takes as many buckets as should hold the rows that are wanted, and the
+ * next round takes more.  There are three ways to find a round's matches:
  *
  *	scan	Look up the value of every match between the buckets' first row and
  *			their last.  This suits values that follow the order of the rows,
@@ -26,8 +26,10 @@
 /* A first round aims at this many times the rows that are wanted. */
 #define OVERSHOOT 1.5
 
-/* A round gives up past this many rows, plus a multiple of those wanted so
- * far. */
+/*
+ * A round gives up past this many rows, plus a multiple of those wanted so
+ * far.
+ */
 #define LEAST_ROUND_LIMIT 1024
 #define ROUND_LIMIT_FACTOR 4
 
@@ -40,7 +42,8 @@
 
 #define COST_SORT_ROW 8.0
 #define COST_PROBE_KNOWN_ROW 1.5
-/* A page that is read for a value or two is seldom in the processor's cache.
+/*
+ * A page that is read for a value or two is seldom in the processor's cache.
  */
 #define COST_READ_PAGE 600.0
 #define COST_GATHER_SCATTERED_ROW 15.0
@@ -263,7 +266,8 @@ take_buckets(const SetidxScalarSearch *search)
 						   SETIDX_MAX(search->nfound, search->order->wanted),
 				   search->most_rows);
 
-	/* A lone bucket cannot be split, but it is small unless its rows all tie.
+	/*
+	 * A lone bucket cannot be split, but it is small unless its rows all tie.
 	 */
 	if (count == 1 && round.first_rank != round.last_rank)
 		round.limit = SIZE_MAX;
@@ -320,7 +324,8 @@ is_worth_listing(const SetidxScalarSearch *search, const Round *round)
 		   matches->expected <= MAX_KNOWN_MATCHES && spent >= matches->cost;
 }
 
-/* Replace the iterator by an array of all its rows, unless they are too many.
+/*
+ * Replace the iterator by an array of all its rows, unless they are too many.
  */
 static void
 list_matches(SetidxScalarSearch *search)
@@ -357,8 +362,10 @@ list_matches(SetidxScalarSearch *search)
 			OVERSHOOT * search->order->wanted * search->rowset->nrows / total;
 }
 
-/* Add those of the rows that belong to the round; false if it now has too
- * many. */
+/*
+ * Add those of the rows that belong to the round; false if it now has too
+ * many.
+ */
 static bool
 keep_rows(SetidxScalarSearch *search, const Round *round, const uint32_t *rows,
 		  uint32_t count)
@@ -495,7 +502,8 @@ probe_buckets(SetidxScalarSearch *search, const Round *round)
 	return true;
 }
 
-/* The rows of a bucket with one value need no sorting, however many they are.
+/*
+ * The rows of a bucket with one value need no sorting, however many they are.
  */
 static void
 queue_ties(SetidxScalarSearch *search, const Round *round)

@@ -32,7 +32,8 @@ extern SetidxScalarSearch *setidx_scalar_search_begin(
 	const SetidxRowset *rowset, const SetidxCondition *condition,
 	const SetidxOrder *order, size_t memory);
 
-/* Before the first row is asked for, return a rank that no row's is less than.
+/*
+ * Before the first row is asked for, return a rank that no row's is less than.
  */
 extern uint64_t setidx_scalar_search_bound(const SetidxScalarSearch *search);
 

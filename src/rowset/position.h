@@ -33,7 +33,8 @@ typedef struct SetidxOrder
 	uint32_t wanted;
 } SetidxOrder;
 
-/* Where a row comes in an order.  Positions from any rowsets can be compared.
+/*
+ * Where a row comes in an order.  Positions from any rowsets can be compared.
  */
 typedef struct SetidxPosition
 {

@@ -9,7 +9,8 @@
 #include "core/merger.h"
 #include "core/sort.h"
 
-/* Beyond its words, a record takes its length, an entry, and scratch for that.
+/*
+ * Beyond its words, a record takes its length, an entry, and scratch for that.
  */
 #define RECORD_BYTES (sizeof(uint32_t) + 2 * sizeof(uint64_t))
 

@@ -18,8 +18,10 @@ extern SetidxRecordSorter *setidx_record_sorter_begin(SetidxHost *host,
 													  uint64_t nrecords,
 													  uint64_t nwords);
 
-/* Add a record, and return room for its words, to fill in before the next
- * call. */
+/*
+ * Add a record, and return room for its words, to fill in before the next
+ * call.
+ */
 extern uint32_t *setidx_record_sorter_put(SetidxRecordSorter *sorter,
 										  uint32_t key, uint32_t nwords);
 

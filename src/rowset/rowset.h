@@ -4,9 +4,9 @@
  *	  The rows of one segment, with all their fields, in searchable form.
  *
  * A rowset is a stream of bytes that is written once.  It has a layout for
- *each set field and a column for each scalar, all over one numbering of the
- *rows, and it ends with a directory of those parts.  The rows whose field 0 is
- *NULL are numbered last, and are not in that field's layout.
+ * each set field and a column for each scalar, all over one numbering of the
+ * rows, and it ends with a directory of those parts.  The rows whose field 0
+ * is NULL are numbered last, and are not in that field's layout.
  *
  * Rows that are a lone set of keys with no flags need no directory, and their
  * rowset is just the layout.  All segments of format 1 are like that.
@@ -21,12 +21,14 @@
 #include "rowset/scalars.h"
 #include "rowset/vocabulary.h"
 
-/* The directory's last word.  A layout's is its revision, which is far less.
+/*
+ * The directory's last word.  A layout's is its revision, which is far less.
  */
 #define SETIDX_ROWSET_MAGIC UINT64_C(0x5E71D8A500000000)
 #define SETIDX_ROWSET_REVISION 1
 
-/* Where the parts of one field are.  A part that it lacks has the address 0.
+/*
+ * Where the parts of one field are.  A part that it lacks has the address 0.
  */
 typedef struct SetidxFieldEntry
 {
@@ -56,13 +58,15 @@ typedef struct SetidxRowset
 	SetidxFieldEntry fields[SETIDX_MAX_FIELDS];
 } SetidxRowset;
 
-/* Read the directory, and report damage unless it has those numbers of rows.
+/*
+ * Read the directory, and report damage unless it has those numbers of rows.
  */
 extern SetidxRowset *setidx_rowset_open(SetidxReader *reader,
 										const SetidxLayout *layout,
 										uint32_t nrows, uint32_t nsets);
 
-/* Return a field's entry, and report damage unless the field is of that kind.
+/*
+ * Return a field's entry, and report damage unless the field is of that kind.
  */
 extern const SetidxFieldEntry *setidx_rowset_field(const SetidxRowset *rowset,
 												   uint32_t field,
@@ -123,7 +127,8 @@ typedef void (*SetidxFieldsVisitor)(void *state, uint32_t row,
 									const SetidxField *fields,
 									uint32_t nfields);
 
-/* dump.c: visit every row, ascending, with the fields that it was added with.
+/*
+ * dump.c: visit every row, ascending, with the fields that it was added with.
  */
 extern void setidx_rowset_dump(const SetidxRowset *rowset, size_t memory,
 							   SetidxFieldsVisitor visit, void *state);

@@ -7,7 +7,7 @@
  * covers a range of values and lists the rows in that range, so a range, an
  * equality or "the greatest first" needs only a few lists.  A bucket has about
  * two thousand rows.  Those near either end are smaller, as that is where
- *ordered searches start, and a common value has a bucket to itself.
+ * ordered searches start, and a common value has a bucket to itself.
  *
  * A NULL row is in no bucket, and its place in the column holds any value.
  *

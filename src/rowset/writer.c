@@ -418,7 +418,8 @@ sort_records(SetidxRowsetWriter *writer, SetidxSpool *records)
 	if (writer->in_order)
 		return;
 
-	/* A spool is read only once, so the destinations are copied for the next.
+	/*
+	 * A spool is read only once, so the destinations are copied for the next.
 	 */
 	sorter = setidx_record_sorter_begin(host, writer->layout_memory,
 										writer->footer.nrows,

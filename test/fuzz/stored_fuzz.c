@@ -39,8 +39,10 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	SetidxPacked a;
 	SetidxPacked b;
 
-	/* The first set is the prefix that opens; the second, the rest or the
-	 * same. */
+	/*
+	 * The first set is the prefix that opens; the second, the rest or the
+	 * same.
+	 */
 	for (size_t cut = 1; cut <= size; cut++)
 	{
 		if (!setidx_packed_open(&a, data, cut))

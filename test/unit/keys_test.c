@@ -147,7 +147,8 @@ sorts_and_drops_repeats(SetidxHost *host)
 		uint64_t shift = test_random_below(64);
 		TestSet expected;
 
-		/* Every third round mixes all magnitudes, for the deepest recursion.
+		/*
+		 * Every third round mixes all magnitudes, for the deepest recursion.
 		 */
 		for (size_t i = 0; i < count; i++)
 			input[i] = (SetidxKey) test_random() >>

@@ -5,9 +5,9 @@
  *
  * The files of released/ were written by the release that brought their
  * revision, from the sets below, and are never written again.  Between them
- *they have every kind of chunk and node, skip entries, columns of several
- *blocks, and overflow tables.  To add those of a new revision, run this test
- *in that release with SETIDX_TEST_WRITE_RELEASED=1.
+ * they have every kind of chunk and node, skip entries, columns of several
+ * blocks, and overflow tables.  To add those of a new revision, run this test
+ * in that release with SETIDX_TEST_WRITE_RELEASED=1.
  *
  *-------------------------------------------------------------------------
  */
@@ -84,7 +84,8 @@ write_samples(SetidxHost *host)
 	}
 }
 
-/* A digest of the sets that ignores their order, which is each layout's own.
+/*
+ * A digest of the sets that ignores their order, which is each layout's own.
  */
 static uint64_t
 digest_of(const TestSet *sets, uint32_t nsets)

@@ -16,7 +16,8 @@
  */
 extern void test_random_pair(SetidxHost *host, TestSet *a, TestSet *b);
 
-/* The keys in a alone, in both and in b alone, as far as they are asked for.
+/*
+ * The keys in a alone, in both and in b alone, as far as they are asked for.
  */
 extern TestSet test_set_parts(SetidxHost *host, TestSet a, TestSet b,
 							  bool only_a, bool both, bool only_b);

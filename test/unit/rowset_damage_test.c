@@ -37,7 +37,8 @@ changed_bytes(SetidxHost *host)
 			built.bytes[at] ^= change;
 		}
 
-		/* The rest hit unused words, or make a sound rowset of other values.
+		/*
+		 * The rest hit unused words, or make a sound rowset of other values.
 		 */
 		CHECK(found > TRIALS / 2);
 	}
@@ -132,7 +133,8 @@ parts_that_disagree(SetidxHost *host)
 				   nulls - fields[2].flagged[SETIDX_FLAG_IRREGULAR]));
 	CHECK(is_found(&built, WORD_OF(0, flagged[SETIDX_FLAG_NULL]), nulls));
 
-	/* A vocabulary that lacks its last term, or whose first tag is too high.
+	/*
+	 * A vocabulary that lacks its last term, or whose first tag is too high.
 	 */
 	CHECK(is_found(&built, WORD_OF(0, vocabulary.nterms), (uint64_t) -1));
 	CHECK(is_found(&built, fields[4].vocabulary.terms, 1));

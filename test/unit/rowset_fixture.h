@@ -92,7 +92,8 @@ extern TestRowset test_rowset_build(SetidxHost *host,
 extern TestTable test_rowset_dump(SetidxHost *host, const TestRowset *built,
 								  size_t memory);
 
-/* rowset_model.c: run random searches of all kinds, and compare the answers.
+/*
+ * rowset_model.c: run random searches of all kinds, and compare the answers.
  */
 extern void test_rowset_agrees(const TestRowset *built, int nsearches);
 

@@ -2,7 +2,7 @@
  *
  * rowset_memory_test.c
  *	  Rowsets of many distinct terms are built, read and checked within a
- *budget.
+ * budget.
  *
  * SETIDX_TEST_SCALE multiplies the rows.  At 25, each case has millions of
  * terms.

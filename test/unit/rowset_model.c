@@ -250,8 +250,10 @@ element_of(const SetidxField *set, uint32_t i)
 	return element;
 }
 
-/* The facets that can reach a bar, and the number of those that do by
- * themselves. */
+/*
+ * The facets that can reach a bar, and the number of those that do by
+ * themselves.
+ */
 typedef struct TopFacets
 {
 	uint64_t most_elsewhere;
@@ -272,8 +274,10 @@ add_top_facet(void *state, const SetidxField *element, uint32_t count)
 		add_facet(&top->sum, element, count);
 }
 
-/* The bar must be the count in place "top", and all that can reach it be
- * reported. */
+/*
+ * The bar must be the count in place "top", and all that can reach it be
+ * reported.
+ */
 static void
 check_top_facets(const Search *search, SetidxFacetsGoal goal)
 {
@@ -471,7 +475,7 @@ use_merge(SetidxReader *reader, void *damaged)
 		setidx_rowset_merge(reader->host, inputs, 2, MEMORY, &merged.sink);
 }
 
-/* Only the index knows which fields it should have, so it checks that too. */
+/* Only the index knows which fields it should have, so compare those here. */
 static void
 use_check(SetidxReader *reader, void *damaged)
 {

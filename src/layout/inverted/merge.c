@@ -11,7 +11,8 @@
 /* A source is a list of an input: its address above the input's number. */
 #define INPUT_BITS 8
 
-/* For each source: itself, and at worst an element's start, pair and scratch.
+/*
+ * For each source: itself, and at worst an element's start, pair and scratch.
  */
 #define SOURCE_BYTES (3 * sizeof(uint64_t) + sizeof(uint32_t))
 
@@ -25,7 +26,8 @@ struct SetidxInvertedMerge
 	SetidxPostingsFooter footer;
 	SetidxIntColumnWriter *keys;
 
-	/* The sources of element i are those from starts[i] up to starts[i + 1].
+	/*
+	 * The sources of element i are those from starts[i] up to starts[i + 1].
 	 */
 	uint64_t *sources;
 	uint32_t nsources;
@@ -138,7 +140,8 @@ setidx_inverted_merge_end_element(SetidxInvertedMerge *merge, SetidxKey key)
 	merge->current_rows = 0;
 }
 
-/* Rank the elements from the rarest, as a build does, and write the columns.
+/*
+ * Rank the elements from the rarest, as a build does, and write the columns.
  */
 static void
 write_dictionary(SetidxInvertedMerge *merge, SetidxSink *sink)

@@ -33,7 +33,8 @@
  */
 #define STRETCH 16
 
-/* It is compiled twice, as the popcount instruction needs a target attribute.
+/*
+ * It is compiled twice, as the popcount instruction needs a target attribute.
  */
 SETIDX_INLINE uint32_t
 count_range(const uint64_t *a, const uint64_t *b, uint32_t first, uint32_t end)

@@ -79,12 +79,14 @@ extern void setidx_count_bits(const uint64_t *words, uint32_t nwords,
 extern void setidx_probe_members(const uint32_t *members, const uint32_t *rows,
 								 uint32_t count, uint32_t *hits);
 
-/* Count the bits from "first" up to "end" that both bitmaps have.  first <
- * end. */
+/*
+ * Count the bits from "first" up to "end" that both bitmaps have. first < end.
+ */
 extern uint32_t setidx_count_range(const uint64_t *a, const uint64_t *b,
 								   uint32_t first, uint32_t end);
 
-/* Count the rows whose bit is set in "marks", where bit 0 is for row "base".
+/*
+ * Count the rows whose bit is set in "marks", where bit 0 is for row "base".
  */
 extern uint32_t setidx_count_marked_rows(const uint32_t *rows, uint32_t count,
 										 const uint64_t *marks, uint32_t base);

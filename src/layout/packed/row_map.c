@@ -63,7 +63,8 @@ setidx_row_map_live(const SetidxRowMap *map, uint32_t *from, uint32_t *rows)
 	return count;
 }
 
-/* It is compiled twice, as the popcount instruction needs a target attribute.
+/*
+ * It is compiled twice, as the popcount instruction needs a target attribute.
  */
 SETIDX_INLINE uint32_t
 renumber_live(SetidxRowMap map, uint32_t *rows, uint32_t count)

@@ -32,7 +32,8 @@ typedef struct SetidxRowMap
 extern uint32_t *setidx_count_live(SetidxHost *host, const uint64_t *live,
 								   uint32_t nrows);
 
-/* Set the map's offset to number its rows from "first" on, and return the end.
+/*
+ * Set the map's offset to number its rows from "first" on, and return the end.
  */
 extern uint32_t setidx_row_map_place(SetidxRowMap *map, uint32_t first);
 

@@ -139,7 +139,8 @@ assign_roles(SetidxOverlap *overlap, uint32_t most_swept)
 		overlap->nswept++;
 }
 
-/* Choose to intersect the lists as bitmaps, if that suits the goal and them.
+/*
+ * Choose to intersect the lists as bitmaps, if that suits the goal and them.
  */
 static void
 consider_intersecting(SetidxOverlap *overlap)
@@ -398,8 +399,10 @@ sweep_candidates(SetidxOverlap *overlap)
 			overlap->shared[i] = counters[overlap->rows[i] - first];
 }
 
-/* Take the next batch of candidates: a window's rows that are in all swept
- * lists. */
+/*
+ * Take the next batch of candidates: a window's rows that are in all swept
+ * lists.
+ */
 static void
 intersect_candidates(SetidxOverlap *overlap)
 {
@@ -459,7 +462,8 @@ compute_needed(SetidxOverlap *overlap)
 static void
 keep_passing(SetidxOverlap *overlap)
 {
-	/* If the candidates are in enough lists so far, none need be dropped yet.
+	/*
+	 * If the candidates are in enough lists so far, none need be dropped yet.
 	 */
 	bool all_viable =
 		overlap->max_outside == SETIDX_ANY_OUTSIDE &&

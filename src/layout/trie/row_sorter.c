@@ -2,7 +2,7 @@
  *
  * row_sorter.c
  *	  A radix sort of strings in memory, and a merge of runs if they do not
- *fit.
+ * fit.
  *
  * Both compare symbols: a rank plus one, and 0 past the end of the string.
  *
