@@ -15,8 +15,9 @@ from ..results import Results
 from ..runner import Runner
 
 # The order of the report. Suites that are not named here follow, by name.
-ORDER = ["applications", "access", "search", "indexes", "arrays", "similarity", "joins", "spill",
-         "mixed", "writes", "upkeep", "soak", "scale", "plans", "savnik", "wang", "pairs", "melnik"]
+ORDER = ["applications", "access", "search", "indexes", "arrays", "similarity", "joins",
+         "yardstick", "spill", "plans", "mixed", "writes", "upkeep", "soak", "scale", "savnik",
+         "wang", "pairs", "melnik"]
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ def report(results: Results) -> Section:
     section.text(f"""Each document of `{DATA}` lists the groups that may read it in a `uuid[]`. The
         policy is `{POLICY}`, and a user is in {GROUPS} random groups, which show
         {number(results['visible', ])} documents on average. The statements are those of
-        [a tagged table](#a-tagged-table-in-full), with no `WHERE` of their own. stock has GIN on
+        the suite `applications`, with no `WHERE` of their own. stock has GIN on
         `(readers)`, the others an index on `(readers, created)`, and all a btree on `(created)`.
         Times are the mean milliseconds of {DRAWS} users.""")
     section.table(["statement", *INDEXES, "setinv's gain", "stock's plan", "setinv's"], [
