@@ -19,11 +19,11 @@
 
 #include "compat.h"
 #include "store/admin.h"
-#include "store/merge.h"
+#include "store/upkeep/merge.h"
 #include "store/method.h"
-#include "store/reclaim.h"
-#include "store/seal.h"
-#include "store/shrink.h"
+#include "store/upkeep/reclaim.h"
+#include "store/upkeep/seal.h"
+#include "store/upkeep/shrink.h"
 
 PG_FUNCTION_INFO_V1(setidx_compact);
 

@@ -18,7 +18,7 @@
 
 #include "compat.h"
 #include "store/cursor.h"
-#include "store/kill.h"
+#include "store/upkeep/kill.h"
 #include "store/tid_sort.h"
 
 /*

@@ -12,8 +12,8 @@
 #include "utils/memutils.h"
 
 #include "store/method.h"
-#include "store/seal.h"
-#include "store/upkeep.h"
+#include "store/upkeep/seal.h"
+#include "store/upkeep/policy.h"
 
 /* What the inserts of one statement share. */
 typedef struct InsertState

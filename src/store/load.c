@@ -15,7 +15,7 @@
 
 #include "store/load.h"
 #include "store/method.h"
-#include "store/seal.h"
+#include "store/upkeep/seal.h"
 
 /* The shared count of rows is updated once for this many. */
 #define REPORT_ROWS 1024

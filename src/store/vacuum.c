@@ -14,14 +14,14 @@
 #include "utils/rel.h"
 
 #include "compat.h"
-#include "store/attempt.h"
+#include "store/upkeep/attempt.h"
 #include "store/dead.h"
 #include "store/lock.h"
 #include "store/method.h"
-#include "store/reclaim.h"
-#include "store/seal.h"
-#include "store/shrink.h"
-#include "store/upkeep.h"
+#include "store/upkeep/reclaim.h"
+#include "store/upkeep/seal.h"
+#include "store/upkeep/shrink.h"
+#include "store/upkeep/policy.h"
 #include "store/view.h"
 
 #define BATCH_ROWS 1024

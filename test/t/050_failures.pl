@@ -148,7 +148,7 @@ system_or_bail('prlimit', "--fsize=$limit", '--pid',
 $session->query(q{SELECT setidx_compact('u_v')});
 like($session->{stderr}, qr/ERROR:  could not extend file/, 'a write fails');
 $session->{stderr} = '';
-$session->query('VACUUM u');
+$session->query('VACUUM (TRUNCATE off) u');    # truncating would flush WAL
 like(
 	$session->{stderr},
 	qr/\A(?!.*ERROR).*WARNING:  could not merge .* could not extend file/s,

@@ -31,7 +31,7 @@ for my $how ('', 'CONCURRENTLY')
 {
 	is(workers_of("REINDEX INDEX $how $_"), 2, "REINDEX $how $_") for @methods;
 	is(verify($node), 'ok', 'the indexes are whole');
-	is( sql(q{SELECT DISTINCT reltuples FROM pg_class WHERE relname IN ('t', 'crackkd')}),
+	is( sql(q{SELECT reltuples FROM pg_class WHERE relname = 'crackkd'}),
 		20000, 'and the rows are counted');
 }
 

@@ -33,13 +33,13 @@
 
 #include "compat.h"
 #include "server_host.h"
-#include "store/attempt.h"
+#include "store/upkeep/attempt.h"
 #include "store/lock.h"
-#include "store/merge.h"
+#include "store/upkeep/merge.h"
 #include "store/method.h"
-#include "store/reclaim.h"
+#include "store/upkeep/reclaim.h"
 #include "store/segment.h"
-#include "store/worker.h"
+#include "store/upkeep/worker.h"
 #include "store/writer.h"
 
 /* How often a worker interrupts a merge to look around. */

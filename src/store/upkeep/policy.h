@@ -1,12 +1,12 @@
 /*-------------------------------------------------------------------------
  *
- * upkeep.h
+ * policy.h
  *	  Deciding who seals and merges, and when.
  *
  *-------------------------------------------------------------------------
  */
-#ifndef SETIDX_UPKEEP_H
-#define SETIDX_UPKEEP_H
+#ifndef SETIDX_POLICY_H
+#define SETIDX_POLICY_H
 
 #include "utils/relcache.h"
 
@@ -14,7 +14,7 @@
  * To be called by an insert that has added a page to the log or a segment to
  * the index.  "own_weight" is what its statement has inserted so far.  The
  * work that is done here is bounded by a constant plus that weight, except as
- * upkeep.c describes.
+ * policy.c describes.
  */
 extern void setidx_upkeep_after_insert(Relation index, bool added_segment,
 									   uint64 own_weight);
@@ -29,4 +29,4 @@ extern bool setidx_upkeep_seal_early(Relation index);
  */
 extern bool setidx_upkeep_merge_for_vacuum(Relation index);
 
-#endif /* SETIDX_UPKEEP_H */
+#endif /* SETIDX_POLICY_H */

@@ -16,7 +16,7 @@
 #include "utils/rel.h"
 #include "utils/resowner.h"
 
-#include "store/attempt.h"
+#include "store/upkeep/attempt.h"
 
 /* A full quota or file size limit has no SQLSTATE of its own. */
 static bool

@@ -5,7 +5,7 @@
  *
  * A merge writes its output first, swaps it for the inputs in one WAL record,
  * and frees the inputs last.  If it fails at any point, the index is whole,
- * and only some pages are left for a sweep to find. upkeep.c decides who
+ * and only some pages are left for a sweep to find. policy.c decides who
  * merges when.
  *
  *-------------------------------------------------------------------------
@@ -17,9 +17,9 @@
 #include "utils/rel.h"
 
 #include "store/lock.h"
-#include "store/merge.h"
-#include "store/merge_lists.h"
-#include "store/reclaim.h"
+#include "store/upkeep/merge.h"
+#include "store/upkeep/merge_lists.h"
+#include "store/upkeep/reclaim.h"
 #include "store/rows.h"
 #include "store/writer.h"
 

@@ -21,7 +21,7 @@
 #include "compat.h"
 #include "server_host.h"
 #include "store/lock.h"
-#include "store/reclaim.h"
+#include "store/upkeep/reclaim.h"
 #include "store/segment.h"
 
 typedef enum RootState

@@ -29,9 +29,9 @@
 #include "utils/memutils.h"
 
 #include "store/dead.h"
-#include "store/kill.h"
+#include "store/upkeep/kill.h"
 #include "store/lock.h"
-#include "store/upkeep.h"
+#include "store/upkeep/policy.h"
 
 /* Fewer dead rows than this cost less to fetch again than to remove. */
 #define MIN_KILLS 64

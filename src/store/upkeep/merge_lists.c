@@ -15,7 +15,7 @@
 
 #include "compat.h"
 #include "server_host.h"
-#include "store/merge_lists.h"
+#include "store/upkeep/merge_lists.h"
 
 #define BATCH_ROWS 256
 

@@ -1,6 +1,6 @@
 /*-------------------------------------------------------------------------
  *
- * upkeep.c
+ * policy.c
  *	  Deciding who seals and merges, and when.
  *
  * An insert must not pay for the size of the index.  It seals the log, and
@@ -22,13 +22,13 @@
 #include "utils/timestamp.h"
 
 #include "setidx.h"
-#include "store/attempt.h"
-#include "store/merge.h"
-#include "store/reclaim.h"
-#include "store/seal.h"
+#include "store/upkeep/attempt.h"
+#include "store/upkeep/merge.h"
+#include "store/upkeep/reclaim.h"
+#include "store/upkeep/seal.h"
 #include "store/segment.h"
-#include "store/upkeep.h"
-#include "store/worker.h"
+#include "store/upkeep/policy.h"
+#include "store/upkeep/worker.h"
 
 /* Every search reads the whole log, so it is sealed once it is this long. */
 #define LOG_PAGES (128 * 1024 / BLCKSZ)

@@ -9,7 +9,7 @@
 #define SETIDX_MERGE_H
 
 #include "store/meta.h"
-#include "store/tiers.h"
+#include "store/upkeep/tiers.h"
 
 /*
  * A merge must make a segment this many times as heavy as its heaviest input.

@@ -5,7 +5,7 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "store/tiers.h"
+#include "store/upkeep/tiers.h"
 
 uint32_t
 setidx_tiers_choose(const SetidxMergeRule *rule, const uint64_t *weights,

@@ -10,9 +10,9 @@
 #include "utils/memutils.h"
 
 #include "store/lock.h"
-#include "store/merge.h"
-#include "store/reclaim.h"
-#include "store/seal.h"
+#include "store/upkeep/merge.h"
+#include "store/upkeep/reclaim.h"
+#include "store/upkeep/seal.h"
 
 /*
  * List the writer's segment, if it has rows.  If "log_head" is given, the same

@@ -30,12 +30,12 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
-#include "store/attempt.h"
+#include "store/upkeep/attempt.h"
 #include "store/lock.h"
-#include "store/merge.h"
-#include "store/reclaim.h"
-#include "store/seal.h"
-#include "store/shrink.h"
+#include "store/upkeep/merge.h"
+#include "store/upkeep/reclaim.h"
+#include "store/upkeep/seal.h"
+#include "store/upkeep/shrink.h"
 #include "store/view.h"
 #include "store/writer.h"
 
@@ -314,7 +314,8 @@ truncate_tail(Relation table, Relation index, MemoryContext context)
 		setidx_attempt(index, truncate_once, &truncation);
 
 		/* Standbys keep our lock until they see the subtransaction's abort. */
-		XLogFlush(XactLastRecEnd);
+		if (XLogStandbyInfoActive())
+			XLogFlush(XactLastRecEnd);
 		if (truncation.result == TRUNCATION_DONE)
 			break;
 		tries += truncation.result == TRUNCATION_BLOCKED;
