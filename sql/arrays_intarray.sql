@@ -62,7 +62,7 @@ SELECT bool_and(indexed AND as_scanned) FROM searches;
 -- An exclusion constraint keeps the operators that it uses, also when ALTER
 -- TABLE makes it anew without building its index.
 CREATE TABLE seats (a int4[], EXCLUDE USING settrie (a WITH &&), EXCLUDE USING sigfile (a WITH &&));
-CREATE TABLE rooms (a int4[], EXCLUDE USING setinv (a WITH &&));
+CREATE TABLE rooms (id int4, a int4[], EXCLUDE USING setinv (id WITH =, a WITH &&));
 CREATE TABLE plain (a int4[], EXCLUDE USING setinv (a WITH OPERATOR(pg_catalog.&&)));
 ALTER TABLE rooms ALTER a TYPE int4[];
 DROP EXTENSION intarray;

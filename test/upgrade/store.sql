@@ -9,7 +9,8 @@ SET jit = off;
 
 SELECT setseed(0.75);
 CREATE TABLE source AS
-SELECT id, s, s::int8[] AS numbers, s::int8[]::text[] AS words, id % 97 AS x, id::int8 * 31 % 1009 AS y
+SELECT id, s, s::int8[] AS numbers, s::int8[]::text[] AS words, id % 97 AS x, id::int8 * 31 % 1009 AS y,
+	to_jsonb(s::int8[]::text[]) AS doc, 'team ' || id % 5 AS team, date '2024-01-01' + id % 400 AS day
 FROM (SELECT id, CASE id WHEN 1 THEN NULL
 					WHEN 2 THEN '{-9223372036854775808,1,9223372036854775807}'
 					WHEN 4 THEN (SELECT intset_agg(e * e) FROM generate_series(1, 5000) e)
@@ -31,6 +32,10 @@ INSERT INTO indexes SELECT kinds.* FROM tests, LATERAL (VALUES
 	('trie_partial', 'settrie ((numbers::intset)) WHERE s @> 0', ARRAY[$$numbers::intset @> '{1}' AND s @> 0$$]),
 	('inverted', 'setinv (s)', sets || thresholds),
 	('inverted_words', 'setinv (words)', arrays),
+	('inverted_jsonb', 'setinv (doc)', ARRAY[$$doc ? '7'$$, $$doc @> '["0","1"]'$$, $$doc <@ '["0","1","2"]'$$]),
+	('inverted_wide', 'setinv (team, words, day, s, y)', ARRAY[
+		$$words @> '{0}' AND team = 'team 1' AND NOT s && '{1,2}'$$, $$s @> 1 AND day < '2024-03-01' AND y > 500$$]),
+	('trie_wide', 'settrie (s, x, doc)', ARRAY[$$s <@ '{0,1,2,3,5,8}' AND x < 50$$, $$doc ? '7' AND x IS NOT NULL$$]),
 	('sequential', 'sigfile (s) WITH (organization = sequential, signature_bits = 128, element_bits = 3)', sets),
 	('extendible', 'sigfile (s) WITH (organization = extendible)', sets),
 	('linear', 'sigfile (s) WITH (organization = linear)', sets),
