@@ -77,6 +77,24 @@ SELECT key, CASE WHEN key ~ 'Window|Memory' THEN to_jsonb(value::int > 0) ELSE v
 FROM jsonb_each(run('orders o JOIN lines l ON o.id = l.id AND o.id + l.id > 200'))
 WHERE key ~ 'Join|Cond|Window|Mishits|Batches|Usage' ORDER BY key;
 
+-- An expression of the parent is evaluated once for each one that has a row.
+CREATE SEQUENCE calls;
+CREATE FUNCTION counted(note text) RETURNS int STABLE PARALLEL SAFE LANGUAGE plpgsql AS $$
+BEGIN
+	PERFORM nextval('calls');
+	RETURN nullif(ascii(note), 97);
+END $$;
+SELECT count(*), count(counted(o.note)) < count(*) AS has_nulls
+FROM orders o JOIN lines l USING (id) WHERE l.id % 10 = 0;
+SELECT currval('calls');
+SELECT oracle.agree(format('SELECT %s FROM %s l %s JOIN orders o ON o.id = l.id + 0 AND l.id + o.id <> 14 WHERE l.id < 20000 %s',
+						   selected, child, kind, grouping), 'DiagJoin')
+FROM (VALUES
+	('sum(100 / (o.id - 7)), sum(nullif(ascii(o.note), 97)), max(o.note)', 'shuffled', '', ''),
+	('l.id % 3, sum(length(o.note) + o.id), sum(o.id - l.id)', 'lines', '', 'GROUP BY 1'),
+	('sum(100 / (o.id - 8)) FILTER (WHERE l.id <> 8)', 'lines', '', ''),
+	('sum(coalesce(o.id, -1))', 'lines', 'LEFT', '')) cases (selected, child, kind, grouping);
+
 -- Four lines an order at first, and one later.
 CREATE TABLE drifting AS
 SELECT id, note FROM orders, generate_series(1, CASE WHEN id < 10000 THEN 4 ELSE 1 END)

@@ -24,6 +24,7 @@
 #include "utils/memutils.h"
 
 #include "diag/diag.h"
+#include "diag/output.h"
 #include "diag/spill.h"
 #include "diag/window.h"
 #include "exec/node.h"
@@ -45,6 +46,7 @@ typedef struct DiagJoinState
 	ExprState *join_filter;
 	DiagInput child;
 	DiagInput parent;
+	DiagOutput output;
 	DiagLookahead ahead;
 	size_t memory;
 	double parent_bytes; /* estimated */
@@ -116,7 +118,7 @@ has_equal_keys(void *opaque, const DiagRow *parent)
 {
 	DiagJoinState *state = opaque;
 
-	setidx_row_unpack(&state->parent.columns, parent->packed);
+	setidx_diag_input_unpack(&state->parent, parent);
 	return ExecQualAndReset(state->keys_equal,
 							state->scan.ss.ps.ps_ExprContext);
 }
@@ -145,6 +147,8 @@ begin_run(DiagJoinState *state)
 	MemoryContextSwitchTo(caller);
 }
 
+static TupleTableSlot *exec_node(PlanState *node);
+
 static void
 begin_join(CustomScanState *node, EState *estate, int eflags)
 {
@@ -171,6 +175,9 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 	setidx_diag_input_init(&state->parent, &node->ss, lsecond(node->custom_ps),
 						   state->child.columns.count, keys, false);
 
+	setidx_diag_output_init(&state->output, &node->ss, &state->parent,
+							state->child.columns.count,
+							state->jointype == JOIN_LEFT);
 	setidx_diag_lookahead_init(&state->ahead);
 
 	parent = state->parent.plan->plan;
@@ -188,27 +195,30 @@ begin_join(CustomScanState *node, EState *estate, int eflags)
 	state->context = AllocSetContextCreate(CurrentMemoryContext, "Diag-Join",
 										   SETIDX_EXACT_CONTEXT_SIZES);
 	begin_run(state);
+
+	/* Spare each row the detour through ExecCustomScan(). */
+	node->ss.ps.ExecProcNode = exec_node;
 }
 
 static inline void
 take_child(DiagJoinState *state, const DiagRow *child)
 {
 	setidx_reset_tuple_memory(state->scan.ss.ps.ps_ExprContext);
-	setidx_row_unpack(&state->child.columns, child->packed);
+	setidx_diag_input_unpack(&state->child, child);
 }
 
 /*
  * Join the child in the slot to its parent, which may be NULL.  Return the
  * output row, or NULL if there is none.
  */
-static inline TupleTableSlot *
+static pg_attribute_always_inline TupleTableSlot *
 join_child(DiagJoinState *state, const DiagRow *parent)
 {
 	PlanState *node = &state->scan.ss.ps;
 
 	if (parent != NULL)
 	{
-		setidx_row_unpack(&state->parent.columns, parent->packed);
+		setidx_diag_input_unpack(&state->parent, parent);
 		if (!ExecQual(state->join_filter, node->ps_ExprContext))
 		{
 			InstrCountFiltered2(node, 1);
@@ -227,7 +237,9 @@ join_child(DiagJoinState *state, const DiagRow *parent)
 		return NULL;
 	}
 	if (node->ps_ProjInfo != NULL)
-		return ExecProject(node->ps_ProjInfo);
+		return state->output.slot != NULL
+				   ? setidx_diag_output_make(&state->output, parent)
+				   : ExecProject(node->ps_ProjInfo);
 
 	/* Clearing keeps the columns, and drops a copy that our caller made. */
 	return ExecStoreVirtualTuple(
@@ -311,7 +323,7 @@ probe_batch(DiagJoinState *state)
 }
 
 static TupleTableSlot *
-exec_join(CustomScanState *node)
+exec_node(PlanState *node)
 {
 	DiagJoinState *state = (DiagJoinState *) node;
 	TupleTableSlot *output = NULL;
@@ -335,6 +347,12 @@ exec_join(CustomScanState *node)
 		}
 	}
 	return output;
+}
+
+static TupleTableSlot *
+exec_join(CustomScanState *node)
+{
+	return exec_node(&node->ss.ps);
 }
 
 /* Whether changed parameters might give the parent's rows other keys. */

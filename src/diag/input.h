@@ -36,6 +36,8 @@ typedef struct DiagInput
 	PlanState *plan;
 	ExprContext *econtext;
 	SetidxRowColumns columns;
+	size_t
+		prefix_bytes; /* in each DiagRow, before the columns; see output.h */
 	int nkeys;
 	DiagKey *keys;
 	bool hash_is_key; /* equal hashes prove equal keys */
@@ -70,7 +72,8 @@ extern bool setidx_diag_input_next_keyed(DiagInput *input);
 static inline size_t
 setidx_diag_input_row_bytes(const DiagInput *input)
 {
-	return offsetof(DiagRow, packed) + setidx_row_size(&input->columns);
+	return offsetof(DiagRow, packed) + input->prefix_bytes +
+		   setidx_row_size(&input->columns);
 }
 
 static inline void
@@ -78,7 +81,16 @@ setidx_diag_input_pack(const DiagInput *input, DiagRow *row, size_t bytes)
 {
 	row->hash = input->hash;
 	row->bytes = bytes;
-	setidx_row_pack(&input->columns, row->packed);
+	if (input->prefix_bytes > 0)
+		*(uint64 *) row->packed = 0;
+	setidx_row_pack(&input->columns, row->packed + input->prefix_bytes);
+}
+
+/* Make that row the input's present one in the slot. */
+static inline void
+setidx_diag_input_unpack(const DiagInput *input, const DiagRow *row)
+{
+	setidx_row_unpack(&input->columns, row->packed + input->prefix_bytes);
 }
 
 /*

@@ -20,7 +20,7 @@
  * We prefetch this many bytes of a likely parent row, this many children
  * before the one that will need it.
  */
-#define DIAG_PREFETCHED_BYTES 48
+#define DIAG_PREFETCHED_BYTES 64
 #define DIAG_ROW_LEAD 8
 
 typedef struct DiagChild

@@ -56,11 +56,11 @@ place_value(const FormData_pg_attribute *attribute, Datum value,
 }
 
 size_t
-setidx_row_size(const SetidxRowColumns *columns)
+setidx_row_size_with_references(const SetidxRowColumns *columns)
 {
 	size_t offset = fixed_bytes(columns);
 
-	for (int i = 0; columns->has_references && i < columns->count; i++)
+	for (int i = 0; i < columns->count; i++)
 	{
 		if (!columns->attributes[i].attbyval && !columns->nulls[i])
 		{
@@ -74,7 +74,7 @@ setidx_row_size(const SetidxRowColumns *columns)
 }
 
 void
-setidx_row_pack(const SetidxRowColumns *columns, char *row)
+setidx_row_pack_with_references(const SetidxRowColumns *columns, char *row)
 {
 	Datum *values = (Datum *) row;
 	bool *nulls = (bool *) (values + columns->count);

@@ -28,11 +28,39 @@ typedef struct SetidxRowColumns
 extern SetidxRowColumns setidx_row_columns(TupleTableSlot *slot, int first,
 										   int count);
 
+/* These two are for the inline functions below. */
+extern size_t setidx_row_size_with_references(const SetidxRowColumns *columns);
+extern void setidx_row_pack_with_references(const SetidxRowColumns *columns,
+											char *row);
+
 /* The bytes that the columns' present values take when packed. */
-extern size_t setidx_row_size(const SetidxRowColumns *columns);
+static inline size_t
+setidx_row_size(const SetidxRowColumns *columns)
+{
+	return columns->has_references
+			   ? setidx_row_size_with_references(columns)
+			   : MAXALIGN(columns->count * (sizeof(Datum) + sizeof(bool)));
+}
 
 /* Write that many bytes.  Expanded values are flattened; toasted ones stay. */
-extern void setidx_row_pack(const SetidxRowColumns *columns, char *row);
+static inline void
+setidx_row_pack(const SetidxRowColumns *columns, char *row)
+{
+	int count = columns->count;
+	Datum *values = (Datum *) row;
+	bool *nulls = (bool *) (values + count);
+
+	if (columns->has_references)
+	{
+		setidx_row_pack_with_references(columns, row);
+		return;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		values[i] = columns->values[i];
+		nulls[i] = columns->nulls[i];
+	}
+}
 
 /* Set the columns from a packed row, into which they may then point. */
 static inline void

@@ -17,9 +17,11 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/planmain.h"
 #include "optimizer/restrictinfo.h"
+#include "optimizer/tlist.h"
 #include "utils/lsyscache.h"
 
 #include "diag/diag.h"
+#include "diag/output.h"
 #include "planner/custom_join.h"
 #include "compat.h"
 #include "planner/diag_cost.h"
@@ -318,4 +320,73 @@ setidx_add_diag_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
 		offer_on_evidence(root, joinrel, outerrel, innerrel, jointype, extra);
 	else if (setidx_diag_mode == DIAG_MODE_ON)
 		force(root, joinrel, outerrel, innerrel, jointype, extra);
+}
+
+/* The arguments of an Agg node's aggregates that use the parent alone. */
+static List *
+find_parent_arguments(PlannerInfo *root, const AggPath *agg,
+					  RelOptInfo *parent)
+{
+	List *exprs = list_make2(agg->path.pathtarget->exprs, agg->qual);
+	List *found = NIL;
+	ListCell *cell;
+
+	foreach (cell,
+			 pull_var_clause((Node *) exprs, PVC_INCLUDE_AGGREGATES |
+												 PVC_RECURSE_WINDOWFUNCS |
+												 PVC_INCLUDE_PLACEHOLDERS))
+	{
+		Aggref *aggref = lfirst(cell);
+		ListCell *arg;
+
+		/* Under a FILTER, an argument is not evaluated for every row. */
+		if (!IsA(aggref, Aggref) || aggref->aggfilter != NULL)
+			continue;
+		foreach (arg, aggref->args)
+		{
+			Expr *expr = lfirst_node(TargetEntry, arg)->expr;
+
+			if (setidx_diag_can_keep(expr) &&
+				setidx_custom_is_key_of(root, expr, parent))
+				found = list_append_unique(found, expr);
+		}
+	}
+	return found;
+}
+
+/*
+ * If the join's target list has such an argument, the planner makes the Agg
+ * node take it from there, and the join evaluates it once for each parent.
+ */
+void
+setidx_diag_lower_arguments(PlannerInfo *root, RelOptInfo *grouped_rel)
+{
+	ListCell *cell;
+
+	foreach (cell, grouped_rel->pathlist)
+	{
+		AggPath *agg = lfirst(cell);
+		Path *input = IsA(agg, AggPath) ? agg->subpath : NULL;
+		CustomPath *join;
+		List *arguments;
+
+		if (input != NULL && IsA(input, ProjectionPath))
+			input = ((ProjectionPath *) input)->subpath;
+		if (input == NULL || !IsA(input, CustomPath) ||
+			agg->aggsplit != AGGSPLIT_SIMPLE ||
+			((CustomPath *) input)->methods != &path_methods)
+			continue;
+		arguments = find_parent_arguments(
+			root, agg,
+			((Path *) lsecond(((CustomPath *) input)->custom_paths))->parent);
+		if (arguments == NIL || !is_parallel_safe(root, (Node *) arguments))
+			continue;
+
+		/* Other paths may share the join. */
+		join = makeNode(CustomPath);
+		*join = *(CustomPath *) input;
+		join->path.pathtarget = copy_pathtarget(agg->subpath->pathtarget);
+		add_new_columns_to_pathtarget(join->path.pathtarget, arguments);
+		agg->subpath = &join->path;
+	}
 }

@@ -87,7 +87,10 @@ upper_paths_hook(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
 		previous_upper_hook(root, stage, input, output, extra);
 	setidx_add_aggregate_paths(root, stage, input, output);
 	if (stage == UPPERREL_GROUP_AGG)
+	{
 		setidx_add_join_count_paths(root, input, output, extra);
+		setidx_diag_lower_arguments(root, output);
+	}
 }
 
 void

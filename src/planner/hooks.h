@@ -55,6 +55,10 @@ extern void setidx_add_diag_join_paths(PlannerInfo *root, RelOptInfo *joinrel,
 									   RelOptInfo *innerrel, JoinType jointype,
 									   JoinPathExtraData *extra);
 
+/* diag_path.c: have a Diag-Join evaluate arguments of the aggregates above. */
+extern void setidx_diag_lower_arguments(PlannerInfo *root,
+										RelOptInfo *grouped_rel);
+
 /* join_count.c: offer to count a set join's matches without building them. */
 extern void setidx_add_join_count_paths(PlannerInfo *root,
 										RelOptInfo *input_rel,
