@@ -358,7 +358,9 @@ choose_lexicon_bytes(const Inputs *inputs)
 		rechecked += inputs->matches * profile->mean_size;
 		distinct = Max(distinct, Min(profile->distinct_elements, own));
 	}
-	if (rechecked < elements ||
+
+	/* The estimate of matches errs on the high side where there are few. */
+	if (rechecked < 2 * elements ||
 		distinct * SETIDX_LEXICON_ELEMENT_BYTES > memory)
 		return 0;
 
