@@ -248,6 +248,15 @@ SELECT all_shapes('ONLY t', $$'t9' = ANY (tags)$$);
 SELECT all_shapes('frozen', $$'t9' = ANY (tags)$$);
 SELECT oracle.agree_in_order($$SELECT at FROM (SELECT at, tags FROM heir UNION ALL SELECT at, tags FROM frozen) u
 	WHERE 't9' = ANY (tags) ORDER BY at LIMIT 30$$, 'Merge Append.*Order By.*Order By');
+
+-- The rows of a child that has no index are unnested for the node.
+DROP INDEX heir_at_tags_idx;
+RESET enable_seqscan;
+SELECT oracle.agree(query, 'SetFacets.*SetScan.*Seq Scan on heir')
+FROM unnest(ARRAY[
+	'SELECT tag, count(*) FROM t, unnest(tags) tag GROUP BY 1', 'SELECT unnest(tags), count(*) FROM t GROUP BY 1',
+	'SELECT DISTINCT unnest(tags) FROM t', 'SELECT DISTINCT tag FROM (SELECT id, note, unnest(tags) tag FROM t) s']) query;
+SET enable_seqscan = off;
 DROP TABLE heir;
 
 -- In a parallel worker, whose figures reach EXPLAIN.
@@ -265,7 +274,7 @@ AS 'BEGIN RETURN tags; END';
 BEGIN;
 SET LOCAL parallel_setup_cost = 0;
 SET LOCAL parallel_tuple_cost = 0;
-SET LOCAL min_parallel_table_scan_size = 0;
+SELECT format('ALTER TABLE %s SET (parallel_workers = 0)', relid) FROM pg_partition_tree('parts') WHERE isleaf ORDER BY 1 \gexec
 SELECT oracle.plan($$SELECT id FROM parts WHERE 't9' = ANY (tags)$$) ~ 'Gather.*SetScan';
 SELECT oracle.agree($$SELECT id FROM parts WHERE 't9' = ANY (tags)$$, 'SetScan');
 SELECT oracle.plan($$SELECT id FROM parts WHERE NOT tags @> in_leader('{t0}')$$) ~ 'Gather.*SetScan';

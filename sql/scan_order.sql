@@ -80,6 +80,7 @@ SET LOCAL enable_hashjoin = off;
 SET LOCAL enable_nestloop = off;
 SELECT oracle.agree_in_order($$SELECT a.at FROM t a JOIN t b USING (at) WHERE a.tags @> '{t1}' AND b.tags @> '{t2}'
 	ORDER BY a.at$$, 'Merge Join.*Order By.*Order By');
+SET LOCAL enable_sort = on;
 SELECT oracle.agree_in_order($$SELECT b.at FROM t a LEFT JOIN t b ON a.at = b.at AND b.tags @> '{t2}'
 	WHERE a.tags @> '{t1}' ORDER BY b.at$$, 'Sort.*Merge');
 COMMIT;

@@ -42,21 +42,44 @@ cost_of_adding(const SetidxGrouping *grouping, const Path *path)
 }
 
 /*
+ * Return the server's best path for a child table, with these outputs, or
+ * NULL. The server pushes a call of unnest() down to partitions, but not to
+ * the children of plain inheritance.
+ */
+static Path *
+plain_path(const SetidxGrouping *grouping, RelOptInfo *child, List *outputs)
+{
+	Path *path = child->cheapest_total_path;
+	PathTarget *target;
+
+	if (path == NULL || path->param_info != NULL ||
+		(grouping->set != NULL && grouping->input_column == InvalidAttrNumber))
+		return NULL;
+	if (!expression_returns_set((Node *) outputs) ||
+		expression_returns_set((Node *) path->pathtarget->exprs))
+		return path;
+
+	target = create_empty_pathtarget();
+	target->exprs = outputs;
+	return (Path *) create_set_projection_path(
+		grouping->root, child, path,
+		set_pathtarget_cost_width(grouping->root, target));
+}
+
+/*
  * A table with no children may be scanned in any way that the server knows, if
  * that is cheaper.  Returns false if there is no way at all.
  */
 static bool
-add_table(Scans *scans, RelOptInfo *table, Expr *set)
+add_table(Scans *scans, RelOptInfo *table, Expr *set, List *outputs)
 {
 	const SetidxGrouping *grouping = scans->grouping;
-	Path *tallying = setidx_tallying_scan_path(grouping->root, table, set);
-	Path *plain = table->cheapest_total_path;
+	Path *tallying =
+		setidx_tallying_scan_path(grouping->root, table, set, outputs);
+	Path *plain =
+		table != grouping->table ? plain_path(grouping, table, outputs) : NULL;
 
-	if (table == grouping->table || plain == NULL ||
-		plain->param_info != NULL ||
-		(set != NULL && grouping->input_column == InvalidAttrNumber))
-		plain = NULL;
-	else if (tallying != NULL)
+	if (tallying != NULL && plain != NULL)
 	{
 		Path with_adding = *plain;
 
@@ -74,15 +97,16 @@ add_table(Scans *scans, RelOptInfo *table, Expr *set)
 	return true;
 }
 
+/* The set and the outputs are the top table's, written for this relation. */
 static bool
-add_tables(Scans *scans, RelOptInfo *rel, Expr *set)
+add_tables(Scans *scans, RelOptInfo *rel, Expr *set, List *outputs)
 {
 	PlannerInfo *root = scans->grouping->root;
 	ListCell *cell;
 
 	check_stack_depth();
 	if (!planner_rt_fetch(rel->relid, root)->inh)
-		return add_table(scans, rel, set);
+		return add_table(scans, rel, set, outputs);
 	foreach (cell, root->append_rel_list)
 	{
 		AppendRelInfo *link = lfirst_node(AppendRelInfo, cell);
@@ -93,7 +117,9 @@ add_tables(Scans *scans, RelOptInfo *rel, Expr *set)
 		if (child != NULL && !IS_DUMMY_REL(child) &&
 			!add_tables(
 				scans, child,
-				(Expr *) adjust_appendrel_attrs(root, (Node *) set, 1, &link)))
+				(Expr *) adjust_appendrel_attrs(root, (Node *) set, 1, &link),
+				(List *) adjust_appendrel_attrs(root, (Node *) outputs, 1,
+												&link)))
 			return false;
 	}
 	return true;
@@ -107,7 +133,8 @@ make_child_path(PlannerInfo *root, const SetidxGrouping *grouping, Cost *cost)
 	Scans scans = {.grouping = grouping};
 	Path *path;
 
-	if (!add_tables(&scans, grouping->table, grouping->set) ||
+	if (!add_tables(&scans, grouping->table, grouping->set,
+					grouping->table->reltarget->exprs) ||
 		!scans.any_tallies)
 		return NULL;
 	*cost += scans.adding_rows;

@@ -230,14 +230,14 @@ setidx_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
 		setidx_add_switch_path(root, rel);
 }
 
-/* The relation's own target may call a set-returning function by now. */
+/* The outputs themselves may call a set-returning function. */
 static PathTarget *
-target_of_nulls(PathTarget *shape)
+target_of_nulls(List *outputs)
 {
 	PathTarget *target = create_empty_pathtarget();
 	ListCell *cell;
 
-	foreach (cell, shape->exprs)
+	foreach (cell, outputs)
 	{
 		Node *expr = lfirst(cell);
 
@@ -251,7 +251,8 @@ target_of_nulls(PathTarget *shape)
 }
 
 Path *
-setidx_tallying_scan_path(PlannerInfo *root, RelOptInfo *rel, Expr *set)
+setidx_tallying_scan_path(PlannerInfo *root, RelOptInfo *rel, Expr *set,
+						  List *outputs)
 {
 	Path *best = NULL;
 	ListCell *cell;
@@ -272,8 +273,8 @@ setidx_tallying_scan_path(PlannerInfo *root, RelOptInfo *rel, Expr *set)
 		if (clauses.indexed == NIL && clauses.filter != NIL &&
 			index->info->indpred == NIL)
 			continue;
-		path = make_path(root, index, &clauses, NULL,
-						 target_of_nulls(rel->reltarget), &plan);
+		path = make_path(root, index, &clauses, NULL, target_of_nulls(outputs),
+						 &plan);
 		if (best == NULL || setidx_path_precedes(path, best))
 			best = path;
 	}

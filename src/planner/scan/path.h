@@ -12,10 +12,10 @@
 
 /*
  * Return the cheapest SetScan that adds a table's rows to a tally, or NULL. It
- * counts the elements of "set", or rows if that is NULL.  Its target is shaped
- * as the relation's, though it returns no row.
+ * counts the elements of "set", or rows if that is NULL.  It returns no row,
+ * but its columns have the types of "outputs".
  */
 extern Path *setidx_tallying_scan_path(PlannerInfo *root, RelOptInfo *rel,
-									   Expr *set);
+									   Expr *set, List *outputs);
 
 #endif /* SETIDX_PLANNER_SCAN_PATH_H */
