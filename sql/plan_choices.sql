@@ -148,10 +148,11 @@ $$;
 CREATE VIEW feeds AS
 SELECT condition, scan_of(query || ' LIMIT 20') AS settled, scan_of(query || ', a LIMIT 20') AS by_cost
 FROM unnest(ARRAY[
-	$$a @> '{-2}'$$, $$a @> '{77}'$$, $$a @> (SELECT '{-2}'::int[])$$, $$a && '{-1,5}' AND id < 25000$$,
+	$$a @> '{-2}'$$, $$a @> '{-3}'$$, $$a @> (SELECT '{-2}'::int[])$$, $$a && '{-1,5}' AND id < 25000$$,
 	$$id < 25000$$]) condition,
 	format('SELECT * FROM events WHERE %s ORDER BY id DESC', condition) query;
 TABLE feeds;
+SELECT scan_of($$SELECT * FROM events WHERE a @> '{77}' ORDER BY id LIMIT 20$$) AS one_row;
 SET random_page_cost = 4;
 TABLE feeds;
 SET random_page_cost = 1.1;

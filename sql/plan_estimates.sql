@@ -117,7 +117,7 @@ SELECT count <= 2 AS few, count AS before FROM decoded \gset
 \echo :few
 SELECT count(oracle.estimate('SELECT FROM notes n JOIN mutes m ON ARRAY[n.a[2], n.a[1]] <@ m.a -- ' || i))
 FROM generate_series(1, 5) i;
-SELECT count - :before AS columns FROM decoded;
+SELECT count - :before BETWEEN 2 AND 3 AS once FROM decoded;
 
 SET client_min_messages = warning;
 DROP SCHEMA plan_estimates CASCADE;

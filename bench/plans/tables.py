@@ -77,8 +77,9 @@ TABLES = [
           FROM generate_series(1, {n} / 5) i;
           INSERT INTO stale SELECT 2 * {n} + i, ARRAY['latest'] FROM generate_series(1, 200) i"""),
     Table("docs", 100_000, series(f"""i AS id, to_jsonb({zipf_set("4", 5000, 170, "tag-")}) AS doc,
-            jsonb_build_object('kind', i % 10, 'owner', jsonb_build_object('id', i % 5000)) AS nested
-            """), btrees=("id",), sets=("doc", "nested")),
+            jsonb_build_object('kind', i % 10, 'owner', jsonb_build_object('id', i % 5000))
+            AS nested"""),
+          btrees=("id",), sets=("doc", "nested")),
     Table("busy", 100_000, series(f"i AS id, {zipf_set('4', 5000, 180, 'tag-')} AS tags"),
           btrees=("id",), sets=("tags",), afterwards="UPDATE busy SET id = -id WHERE id % 20 = 0"),
     Table("unanalyzed", 100_000, series(f"i AS id, {zipf_set('4', 5000, 130, 'tag-')} AS tags"),
