@@ -89,6 +89,15 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def can_run(suite: str, arguments: argparse.Namespace) -> bool:
+    """With --server, bench/run starts none of the other servers that a suite cannot do without."""
+    missing = [name for name in SUITES[suite].needs if name in ("earlier", "standby")
+               and arguments.server is not None and getattr(arguments, f"{name}_server") is None]
+    if missing:
+        print(f"The suite {suite} is left out, as it needs --{missing[0]}-server", file=sys.stderr)
+    return not missing
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = make_parser()
     arguments = parser.parse_args()
@@ -104,7 +113,8 @@ def parse_arguments() -> argparse.Namespace:
         if not arguments.data or not all(datasets.file_of(name, arguments.data).exists()
                                          for name in datasets.FILES):
             parser.error(f"--publish needs --data with {', '.join(datasets.FILES)}")
-    arguments.suites = arguments.suites or list(SUITES)
+    if not arguments.suites:
+        arguments.suites = [name for name in SUITES if can_run(name, arguments)]
     return arguments
 
 

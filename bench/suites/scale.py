@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -63,9 +64,14 @@ def sizes(runner: Runner) -> dict[str, int]:
     return {"small": runner.scaled(SMALL), "large": runner.scaled(runner.options.rows or LARGE)}
 
 
+def on_small_server(runner: Runner) -> AbstractContextManager[Runner]:
+    """The main server has to do if there is no other."""
+    return runner.on_server("small") if "small" in runner.options.servers else nullcontext(runner)
+
+
 def load(runner: Runner) -> None:
     searches = make_searches(runner)
-    with runner.on_server("small") as small:
+    with on_small_server(runner) as small:
         for rows in sizes(runner).values():
             load_table(small, rows, searches)
 
@@ -95,7 +101,8 @@ def measure_method(runner: Runner, table: str, searches: list[Search], *key: str
 
 def measure(runner: Runner) -> None:
     searches = make_searches(runner)
-    with runner.on_server("small") as small:
+    with on_small_server(runner) as small:
+        runner.results.notes["shared_buffers"] = small.session.value("SHOW shared_buffers")
         for size, rows in sizes(runner).items():
             table = load_table(small, rows, searches)
             runner.results[size, "rows"] = rows
@@ -116,12 +123,13 @@ def report(results: Results) -> Section:
         return results["large", name, figure] / results["small", name, figure]
 
     section = Section("Scale", CHOOSING)
-    section.text(f"""Rows of 8 to 10 integers in an `int4[]`, on a server with 8MB of
-        `shared_buffers`, so that index and table come from the operating system's cache. Each cell
-        is the figure at {number(large)} rows, then its multiple of that at {number(small)}. The
-        rows, and with them the answers, grow {times(large / small)}. A search is the mean of
-        {SEARCHES}, and is stopped after {SEARCH_TIMEOUT}. "count" counts the rows of `&&`. The
-        update changes about {UPDATED:,} rows at either size, and VACUUM follows it.""")
+    section.text(f"""Rows of 8 to 10 integers in an `int4[]`, on a server with only
+        {results.notes.get('shared_buffers')} of `shared_buffers`; what does not fit comes from the
+        operating system's cache. Each cell is the figure at {number(large)} rows, then its multiple
+        of that at {number(small)}. The rows, and with them the answers, grow
+        {times(large / small)}. A search is the mean of {SEARCHES}, and is stopped after
+        {SEARCH_TIMEOUT}. "count" counts the rows of `&&`. The update changes about {UPDATED:,} rows
+        at either size, and VACUUM follows it.""")
     section.table(["", *(method.name for method in METHODS)], [
         [label, *(show(results["large", method.name, figure])
                   + (f" ({times(factor)})" if 0 < (factor := growth(method.name, figure)) < math.inf
