@@ -4,8 +4,8 @@
  *	  What a search of a set index costs.
  *
  * The unit of work is a step: visiting a node or testing a stored set.  It
- *takes about as long as an operator call.  The entries of lists, signatures
- *and packed columns are read in bulk, many to a step.
+ * takes about as long as an operator call.  The entries of lists, signatures
+ * and packed columns are read in bulk, many to a step.
  *
  * The work is worked out from the query's own clauses, so one model serves the
  * access methods and the custom scans.

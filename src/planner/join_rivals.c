@@ -6,11 +6,11 @@
  * Costs alone are a poor guide here, because the ways fail so differently.  A
  * set join reads both inputs whole and meets every pair that passes the set
  * test.  It is thousands of times too slow if the outer input has two rows
- *where a thousand were expected, or if the test passes every pair and a key
- *would have spared them all.  An index loop and a hash join on a key degrade
- *gently. So a set join displaces them only if it wins with the doubts counted
- *against it.  Where it is not offered, the statement runs as on the stock
- *server.
+ * where a thousand were expected, or if the test passes every pair and a key
+ * would have spared them all.  An index loop and a hash join on a key degrade
+ * gently.  So a set join displaces them only if it wins with the doubts
+ * counted against it.  Where it is not offered, the statement runs as on the
+ * stock server.
  *
  *-------------------------------------------------------------------------
  */
@@ -49,7 +49,8 @@
 #define ELEMENT_TIME 5.0
 #define HASHED_ELEMENT_TIME 30.0
 
-/* A hash join that meets no more pairs than this for each row is unbeatable.
+/*
+ * A hash join that meets no more pairs than this for each row is unbeatable.
  */
 #define FEW_PAIRS_PER_ROW 5.0
 

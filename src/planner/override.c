@@ -4,8 +4,8 @@
  *	  setidx's estimates for clauses whose operators are the server's.
  *
  * Those are the array operators, and the ">=" of "jaccard(a, b) >= x".  No
- *hook replaces an operator's estimator.  But the planner keeps each
- *selectivity in the clause's RestrictInfo, and uses whatever it finds there.
+ * hook replaces an operator's estimator.  But the planner keeps each
+ * selectivity in the clause's RestrictInfo, and uses whatever it finds there.
  *
  * set_rel_pathlist_hook is the first hook that sees RestrictInfos.  That is
  * early enough for joins.  A table, though, already has its size and its paths
@@ -88,7 +88,8 @@ append_quals(List *quals, Node *node)
 	return quals;
 }
 
-/* All the RestrictInfos of a list, with those inside ORs.  Do not change it.
+/*
+ * All the RestrictInfos of a list, with those inside ORs.  Do not change it.
  */
 static List *
 flatten_quals(List *quals)

@@ -6,7 +6,7 @@
  * add_path() frees the paths that a custom join beats, and never even builds
  * those that come after it.  So to tell the user what the custom join has
  * displaced, the server's paths are made once more, for a copy of the
- *relation. That is done only for a join that is in the final plan.
+ * relation.  That is done only for a join that is in the final plan.
  *
  *-------------------------------------------------------------------------
  */
@@ -107,7 +107,8 @@ setidx_server_join_remember(RelOptInfo *outerrel, RelOptInfo *innerrel,
 					  copyObject(extra->sjinfo), extra->restrictlist);
 }
 
-/* The type of the same join with its inputs swapped, if every release has it.
+/*
+ * The type of the same join with its inputs swapped, if every release has it.
  */
 static bool
 swap_join_type(JoinType jointype, const SpecialJoinInfo *join,

@@ -13,7 +13,8 @@
 
 #include "type/predicate.h"
 
-/* Whether the server gives the relation just the paths of an ordinary table.
+/*
+ * Whether the server gives the relation just the paths of an ordinary table.
  */
 static inline bool
 setidx_is_plain_table(const RangeTblEntry *rte)

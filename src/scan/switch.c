@@ -4,10 +4,10 @@
  *	  SetSwitch: a feed that chooses its plan once it knows the set it seeks.
  *
  * To find the first rows in some order that hold an element, it is best to
- *search and sort if the element is rare, and to walk a btree if it is common.
- *Either plan can be a hundred times too slow for the other case.  When the
- *element is a parameter, the planner makes both, and this node runs one of
- *them.
+ * search and sort if the element is rare, and to walk a btree if it is common.
+ * Either plan can be a hundred times too slow for the other case.  When the
+ * element is a parameter, the planner makes both, and this node runs one of
+ * them.
  *
  * It chooses before its first row, and again after each rescan, by the lengths
  * of the index's lists.  The choice can change the time but never the rows.

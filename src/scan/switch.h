@@ -28,8 +28,7 @@ typedef enum SetidxSwitchPrivate
 {
 	SETIDX_SWITCH_INDEX,	  /* the OID of the index to count in */
 	SETIDX_SWITCH_COLUMN,	  /* its column, from 0 */
-	SETIDX_SWITCH_NEEDS_ALL,  /* a row needs all of the elements, not just one
-							   */
+	SETIDX_SWITCH_NEEDS_ALL,  /* true for @>, false for && */
 	SETIDX_SWITCH_MOST_SORTED /* with more matches than this, it walks */
 } SetidxSwitchPrivate;
 

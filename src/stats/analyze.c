@@ -24,7 +24,8 @@
 #define ELEMENTS_SAMPLED 400 /* a set counts as one more than its size */
 #define SIZE_QUANTILES 10
 
-/* No one set may take more than 1 in this many counters or sampled elements.
+/*
+ * No one set may take more than 1 in this many counters or sampled elements.
  */
 #define LARGEST_PART 20
 
@@ -240,7 +241,8 @@ store_common_elements(VacAttrStats *stats, const Survey *survey,
 	MemoryContext caller = MemoryContextSwitchTo(stats->anl_context);
 	Datum *values = palloc(count * sizeof(Datum));
 
-	/* After the elements' come the least, the greatest and NULL's frequency.
+	/*
+	 * After the elements' come the least, the greatest and NULL's frequency.
 	 */
 	frequencies[count] =
 		(float4) ranked[count - 1].value / (float4) survey->nsets;

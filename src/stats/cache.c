@@ -105,7 +105,8 @@ add_entry(const CacheKey *key, const Version *version,
 	MemoryContextSwitchTo(caller);
 	entry = hash_search(entries, key, HASH_ENTER, NULL);
 
-	/* Until now an error would have freed the context along with its parent.
+	/*
+	 * Until now an error would have freed the context along with its parent.
 	 */
 	MemoryContextSetParent(context, CacheMemoryContext);
 	entry->version = *version;

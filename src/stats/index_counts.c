@@ -5,8 +5,8 @@
  *
  * ANALYZE lists only the most common elements, and knows nothing of those that
  * came since.  But settrie and setinv have a list of rows for every element,
- *and its length is a few page reads away.  The server asks a btree for a
- *column's extremes in the same spirit.
+ * and its length is a few page reads away.  The server asks a btree for a
+ * column's extremes in the same spirit.
  *
  *-------------------------------------------------------------------------
  */
@@ -44,7 +44,8 @@ count_in_index(Relation index, int column, const SetidxSoughtValue *value,
 	return count->nrows > 0;
 }
 
-/* The column for "expr" in an index that may be ours and has all rows, or -1.
+/*
+ * The column for "expr" in an index that may be ours and has all rows, or -1.
  */
 static int
 find_column(IndexOptInfo *index, Node *expr, Oid collation)

@@ -112,7 +112,8 @@ key_selectivity(PlannerInfo *root, Relids left, Relids right)
 	return least;
 }
 
-/* The fraction of sets that hold an element of which nothing is known, or -1.
+/*
+ * The fraction of sets that hold an element of which nothing is known, or -1.
  */
 static Selectivity
 compare_with_element(const SetidxOperand *set, const SetidxOperand *element,
@@ -151,7 +152,8 @@ pair_selectivity(const SetidxOperand *a, const SetidxOperand *b,
 	return fmax(selectivity, fmin(if_copied, setidx_guess(test.test)));
 }
 
-/* The rows on the right of a semi join, as the server's estimators see them.
+/*
+ * The rows on the right of a semi join, as the server's estimators see them.
  */
 static double
 right_rows(PlannerInfo *root, const SetidxOperand *right,

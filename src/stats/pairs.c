@@ -4,9 +4,9 @@
  *	  How the sets of two columns match each other.
  *
  * A join is estimated as the mean of many searches of one column, for sets
- *from the other column's sample.  Those sets are called probes.  This takes up
- *to a few milliseconds, so the results are remembered, in a form that does not
- * depend on how many rows a query's conditions leave.
+ * from the other column's sample.  Those sets are called probes.  This takes
+ * up to a few milliseconds, so the results are remembered, in a form that does
+ * not depend on how many rows a query's conditions leave.
  *
  *-------------------------------------------------------------------------
  */
@@ -33,7 +33,8 @@ typedef struct RememberedJoin
 	SetidxPairStats pairs;
 } RememberedJoin;
 
-/* Sums over the probes so far, each weighted by the sets that it stands for.
+/*
+ * Sums over the probes so far, each weighted by the sets that it stands for.
  */
 typedef struct Totals
 {

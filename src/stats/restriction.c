@@ -147,7 +147,8 @@ varies_with(PlannerInfo *root, Expr *expr, int relid)
 	return relid == 0 ? !bms_is_empty(relids) : bms_is_member(relid, relids);
 }
 
-/* Returns false unless one operand is a column of sets and the other is not.
+/*
+ * Returns false unless one operand is a column of sets and the other is not.
  */
 static bool
 parse_search(PlannerInfo *root, const SetidxPredicate *predicate, int relid,

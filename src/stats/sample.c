@@ -155,7 +155,8 @@ count_subsets(Counter *counter)
 	mark_sought(counter, false);
 }
 
-/* A superset must hold the rarest sought key, so only its holders are tried.
+/*
+ * A superset must hold the rarest sought key, so only its holders are tried.
  */
 static void
 count_supersets(Counter *counter)

@@ -41,7 +41,8 @@
 /* If no set is tested, a btree gives the same order and starts sooner. */
 #define STEPS_TO_YIELD_TO_BTREE 400.0
 
-/* The fraction of rows that share an element with a set sought by similarity.
+/*
+ * The fraction of rows that share an element with a set sought by similarity.
  */
 #define FRACTION_OF_NEIGHBOURS 0.25
 

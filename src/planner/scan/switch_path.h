@@ -10,7 +10,8 @@
 
 #include "nodes/pathnodes.h"
 
-/* Add a SetSwitch to a table that has all its other paths, if one would help.
+/*
+ * Add a SetSwitch to a table that has all its other paths, if one would help.
  */
 extern void setidx_add_switch_path(PlannerInfo *root, RelOptInfo *rel);
 
