@@ -4,8 +4,8 @@
  *	  From a clause of a query to a condition on an index's fields.
  *
  * Compiling pushes every NOT down to the leaves, by passing down the outcome
- *that is wanted of each part.  What is left has only AND and OR, so a part
- *that the index cannot test may be taken as true without losing a row.
+ * that is wanted of each part.  What is left has only AND and OR, so a part
+ * that the index cannot test may be taken as true without losing a row.
  *
  * In a program, a leaf is a list of integers, and an AND or an OR is a list of
  * its BoolExprType and then its parts.
@@ -222,7 +222,8 @@ compile(Compiler *compiler, Expr *expr, SetidxOutcome wanted, int nesting)
 		if (type == IS_UNKNOWN || type == IS_NOT_UNKNOWN)
 			return NULL;
 
-		/* Such a test is never NULL, so it is either wanted or its opposite.
+		/*
+		 * Such a test is never NULL, so it is either wanted or its opposite.
 		 */
 		wanted.value = type == IS_TRUE || type == IS_NOT_TRUE;
 		wanted.is_not =

@@ -24,6 +24,24 @@ PG_FUNCTION_INFO_V1(setidx_sigfile_handler);
 
 amcostestimate_function setidx_amcostestimate;
 
+/*
+ * REINDEX makes an outdated index usable again.  It also brings an old index
+ * to the newest format, which helps if only that format holds the elements
+ * themselves.  An intset gains nothing, and nor does a type that stays hashed.
+ */
+static void
+report_stats(Relation index, SetidxStatVisitor visit, void *state)
+{
+	const SetidxColumns *columns = setidx_index_columns(index);
+	const SetidxColumns *rebuilt =
+		setidx_describe_columns(index, setidx_method_of(index)->format);
+	bool gains_elements = setidx_column_has_facets(rebuilt, 0) &&
+						  !setidx_column_has_facets(columns, 0);
+
+	visit(state, "reindex advised", columns->is_outdated || gains_elements,
+		  false);
+}
+
 static const SetidxIndexMethod settrie = {
 	.layout = &setidx_trie_layout,
 	.format = 2,
@@ -32,6 +50,7 @@ static const SetidxIndexMethod settrie = {
 	.encoder_create = setidx_encoder_create,
 	.encode = setidx_encode,
 	.hash_version = setidx_encoder_hash_version,
+	.stats = report_stats,
 };
 
 static const SetidxIndexMethod setinv = {
@@ -41,6 +60,7 @@ static const SetidxIndexMethod setinv = {
 	.encoder_create = setidx_encoder_create,
 	.encode = setidx_encode,
 	.hash_version = setidx_encoder_hash_version,
+	.stats = report_stats,
 };
 
 static const SetidxIndexMethod sigfile = {
@@ -51,6 +71,7 @@ static const SetidxIndexMethod sigfile = {
 	.encoder_create = setidx_encoder_create,
 	.encode = setidx_encode,
 	.hash_version = setidx_encoder_hash_version,
+	.stats = report_stats,
 };
 
 /* Options are parsed without the columns' types, so this is found only now. */

@@ -18,7 +18,9 @@
 #include "index/index.h"
 #include "setidx.h"
 
-/* One struct for both methods; each leaves the other's fields zero. */
+/*
+ * settrie and sigfile share this struct, and leave each other's fields zero.
+ */
 typedef struct IndexOptions
 {
 	int32 vl_len_;
@@ -62,6 +64,7 @@ skip_spaces(const char *text)
 	return text;
 }
 
+/* Read one integer of the pair with that number, and move *text past it. */
 static SetidxKey
 parse_element(const char **text, uint32 pair)
 {
@@ -79,6 +82,7 @@ parse_element(const char **text, uint32 pair)
 	return element;
 }
 
+/* Parse the option "pairs", which may be NULL.  Bad text is an error. */
 static void
 parse_pairs(const char *text, SetidxLayoutOptions *options)
 {

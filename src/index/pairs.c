@@ -29,7 +29,10 @@
 
 PG_FUNCTION_INFO_V1(setidx_suggest_pairs);
 
-/* "Often" is at least twice, and in at least this share of the queries. */
+/*
+ * A pair is asked for often if at least this many queries have it, and at
+ * least this share of them.
+ */
 #define MIN_USES 2
 #define MIN_QUERY_SHARE 0.001
 
@@ -42,11 +45,11 @@ PG_FUNCTION_INFO_V1(setidx_suggest_pairs);
 /* The pairs' lists may hold this many rows for each row of the index. */
 #define MAX_ENTRIES_PER_ROW 2
 
-/* Only the most used are counted in the index. */
+/* Only the elements and pairs that are used most are counted in the index. */
 #define MAX_ELEMENTS 1024
 #define MAX_CANDIDATES (4 * SETIDX_MAX_PAIRS)
 
-/* An element, a pair, or with no keys the whole index. */
+/* A set whose rows are counted: an element, a pair, or the empty set. */
 typedef struct Candidate
 {
 	SetidxKey keys[2];
@@ -106,7 +109,10 @@ compare_merits(const void *a, const void *b)
 						 : compare_keys(a, b);
 }
 
-/* Sort by falling merit, and keep up to "most" of those that have any. */
+/*
+ * Sort the candidates by falling merit, and keep the best "most" of them.
+ * Those with no merit are dropped.
+ */
 static void
 keep_best(Candidates *candidates, size_t most)
 {
@@ -118,7 +124,10 @@ keep_best(Candidates *candidates, size_t most)
 		candidates->count--;
 }
 
-/* Add one, with room for twice "most"; when that is full, keep the best. */
+/*
+ * Add a candidate to an array that has room for twice "most".  When the array
+ * is full, only the best half is kept.
+ */
 static void
 add_candidate(Candidates *candidates, size_t most, Candidate candidate)
 {
@@ -127,7 +136,7 @@ add_candidate(Candidates *candidates, size_t most, Candidate candidate)
 	candidates->items[candidates->count++] = candidate;
 }
 
-/* A query of one element has no pair. */
+/* Feed a query's elements to a sort, unless it is too small to have a pair. */
 static void
 sort_query_keys(void *state, const SetidxKeySet *query)
 {
@@ -192,7 +201,10 @@ count_in_segment(SetidxSegment *segment, const Candidate *candidate,
 	return total;
 }
 
-/* Dead rows count too: until a merge, they are in the lists. */
+/*
+ * Count the rows that hold each candidate.  Dead rows count too, because they
+ * stay in the lists until a merge.
+ */
 static void
 count_in_view(SetidxView *view, void *state)
 {
@@ -231,7 +243,9 @@ count_rows(Relation index, Candidates candidates)
 	MemoryContextDelete(context);
 }
 
-/* How often each two of some elements, in key order, share a query. */
+/*
+ * For each two of some elements, which are sorted, how many queries have both.
+ */
 typedef struct PairUses
 {
 	Candidates elements;
@@ -262,7 +276,10 @@ count_pair_uses(void *state, const SetidxKeySet *query)
 	}
 }
 
-/* The pairs of these elements whose queries now read the most rows. */
+/*
+ * Find the pairs of these elements whose queries read the most rows without a
+ * list for the pair.
+ */
 static Candidates
 find_pairs(ArrayType *log, Candidates elements, uint32 min_uses)
 {

@@ -4,7 +4,7 @@
  *	  amvalidate: whether an operator class is one that scans can serve.
  *
  * A scan never calls an operator.  It goes by the strategy number and the type
- *of the operand, so each operator must mean just what those say.
+ * of the operand, so each operator must mean just what those say.
  *
  *-------------------------------------------------------------------------
  */
@@ -113,7 +113,8 @@ static const ClassRules jsonb_rules = {BIT(CONTAINS) | BIT(CONTAINED),
 									   "one of @> and <@", jsonb_strategy};
 static const ClassRules scalar_rules = {BIT(EQUALS), "=", scalar_strategy};
 
-/* The rules for a class, or NULL if its access method cannot index its type.
+/*
+ * The rules for a class, or NULL if its access method cannot index its type.
  */
 static const ClassRules *
 find_rules(Form_pg_opclass opclass)

@@ -141,7 +141,10 @@ setidx_adapter_stored_keys(const SetidxAdapter *adapter, Datum value,
 	}
 }
 
-/* Whether a stored NULL, taken for an element, can let a row pass. */
+/*
+ * Whether a row can pass the query only because its NULLs have the same key as
+ * the least 64-bit element.
+ */
 static bool
 null_key_misleads(const SetidxAdapter *adapter, const SetidxKeySet *set,
 				  const SetidxQuery *query)
@@ -149,7 +152,11 @@ null_key_misleads(const SetidxAdapter *adapter, const SetidxKeySet *set,
 	if (!adapter->null_key_is_ambiguous)
 		return false;
 
-	/* A row that holds both misses two elements, but only one key. */
+	/*
+	 * A query that seeks the key finds rows with NULLs.  And a row that holds
+	 * both the element and a NULL seems to miss one element where it misses
+	 * two.
+	 */
 	return holds_null_key(set) ||
 		   (query->kind == SETIDX_QUERY_WITHIN && query->threshold > 0);
 }

@@ -5,7 +5,7 @@
  *
  * Joins, estimators, and the GiST and GIN classes see a set only through this
  * file.  The access methods take more kinds of column, through
- *index_adapter.h.
+ * index_adapter.h.
  *
  *-------------------------------------------------------------------------
  */
@@ -70,9 +70,9 @@ extern SetidxKey setidx_adapter_element_key(const SetidxAdapter *adapter,
 											Datum element);
 
 /*
- * How many more distinct elements than keys the value has, given the "set"
- * that was read from it.  Two values share at most that many more elements
- * than keys.
+ * Return how many more distinct elements than keys a value has.  "set" must
+ * have been read from that value.  The value can share at most that many more
+ * elements than keys with any other.
  */
 extern uint32 setidx_adapter_collisions(const SetidxAdapter *adapter,
 										Datum value, const SetidxKeySet *set);

@@ -55,7 +55,7 @@ typedef struct SetidxConditionBuilder
 	SetidxHost *host;
 	uint32 field;
 
-	/* Set, and never cleared, if rows that do not match can pass. */
+	/* This is set if rows that do not match can pass the condition. */
 	bool lossy;
 } SetidxConditionBuilder;
 

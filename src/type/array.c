@@ -1,10 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * array.c
- *	  Arrays as sets.
- *
- * Elements are equal when the server's array operators say so: by the default
- * equality of their type, under the collation at hand.
+ *	  Reading an array as a set of keys.
  *
  *-------------------------------------------------------------------------
  */
@@ -16,7 +13,10 @@
 #include "core/keys.h"
 #include "type/array.h"
 
-/* An element's hash and its place in the array fit one key together. */
+/*
+ * To sort elements by hash, each hash is shifted left by this many bits, and
+ * the element's place in the array is put below it.
+ */
 #define PLACE_BITS 31
 
 void
@@ -26,6 +26,7 @@ setidx_widen_integers(const char *data, int width, size_t count,
 #define WIDEN(type)                                                           \
 	for (size_t i = 0; i < count; i++)                                        \
 	keys[i] = (SetidxKey) ((const type *) data)[i]
+	Assert(width == 1 || width == 2 || width == 4 || width == 8);
 	if (width == 4)
 		WIDEN(int32);
 	else if (width == 8)
@@ -38,8 +39,8 @@ setidx_widen_integers(const char *data, int width, size_t count,
 }
 
 /*
- * Give each non-NULL element its key, in the array's order.  Unless "values"
- * is NULL, it gets an array of the hashed elements.
+ * Give each non-NULL element its key, in the array's order.  If the elements
+ * are hashed and "values" is not NULL, *values is set to an array of them.
  */
 static void
 read_elements(const SetidxElementType *element, ArrayType *array,
@@ -98,7 +99,10 @@ setidx_array_keys(const SetidxElementType *element, Datum datum,
 	ArrayType *array = &small.array;
 	uint32 count;
 
-	/* Most stored arrays are short and unaligned: spare them an allocation. */
+	/*
+	 * Most stored arrays have a short header and are not aligned.  Copy such
+	 * an array to the stack, which saves an allocation.
+	 */
 	if (VARATT_IS_SHORT(value) && !VARATT_IS_EXTERNAL(value))
 	{
 		memcpy(small.bytes + VARHDRSZ, VARDATA_SHORT(value),
@@ -151,6 +155,7 @@ setidx_array_elements(const SetidxElementType *element, ArrayType *array,
 		return;
 	}
 
+	/* Sort by hash, and then compare only the elements with equal hashes. */
 	for (uint32 i = 0; i < count; i++)
 		set->keys[i] = set->keys[i] << PLACE_BITS | i;
 	setidx_keys_sort_unique(set->keys, count);

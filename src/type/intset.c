@@ -11,7 +11,7 @@
 
 #include "type/intset.h"
 
-/* A smaller bag just grows. */
+/* A bag with fewer keys grows without dropping its repeats first. */
 #define MIN_COMPACTED_KEYS 1024
 
 static bool
@@ -84,7 +84,10 @@ setidx_bag_extend(SetidxKeySet *bag, size_t extra, Node *escontext)
 		if (bag->nkeys >= MIN_COMPACTED_KEYS && !compact_bag(bag, escontext))
 			return NULL;
 
-		/* Leave so much room that sorting again is paid for. */
+		/*
+		 * Double the room, so that the cost of each sort is spread over many
+		 * keys.
+		 */
 		setidx_keyset_reserve(bag, 2 * (size_t) bag->nkeys + extra);
 	}
 	return bag->keys + bag->nkeys;

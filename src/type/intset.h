@@ -45,32 +45,38 @@ setidx_intset_close(SetidxIntset *set)
 		pfree(set->copy);
 }
 
-/* Make a datum of strictly ascending keys.  Too many are an error. */
+/* Make a datum of strictly ascending keys.  Too many keys raise an error. */
 extern Datum setidx_intset_make(const SetidxKey *keys, size_t nkeys);
 
 /* Replace the contents of "set" with the keys of a datum, toasted or not. */
 extern void setidx_intset_keys(Datum datum, SetidxKeySet *set);
 
-/* The elements with commas between them, in the given brackets. */
+/* Print the elements with commas between them, inside the given brackets. */
 extern char *setidx_intset_format(Datum datum, char opener, char closer);
 
-/* Sort by "comparator", and first by the abbreviations of "converter". */
+/*
+ * Set up a sort by "comparator".  If the sort may abbreviate, it first
+ * compares the unsigned numbers that "converter" makes.
+ */
 extern void setidx_sort_prepare(SortSupport sort,
 								int (*comparator)(Datum, Datum, SortSupport),
 								Datum (*converter)(Datum, SortSupport));
 
-/* As many leading bits of a uint64 as a Datum holds. */
+/* An abbreviated key: as many leading bits of a uint64 as a Datum holds. */
 #define SETIDX_ABBREVIATION(bits)                                             \
 	((Datum) ((bits) >> (64 - BITS_PER_BYTE * sizeof(Datum))))
 
 /*
- * A bag is a SetidxKeySet that collects keys in any order.  Its repeats are
- * dropped whenever it is full, so its memory follows the size of the set, and
- * a set past the limit is refused early.  If "escontext" takes that error
- * softly, the result is NULL or 0.
+ * A bag is a SetidxKeySet that collects keys in any order, repeats included.
+ * The repeats are dropped whenever it is full.  So its memory follows the size
+ * of the set, and a set that is too large is refused early.  If "escontext"
+ * catches that error, these functions return NULL or 0.
  */
 
-/* Return a place for "extra" keys; the caller then adds to bag->nkeys. */
+/*
+ * Return room for "extra" more keys.  The caller fills it, and adds their
+ * number to bag->nkeys.
+ */
 extern SetidxKey *setidx_bag_extend(SetidxKeySet *bag, size_t extra,
 									Node *escontext);
 
@@ -81,7 +87,7 @@ setidx_bag_add(SetidxKeySet *bag, SetidxKey key)
 	bag->nkeys++;
 }
 
-/* The set of the bag's keys.  More can be added afterwards. */
+/* Make an intset of the bag's keys.  More can be added afterwards. */
 extern Datum setidx_bag_to_intset(SetidxKeySet *bag, Node *escontext);
 
 #endif /* SETIDX_INTSET_H */

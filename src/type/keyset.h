@@ -11,7 +11,10 @@
 #include "core/base.h"
 #include "type/lexicon.h"
 
-/* A value as keys.  It is reused from value to value, and grows as needed. */
+/*
+ * The keys of one value.  The buffer can be reused from value to value, and
+ * grows as needed.
+ */
 typedef struct SetidxKeySet
 {
 	SetidxKey *keys; /* strictly ascending; NULL elements have none */

@@ -42,7 +42,10 @@ count_intsets(FunctionCallInfo fcinfo, Datum left, Datum right)
 	return counts;
 }
 
-/* What a call site keeps: above all the latest second array, ready for use. */
+/*
+ * What a call site keeps in fn_extra.  The second array is usually the same
+ * from row to row, so its distinct elements are found only once.
+ */
 typedef struct ArrayCache
 {
 	SetidxElementType element;

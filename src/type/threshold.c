@@ -1,8 +1,7 @@
 /*-------------------------------------------------------------------------
  *
  * threshold.c
- *	  Threshold tests as index conditions: the operand, and the planner
- *	  support.
+ *	  The operand of @@, in which a threshold test reaches an index.
  *
  *-------------------------------------------------------------------------
  */
@@ -26,7 +25,10 @@ test_name(const SetidxThreshold *threshold)
 	return threshold->commuted ? "lacking_at_most" : "missing_at_most";
 }
 
-/* The least count whose share of "size", as a float8, reaches the fraction. */
+/*
+ * Return the least count for which count / size, as a float8, reaches the
+ * fraction.
+ */
 static uint32
 count_for_fraction(float8 fraction, uint32 size)
 {

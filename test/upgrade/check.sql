@@ -10,7 +10,7 @@ BEGIN
 	ASSERT (SELECT bool_and(oracle.agree(query, node) > 0) FROM answers), 'a search finds nothing';
 	PERFORM setidx_check(c.oid, true)
 	FROM pg_class c JOIN pg_am am ON am.oid = c.relam
-	WHERE am.amname IN ('settrie', 'setinv', 'sigfile');
+	WHERE am.amname IN ('settrie', 'setinv', 'sigfile') AND c.relname NOT LIKE 'outdated%';
 	ASSERT FOUND, 'there is no index to check';
 END $$;
 

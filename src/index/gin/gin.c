@@ -3,9 +3,10 @@
  * gin.c
  *	  The GIN operator class of intset.  Its keys are the elements, as int8.
  *
- * GIN looks at every entry of a scan for every row that it considers.  So a
- * long query that any one element satisfies is given to it as a few partial
- * matches, one for each run of nearby elements, and stays linear.
+ * GIN looks at every entry of a scan for every row that it considers, which
+ * takes quadratic time for a long query.  So a long query that needs only one
+ * of its elements is given to GIN as a few partial matches, one for each run
+ * of nearby elements.
  *
  *-------------------------------------------------------------------------
  */
@@ -19,18 +20,20 @@
 /* Queries of up to this many elements get an entry for each. */
 #define MAX_PLAIN_ENTRIES 32
 
-/* A partial match reads at most this many keys of the index for each wanted.
+/*
+ * A run ends at a larger gap between two elements.  That bounds how many
+ * unwanted keys a partial match reads for each wanted one.
  */
 #define MAX_RUN_GAP 256
 
-/* The extra data of an entry. */
+/* The extra data that GIN keeps for us with each entry of a scan. */
 typedef struct Entry
 {
-	const SetidxKey *keys; /* that it stands for */
+	const SetidxKey *keys; /* the query's elements that it stands for */
 	uint32 nkeys;
 
-	/* The same in all entries of a query: */
-	uint32 required; /* how many of them a matching row must have */
+	/* These two are the same in all the entries of a query. */
+	uint32 required; /* how many entries a matching row must have */
 	bool recheck;
 } Entry;
 
@@ -52,7 +55,10 @@ setidx_gin_extract_value(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(entries);
 }
 
-/* Choose the rows to consider.  Drop the query's keys if they are no help. */
+/*
+ * Choose which rows GIN must consider.  If the query's keys cannot narrow them
+ * down, the keys are dropped.
+ */
 static int32
 choose_search_mode(SetidxQuery *query)
 {
@@ -70,11 +76,13 @@ choose_search_mode(SetidxQuery *query)
 	return GIN_SEARCH_MODE_DEFAULT;
 }
 
+/* How many of the keys, from the first on, belong to one run. */
 static uint32
 run_length(const SetidxKey *keys, uint32 nkeys)
 {
 	uint32 length = 1;
 
+	Assert(nkeys > 0);
 	while (length < nkeys &&
 		   (uint64) keys[length] - (uint64) keys[length - 1] <= MAX_RUN_GAP)
 		length++;
@@ -126,7 +134,10 @@ setidx_gin_extract_query(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(firsts);
 }
 
-/* 0 for a key of the run, -1 to pass over one, 1 past the run's end. */
+/*
+ * Return 0 for a key that is in the run, -1 to skip a key that is not, and 1
+ * to stop once past the run's end.
+ */
 PG_FUNCTION_INFO_V1(setidx_gin_compare_partial);
 Datum
 setidx_gin_compare_partial(PG_FUNCTION_ARGS)
@@ -175,7 +186,10 @@ setidx_gin_triconsistent(PG_FUNCTION_ARGS)
 	const Entry *const *entries = (const Entry *const *) PG_GETARG_POINTER(4);
 	GinTernaryValue result;
 
-	/* With no entries the search mode decides, but for missing_at_most(). */
+	/*
+	 * With no entries, the search mode has chosen just the matching rows.
+	 * Only missing_at_most() scans all rows and needs a recheck.
+	 */
 	if (nentries == 0)
 		PG_RETURN_GIN_TERNARY_VALUE(
 			PG_GETARG_UINT16(1) == SETIDX_STRATEGY_THRESHOLD ? GIN_MAYBE

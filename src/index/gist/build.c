@@ -1,12 +1,13 @@
 /*-------------------------------------------------------------------------
  *
  * build.c
- *	  Where a set goes in the signature tree: on insert, on a split, in a
- *	  build.
+ *	  Where a set goes in the signature tree: on an insert, on a page split,
+ *	  and in a sorted build.
  *
- * A search passes over a page whose summary lacks a bit that it needs, or has
- * a common bit that it forbids.  So all three keep together the sets that
- * share bits, and the empty sets, which every "<@" must visit.
+ * A search skips a page whose summary lacks a bit that it needs, or has a
+ * common bit that it forbids.  So all three try to keep the sets that share
+ * bits together.  Inserts also keep the empty sets together, because every
+ * search with <@ must visit them.
  *
  *-------------------------------------------------------------------------
  */
@@ -29,7 +30,10 @@
 
 #define MAX_REFINEMENTS 4
 
-/* A key with its bits as a list, which is short for most sets. */
+/*
+ * A key, with the positions of its bits as a list.  For most sets that is much
+ * shorter than the signature.
+ */
 typedef struct Member
 {
 	const SetidxGistSummary *summary;
@@ -49,39 +53,42 @@ make_member(Datum key, int siglen)
 	return member;
 }
 
-/* The key being inserted, which is weighed against many others in turn. */
-typedef struct Newcomer
+/*
+ * An insert weighs one key against many subtrees, so the key is unpacked once
+ * and kept in fn_extra.
+ */
+typedef struct PenaltyCache
 {
 	MemoryContext context;
 	Datum key; /* 0 unless "member" is valid */
 	Member member;
-} Newcomer;
+} PenaltyCache;
 
 static const Member *
-get_newcomer(FunctionCallInfo fcinfo, Datum key, int siglen)
+get_inserted_key(FunctionCallInfo fcinfo, Datum key, int siglen)
 {
-	Newcomer *newcomer = fcinfo->flinfo->fn_extra;
+	PenaltyCache *cache = fcinfo->flinfo->fn_extra;
 	MemoryContext caller;
 
-	if (newcomer == NULL)
+	if (cache == NULL)
 	{
-		newcomer =
-			MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(Newcomer));
-		newcomer->context = AllocSetContextCreate(fcinfo->flinfo->fn_mcxt,
-												  "setidx GiST penalty",
-												  ALLOCSET_DEFAULT_SIZES);
-		fcinfo->flinfo->fn_extra = newcomer;
+		cache = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt,
+									   sizeof(PenaltyCache));
+		cache->context = AllocSetContextCreate(fcinfo->flinfo->fn_mcxt,
+											   "setidx GiST penalty",
+											   ALLOCSET_DEFAULT_SIZES);
+		fcinfo->flinfo->fn_extra = cache;
 	}
-	if (newcomer->key != 0 && datumIsEqual(newcomer->key, key, false, -1))
-		return &newcomer->member;
-	newcomer->key = 0;
-	MemoryContextReset(newcomer->context);
-	caller = MemoryContextSwitchTo(newcomer->context);
+	if (cache->key != 0 && datumIsEqual(cache->key, key, false, -1))
+		return &cache->member;
+	cache->key = 0;
+	MemoryContextReset(cache->context);
+	caller = MemoryContextSwitchTo(cache->context);
 	key = datumCopy(key, false, -1);
-	newcomer->member = make_member(key, siglen);
-	newcomer->key = key;
+	cache->member = make_member(key, siglen);
+	cache->key = key;
 	MemoryContextSwitchTo(caller);
-	return &newcomer->member;
+	return &cache->member;
 }
 
 PG_FUNCTION_INFO_V1(setidx_gist_penalty);
@@ -93,7 +100,7 @@ setidx_gist_penalty(PG_FUNCTION_ARGS)
 	float *penalty = (float *) PG_GETARG_POINTER(2);
 	int siglen = SETIDX_GIST_SIGLEN();
 	const SetidxGistSummary *old = setidx_gist_summarize(subtree->key, siglen);
-	const Member *member = get_newcomer(fcinfo, entry->key, siglen);
+	const Member *member = get_inserted_key(fcinfo, entry->key, siglen);
 	const SetidxGistSummary *added = member->summary;
 	int new_bits = 0;
 	int lost_common = 0;
@@ -113,9 +120,10 @@ setidx_gist_penalty(PG_FUNCTION_ARGS)
 }
 
 /*
- * Four of the lowest hashes of a set's elements, lowest first.  Sorting by
- * them lists the sets as a trie would whose order of elements is random.  A
- * bit's position rises with the hash, so summaries fit into the same order.
+ * The sort key of a sorted build: the four lowest hashes of a set's elements,
+ * lowest first.  That lists the sets as a trie would whose order of elements
+ * is random.  A bit's position rises with its hash, so a summary can be placed
+ * in the same order by its first bits.
  */
 static uint64
 sort_prefix(Datum stored)
@@ -182,6 +190,7 @@ setidx_gist_sortsupport(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
+/* A page's keys, being divided between two sides. */
 typedef struct Split
 {
 	int nmembers;
@@ -192,11 +201,13 @@ typedef struct Split
 	uint16 *counts[2]; /* for each bit, the members of that side that set it */
 } Split;
 
+/* Add a member to a side if "change" is 1, or take it away if that is -1. */
 static void
 place_member(Split *split, int i, int side, int change)
 {
 	const Member *member = &split->members[i];
 
+	Assert(change == 1 || split->side[i] == side);
 	split->side[i] = side;
 	split->size[side] += change;
 	for (int b = 0; b < member->nbits; b++)
@@ -214,8 +225,9 @@ move_member(Split *split, int i)
 
 /*
  * Move the members that set the most frequent bit to side 1, then those that
- * set the next, until the sides are even.  Bits too frequent for that are left
- * out. Returns whether the first bit sufficed, so that it is common on side 1.
+ * set the next, until that side is large enough.  A bit is skipped if moving
+ * its members would leave side 0 too small.  Returns whether the first bit was
+ * enough, which makes it a common bit of side 1.
  */
 static bool
 divide_by_bits(Split *split, int nbits)
@@ -253,9 +265,12 @@ divide_by_bits(Split *split, int nbits)
 }
 
 /*
- * Move each member to the side where its bits are less alone.  Counting 1/n
- * for a bit that n members set leads on where the signatures' weights alone
- * are level.  Returns whether any member moved.
+ * Move each member to the side where more of the others share its bits, and
+ * return whether any member moved.
+ *
+ * A bit that n members of a side set counts as 1/n.  Unlike a count of the
+ * signatures' bits, that also rewards a move which only brings a side nearer
+ * to losing a bit.
  */
 static bool
 refine(Split *split)
@@ -308,7 +323,9 @@ setidx_gist_picksplit(PG_FUNCTION_ARGS)
 
 	if (!divide_by_bits(&split, nbits))
 	{
-		/* Where no bit tells the members apart, the page's order must. */
+		/*
+		 * If the bits did not fill side 1, take members from the page's end.
+		 */
 		for (int i = split.nmembers - 1; split.size[1] < split.min_size; i--)
 		{
 			if (split.side[i] == 0)
@@ -318,6 +335,7 @@ setidx_gist_picksplit(PG_FUNCTION_ARGS)
 			;
 	}
 
+	Assert(split.size[0] > 0 && split.size[1] > 0);
 	result->spl_left = palloc(split.size[0] * sizeof(OffsetNumber));
 	result->spl_right = palloc(split.size[1] * sizeof(OffsetNumber));
 	result->spl_nleft = result->spl_nright = 0;

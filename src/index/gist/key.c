@@ -102,6 +102,7 @@ setidx_gist_cover(SetidxGistSummary **cover, const SetidxGistSummary *other)
 		*cover = memcpy(palloc(VARSIZE(other)), other, VARSIZE(other));
 		return;
 	}
+	Assert(summary->siglen == siglen);
 	summary->min_size = Min(summary->min_size, other->min_size);
 	summary->max_size = Max(summary->max_size, other->max_size);
 	for (; byte + 8 <= siglen; byte += 8)
@@ -126,13 +127,16 @@ setidx_gist_make_sketch(const SetidxKey *keys, size_t nkeys)
 {
 	uint64 sketch = 0;
 
-	/* Signatures go by the hash's high half, so use the other. */
+	/*
+	 * Signatures use the hash's high half.  The low half is independent of it.
+	 */
 	for (size_t i = 0; i < nkeys; i++)
 		sketch |= UINT64CONST(1) << setidx_hash_below(
 					  setidx_hash_key(keys[i]) << 32, 64 - BITS_PER_BYTE);
 	return sketch << BITS_PER_BYTE | SETIDX_GIST_EXACT;
 }
 
+/* A small set is its own key, and a large one is summarized. */
 static Datum
 make_leaf_key(const SetidxPacked *set, int siglen)
 {
@@ -140,7 +144,10 @@ make_leaf_key(const SetidxPacked *set, int siglen)
 	SetidxKey *elements;
 	char *key;
 
-	/* A long run is stored in few bytes, but is slow to compare. */
+	/*
+	 * Consecutive elements take few bytes, but they are still slow to compare,
+	 * so the number of elements is limited too.
+	 */
 	if (Max(bytes, set->nkeys / 4) > Max(siglen, SETIDX_GIST_MIN_EXACT_BYTES))
 		return PointerGetDatum(summarize_set(set, siglen));
 	elements = palloc(set->nkeys * sizeof(SetidxKey));
@@ -221,7 +228,7 @@ setidx_gist_key_in(PG_FUNCTION_ARGS)
 					errmsg("cannot accept a value of type setidx_gist_key")));
 }
 
-/* For pageinspect. */
+/* Describe a key.  Only pageinspect has a use for this. */
 PG_FUNCTION_INFO_V1(setidx_gist_key_out);
 Datum
 setidx_gist_key_out(PG_FUNCTION_ARGS)

@@ -4,11 +4,13 @@
  *	  The keys of the signature tree, the GiST operator class of intset.
  *
  * Each element sets one bit of a signature of "siglen" bytes.  A key is either
- * a small set itself, or a summary of the sets below it: the range of their
- * sizes, the bits that any of them sets, and some bits that all of them set.
- * The last two let "@>" and "<@" prune, in that order.
+ * a small set itself, or a summary of all the sets below it.  A summary has
+ * the range of their sizes, the bits that any of them sets, and some "common"
+ * bits that all of them set.  A search with @> skips a subtree that lacks one
+ * of its bits, and a search with <@ skips one with a common bit that the query
+ * lacks.
  *
- * Indexes store these keys: the format must never change.
+ * Indexes store these keys, so the format must never change.
  *
  *-------------------------------------------------------------------------
  */
@@ -57,9 +59,9 @@ typedef struct SetidxGistSummary
 } SetidxGistSummary;
 
 /*
- * A key's first byte.  An exact key goes on with a signature of seven bytes,
- * its sketch, and then the set's stored form.  The sketch rules out most sets
- * before they are unpacked.
+ * A key's first byte tells its kind.  In an exact key, a signature of seven
+ * bytes follows, which is called its sketch, and then the set's stored form.
+ * The sketch rules out most sets before they are unpacked.
  */
 #define SETIDX_GIST_EXACT 0
 #define SETIDX_GIST_SUMMARY 1
@@ -98,7 +100,7 @@ setidx_gist_open_exact(Datum key, SetidxPacked *set)
 		setidx_intset_report_damage();
 }
 
-/* A sketch is the high bytes of a word whose lowest is SETIDX_GIST_EXACT. */
+/* Make an exact key's first eight bytes: its marker, then its sketch. */
 extern uint64 setidx_gist_make_sketch(const SetidxKey *keys, size_t nkeys);
 
 static inline uint64
@@ -126,15 +128,21 @@ setidx_gist_set_bit(uint8 *signature, SetidxGistBit bit)
 	signature[bit / BITS_PER_BYTE] |= 1 << (bit % BITS_PER_BYTE);
 }
 
-/* A summary of any key: the key itself, or a new one. */
+/* Return the key itself if it is a summary, or else a new summary of it. */
 extern const SetidxGistSummary *setidx_gist_summarize(Datum stored,
 													  int siglen);
 
-/* Widen "*cover" so that it covers "other" too; NULL covers nothing yet. */
+/*
+ * Widen *cover so that it summarizes the sets of "other" too.  If *cover is
+ * NULL, it becomes a copy of "other".
+ */
 extern void setidx_gist_cover(SetidxGistSummary **cover,
 							  const SetidxGistSummary *other);
 
-/* Write the first "limit" bits that are set, ascending, and count them. */
+/*
+ * Write the positions of the first "limit" bits that are set in the signature,
+ * in ascending order.  Returns how many were written.
+ */
 extern int setidx_gist_list_bits(const SetidxGistSummary *summary,
 								 SetidxGistBit *bits, int limit);
 

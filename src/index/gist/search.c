@@ -3,9 +3,10 @@
  * search.c
  *	  Searches of the signature tree.
  *
- * Every test and the distance follow from two counts: the elements of a set
- * that are in the query, and those that are not.  An exact key gives both.  A
- * summary gives the best that any set below it can do.
+ * Every test, and the distance too, follows from two counts: how many elements
+ * of a set are in the query, and how many are not.  An exact key gives both
+ * counts. A summary gives the most favorable ones that any set below it could
+ * have.
  *
  *-------------------------------------------------------------------------
  */
@@ -25,7 +26,7 @@ typedef struct QueryBit
 	uint32 nelements;
 } QueryBit;
 
-/* A scan key's operand, prepared once.  It hangs from fn_extra. */
+/* A scan key's operand, prepared once and kept in fn_extra. */
 typedef struct Search
 {
 	MemoryContext context; /* holds all that is pointed to below */
@@ -39,10 +40,11 @@ typedef struct Search
 	int nbits;
 } Search;
 
+/* How a set, or the best of several sets, compares with the query. */
 typedef struct Match
 {
-	uint32 shared;	/* at most */
-	uint32 outside; /* at least */
+	uint32 shared;	/* the most elements that can be in the query */
+	uint32 outside; /* the fewest that can be outside it */
 } Match;
 
 static void
@@ -75,10 +77,13 @@ prepare_search(Search *search, StrategyNumber strategy, Datum operand,
 }
 
 /*
- * Return the prepared operand.  fn_extra outlives a rescan, which can put a
- * new operand at the old address, so the bytes must be compared.  As a long
- * operand makes that costly, leaves are spared: every scan starts at the root,
- * and a root that has once had children never becomes a leaf again.
+ * Return the prepared operand.
+ *
+ * fn_extra outlives a rescan, which can put a new operand at the old address,
+ * so the operand's bytes must be compared.  That is costly for a long operand,
+ * and is skipped on leaf pages.  It is safe to skip because every scan starts
+ * at the root, and a root that has once had children never becomes a leaf
+ * again.
  */
 static const Search *
 get_search(FunctionCallInfo fcinfo, const GISTENTRY *entry)
@@ -144,6 +149,10 @@ match_exact(const Search *search, Datum key)
 	return (Match){.shared = shared, .outside = set.nkeys - shared};
 }
 
+/*
+ * Each common bit that the query lacks is an element outside it.  Each of the
+ * query's elements whose bit is set may be shared.
+ */
 static Match
 match_summary(const Search *search, const SetidxGistSummary *summary)
 {
@@ -172,7 +181,9 @@ match_key(const Search *search, Datum key, bool *recheck)
 						   : match_exact(search, key);
 }
 
-/* Each bit that only one of two sketches has is an element of only that set.
+/*
+ * The most favorable counts that a sketch allows.  A bit that only one of two
+ * sketches has stands for an element that only that set has.
  */
 static Match
 match_sketch(const Search *search, uint64 sketch)

@@ -5,7 +5,7 @@
  *	  booleans and enums.
  *
  * Keys are in the order of the values, except for enums, whose key is their
- *OID. A comparison therefore becomes a range of keys.
+ * OID. A comparison therefore becomes a range of keys.
  *
  *-------------------------------------------------------------------------
  */

@@ -20,7 +20,7 @@ create_bag(MemoryContext context)
 	return bag;
 }
 
-/* The state in the first argument, or a new one. */
+/* Return the state that is in the first argument, or make a new one. */
 static SetidxKeySet *
 state_bag(FunctionCallInfo fcinfo)
 {
@@ -33,6 +33,7 @@ state_bag(FunctionCallInfo fcinfo)
 	return (SetidxKeySet *) PG_GETARG_POINTER(0);
 }
 
+/* Return the state as it was passed, even if it is still NULL. */
 static Datum
 state_unchanged(FunctionCallInfo fcinfo)
 {
@@ -87,7 +88,7 @@ setidx_agg_combine(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(bag);
 }
 
-/* Also the serialization function. */
+/* This is both the final function and the serialization function. */
 PG_FUNCTION_INFO_V1(setidx_agg_final);
 Datum
 setidx_agg_final(PG_FUNCTION_ARGS)

@@ -17,7 +17,7 @@
 #include "type/array.h"
 #include "type/intset.h"
 
-/* Serves int2[], int4[] and int8[], of any number of dimensions. */
+/* This serves int2[], int4[] and int8[], with any number of dimensions. */
 PG_FUNCTION_INFO_V1(setidx_intset_from_array);
 Datum
 setidx_intset_from_array(PG_FUNCTION_ARGS)
@@ -192,7 +192,8 @@ setidx_intset_from_json(PG_FUNCTION_ARGS)
 		DirectFunctionCall1(jsonb_in, CStringGetDatum(json)));
 }
 
-/* to_json() and its kin look for this cast, and would otherwise give a string.
+/*
+ * to_json() and its like look for this cast.  Without it they give a string.
  */
 PG_FUNCTION_INFO_V1(setidx_intset_to_json);
 Datum

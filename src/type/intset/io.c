@@ -15,7 +15,7 @@
 #include "core/parse.h"
 #include "type/intset.h"
 
-/* Keys parsed between two checks for interrupts. */
+/* How many keys are parsed between two checks for interrupts. */
 #define PARSE_STEP 8192
 
 /* An error message quotes at most this much of the input. */
@@ -55,7 +55,9 @@ character_position(const char *text, const char *at)
 	return pg_mbstrlen_with_len(text, (int) (at - text)) + 1;
 }
 
-/* Name a character of the faulty text that its reader could not see, if any.
+/*
+ * If the faulty text has a character that is easily mistaken for another,
+ * return a message that names it.  Otherwise return NULL.
  */
 static char *
 describe_lookalike(const char *text, const SetidxParser *parser)

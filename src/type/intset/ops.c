@@ -85,6 +85,7 @@ setidx_intset_element_of(PG_FUNCTION_ARGS)
 	return test_element(PG_GETARG_DATUM(1), PG_GETARG_INT64(0));
 }
 
+/* Apply a kernel of set algebra.  Small results are built on the stack. */
 static Datum
 combine(Datum left, Datum right, SetidxKeysCombineFn kernel)
 {
@@ -139,7 +140,10 @@ setidx_intset_symmetric_difference(PG_FUNCTION_ARGS)
 				   setidx_keys_symmetric_difference);
 }
 
-/* The set of the first argument, with or without the second. */
+/*
+ * Return the first argument with the second added to it if "wanted" is true,
+ * or else removed from it.
+ */
 static Datum
 set_element(FunctionCallInfo fcinfo, bool wanted)
 {

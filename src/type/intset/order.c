@@ -5,7 +5,7 @@
  *
  * Sets sort as the arrays of their ascending elements do.  Equality and
  * hashes go by the bytes, since a set has only one stored form.  All of it is
- * leakproof, for the reasons given in intset_ops.c.
+ * leakproof, for the reasons given in ops.c.
  *
  *-------------------------------------------------------------------------
  */
@@ -129,8 +129,9 @@ append_number(BitPrefix *prefix, uint64 number, bool descending)
 }
 
 /*
- * Squeeze a set's first few elements into a word that sorts as the set does.
- * The first alone would tell little: small elements are often frequent ones.
+ * Pack a set's first few elements into a word that sorts as the set does.  The
+ * first element alone would tell few sets apart, because small elements are
+ * often the frequent ones.
  */
 static Datum
 abbreviate(Datum original, SortSupport sort)
@@ -157,7 +158,10 @@ abbreviate(Datum original, SortSupport sort)
 	return SETIDX_ABBREVIATION(prefix.bits);
 }
 
-/* An abbreviation costs less than one full comparison, so keep at it. */
+/*
+ * Making an abbreviation costs less than one full comparison, so it is never
+ * worth giving up.
+ */
 static bool
 never_abort(int ntuples, SortSupport sort)
 {

@@ -1,0 +1,45 @@
+-- Indexes of format 1 say when a REINDEX would help, and those with wrong hashes go unused.
+CREATE SCHEMA IF NOT EXISTS old_columns;
+SET search_path = old_columns, "Set Index";
+SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AND getdatabaseencoding() = 'UTF8' AS has_icu \gset
+
+\if :storing
+	CREATE TYPE pair AS (x int, dropped int, y int);
+	ALTER TYPE pair DROP ATTRIBUTE dropped;
+	CREATE TABLE t AS
+	SELECT id, to_intset(id) AS set, ARRAY['w' || id] AS words, ARRAY[id::numeric] AS numbers,
+		ARRAY[(id, id)::pair] AS pairs
+	FROM generate_series(1, 100) id;
+	CREATE INDEX t_set ON t USING settrie (set);
+	CREATE INDEX t_words ON t USING setinv (words);
+	CREATE INDEX t_signatures ON t USING sigfile (words);
+	CREATE INDEX t_numbers ON t USING setinv (numbers);
+	CREATE INDEX t_pairs ON t USING settrie (pairs);
+	\if :has_icu
+		CREATE COLLATION caseless (provider = icu, locale = '@colStrength=secondary', deterministic = false);
+		CREATE TABLE names (a name[] COLLATE caseless);
+		INSERT INTO names VALUES ('{Alice}'), ('{alice}');
+		CREATE INDEX outdated_names ON names USING settrie (a);
+	\endif
+\else
+	SET enable_seqscan = off;
+	SET client_min_messages = error;
+	DO $$
+	BEGIN
+		ASSERT ARRAY(SELECT index FROM unnest('{t_set,t_words,t_signatures,t_numbers,t_pairs}'::text[]) index
+					 WHERE oracle.figure(index::regclass, 'reindex advised') = 1) = '{t_words}';
+		ASSERT oracle.agree($q$SELECT id FROM t WHERE pairs @> '{"(7,7)"}'$q$, 't_pairs') = 1;
+		REINDEX INDEX t_words;
+		ASSERT oracle.figure('t_words', 'reindex advised') = 0;
+	END $$;
+	\if :has_icu
+		DO $$
+		BEGIN
+			ASSERT (SELECT count(*) FROM names WHERE a @> '{ALICE}' COLLATE caseless) = 2;
+			ASSERT oracle.figure('outdated_names', 'reindex advised') = 1;
+			REINDEX INDEX outdated_names;
+			ASSERT oracle.agree($q$SELECT * FROM names WHERE a @> '{ALICE}' COLLATE caseless$q$, 'outdated_names') = 2;
+		END $$;
+	\endif
+	RESET enable_seqscan;
+\endif
