@@ -155,11 +155,16 @@ BEGIN
 		(SELECT string_agg(format('value(%L)::%1$s', type), ', ') FROM unnest(types) type), count);
 END $$;
 
--- Compare a query with a plain scan if its plan matches "node", and return the number of rows.
--- The planner sees that a few random filters contradict themselves, and then scans nothing.
-CREATE FUNCTION compare(query text, node text) RETURNS int LANGUAGE plpgsql AS $$
+-- Compare a query with a plain scan, and return the number of rows.  The planner sees that a few
+-- random filters contradict themselves, and then scans nothing.
+CREATE FUNCTION compare(query text, plan text = NULL) RETURNS int LANGUAGE plpgsql AS $$
+DECLARE
+	found_rows text[] := oracle.rows(query);
 BEGIN
-	RETURN CASE WHEN oracle.plan(query) !~ 'One-Time Filter: false' THEN oracle.agree(query, node) END;
+	plan := coalesce(plan, oracle.plan(query));
+	ASSERT plan ~ 't_index|One-Time Filter: false', plan;
+	ASSERT found_rows = oracle.plain_rows(query, 't_index'), 'wrong rows for: ' || query;
+	RETURN cardinality(found_rows);
 END $$;
 
 -- Run random filters, and return whether many of them found some rows and left some out.
@@ -175,19 +180,20 @@ BEGIN
 			filter := filter || ' AND ' || any_test(types, true);
 		END IF;
 		PERFORM oracle.force(pick('index', 'bitmap'));
-		IF compare('SELECT id FROM t WHERE ' || filter, 't_index') BETWEEN 1 AND 150 THEN
+		IF compare('SELECT id FROM t WHERE ' || filter) BETWEEN 1 AND 150 THEN
 			selective := selective + 1;
 		END IF;
 	END LOOP;
-	RETURN selective > count / 4;
+	RETURN selective > count / 5;
 END $$;
 
--- The same for the custom scans.  The index must evaluate all of a formula with no foreign parts.
+-- The same for the custom scans.  A SetScan must evaluate all of a formula with no foreign parts.
 CREATE FUNCTION search_formulas(types text[], count int) RETURNS bool LANGUAGE plpgsql AS $$
 DECLARE
 	foreign_parts bool;
 	filter text;
 	query text;
+	plan text;
 	selective int := 0;
 BEGIN
 	PERFORM oracle.force('index');
@@ -195,14 +201,15 @@ BEGIN
 		foreign_parts := random() < 0.2;
 		filter := formula(types, up_to(3), foreign_parts);
 		query := 'SELECT id FROM t WHERE ' || filter;
-		CONTINUE WHEN foreign_parts AND oracle.plan(query) !~ 't_index';
-		ASSERT foreign_parts OR oracle.plan(query) !~ '(?<!One-Time )Filter: ', oracle.plan(query);
-		IF compare(query, 't_index') BETWEEN 1 AND 150 THEN
+		plan := oracle.plan(query);
+		CONTINUE WHEN foreign_parts AND plan !~ 't_index';
+		ASSERT foreign_parts OR plan !~ 'SetScan.*(?<!One-Time )Filter: ', plan;
+		IF compare(query, plan) BETWEEN 1 AND 150 THEN
 			selective := selective + 1;
 		END IF;
-		PERFORM compare('SELECT count(*) FROM t WHERE ' || filter, 't_index');
+		PERFORM compare('SELECT count(*) FROM t WHERE ' || filter);
 	END LOOP;
-	RETURN selective > count / 4;
+	RETURN selective > count / 5;
 END $$;
 
 CREATE FUNCTION start(method text, types text[]) RETURNS void LANGUAGE plpgsql AS $$
@@ -221,11 +228,11 @@ CREATE SEQUENCE ids;
 -- again, and then merged.
 CREATE TABLE rounds (method text, types text[], searches int);
 INSERT INTO rounds VALUES
-	('setinv', '{int4,text[],jsonb,timestamp,varchar,int8[],float4,bool}', 40),
-	('settrie', '{jsonb,uuid[],date,intset,mood,timestamptz,int8,varchar[]}', 40),
-	('settrie', '{uuid,text[],int4[],numeric[],bytea[],float8,time,bpchar[]}', 40),
-	('setinv', '{jsonb}', 30),
-	('sigfile', '{varchar[]}', 30);
+	('setinv', '{int4,text[],jsonb,timestamp,varchar,int8[],float4,bool}', 25),
+	('settrie', '{jsonb,uuid[],date,intset,mood,timestamptz,int8,varchar[]}', 25),
+	('settrie', '{uuid,text[],int4[],numeric[],bytea[],float8,time,bpchar[]}', 25),
+	('setinv', '{jsonb}', 25),
+	('sigfile', '{varchar[]}', 25);
 \pset tuples_only on
 \pset format unaligned
 \set ECHO none

@@ -1,4 +1,5 @@
--- Indexes of format 1 say when a REINDEX would help, and those with wrong hashes go unused.
+-- Indexes of format 1 answer the new kinds of clause, say when a REINDEX would help, and go unused
+-- if their hashes are wrong.
 CREATE SCHEMA IF NOT EXISTS old_columns;
 SET search_path = old_columns, "Set Index";
 SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AND getdatabaseencoding() = 'UTF8' AS has_icu \gset
@@ -15,6 +16,13 @@ SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AND getdat
 	CREATE INDEX t_signatures ON t USING sigfile (words);
 	CREATE INDEX t_numbers ON t USING setinv (numbers);
 	CREATE INDEX t_pairs ON t USING settrie (pairs);
+	CREATE TABLE awkward AS
+	SELECT a::int4[] AS small, a::int8[] AS big, a::varchar[] AS words
+	FROM unnest(ARRAY['{}', '{1}', '{1,1}', '{1,2}', '{2,NULL}', '{NULL}', '{3}', NULL]) a;
+	INSERT INTO awkward (big) VALUES ('{-9223372036854775808}'), ('{1,NULL,-9223372036854775808}');
+	CREATE INDEX ON awkward USING settrie (small);
+	CREATE INDEX ON awkward USING setinv (big);
+	CREATE INDEX ON awkward USING setinv (words);
 	\if :has_icu
 		CREATE COLLATION caseless (provider = icu, locale = '@colStrength=secondary', deterministic = false);
 		CREATE TABLE names (a name[] COLLATE caseless);
@@ -29,6 +37,12 @@ SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AND getdat
 		ASSERT ARRAY(SELECT index FROM unnest('{t_set,t_words,t_signatures,t_numbers,t_pairs}'::text[]) index
 					 WHERE oracle.figure(index::regclass, 'reindex advised') = 1) = '{t_words}';
 		ASSERT oracle.agree($q$SELECT id FROM t WHERE pairs @> '{"(7,7)"}'$q$, 't_pairs') = 1;
+		PERFORM oracle.agree(format('SELECT %s FROM awkward WHERE (%s) %s', output, format(test, name), outcome), 'Index Cond')
+		FROM unnest('{small,big,words}'::text[]) name, unnest('{*,count(*)}'::text[]) output,
+			unnest('{IS TRUE,IS FALSE,IS NOT TRUE,IS NOT FALSE}'::text[]) outcome,
+			unnest(ARRAY[$q$'1' = ANY (%s)$q$, $q$'2' <> ALL (%s)$q$, 'NULL = ANY (%s)', '%s IS NULL',
+				$q$%s OPERATOR(pg_catalog.<@) '{1,2}'$q$, $q$jaccard(%s, '{1}') >= 0.5$q$,
+				$q$missing_at_most(%s, '{1}', 1)$q$, '(-9223372036854775808)::int8 = ANY (big)']) test;
 		REINDEX INDEX t_words;
 		ASSERT oracle.figure('t_words', 'reindex advised') = 0;
 	END $$;
