@@ -109,7 +109,9 @@ RESET client_min_messages;
 
 -- Its indexes can be rebuilt, but no new one can be made.
 VACUUM FULL u;
+\set VERBOSITY sqlstate
 CREATE INDEX ON u USING settrie (items);
+\set VERBOSITY default
 ALTER TYPE item DROP ATTRIBUTE price;
 REINDEX INDEX u_id_items_excl;
 SELECT setidx_check('u_id_items_excl', true);

@@ -115,8 +115,9 @@ check_hash_functions(Relation index, const IndexInfo *info,
 			(errcode(ERRCODE_UNDEFINED_FUNCTION),
 			 errmsg("index \"%s\" will not be used",
 					RelationGetRelationName(index)),
-			 errdetail("Type %s has an attribute with no hash function.",
-					   format_type_be(adapter->element.type->type_id)),
+			 errdetail(
+				 "Type %s has an attribute with no hash function.",
+				 format_type_be_qualified(adapter->element.type->type_id)),
 			 errhint(
 				 "Drop the index, or drop that attribute and run REINDEX.")));
 		return false;
