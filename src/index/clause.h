@@ -55,7 +55,8 @@ extern bool setidx_clause_compile(PlannerInfo *root, IndexOptInfo *index,
 								  const SetidxColumns *columns, Expr *clause,
 								  List **operands, SetidxClause *result);
 
-/* Computes the operand at a place in the list, for the length of the search.
+/*
+ * Computes the operand at a place in the list, for the length of the search.
  */
 typedef struct SetidxOperands
 {

@@ -19,6 +19,6 @@
  * then lossy.
  */
 extern const SetidxCondition *setidx_query_int_condition(
-	Datum query, bool value, SetidxConditionBuilder *builder);
+	Datum datum, bool value, SetidxConditionBuilder *builder);
 
 #endif /* SETIDX_QUERY_INT_H */
