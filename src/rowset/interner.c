@@ -310,7 +310,7 @@ void
 setidx_interner_add(SetidxInterner *interner, const SetidxTerm *terms,
 					uint32_t count, uint32_t *numbers)
 {
-	if (interner->slots == NULL)
+	if (interner->nslots == 0)
 		grow_table(interner);
 	for (uint32_t first = 0; first < count; first += GROUP_TERMS)
 	{

@@ -34,7 +34,7 @@ static void
 check_row(SetidxRecord *record, const SetidxField *row, uint32_t nfields)
 {
 	SetidxHost *host = record->host;
-	size_t bytes;
+	size_t bytes = 0;
 	size_t again;
 	bool is_long;
 	uint8_t *encoded = encode(host, row, nfields, ROOM, &bytes, &is_long);
@@ -86,7 +86,7 @@ static void
 check_bytes(SetidxHost *host, const SetidxField *fields, uint32_t nfields,
 			bool expect_long, const char *expected, size_t expected_bytes)
 {
-	size_t bytes;
+	size_t bytes = 0;
 	bool is_long;
 	uint8_t *encoded = encode(host, fields, nfields, ROOM, &bytes, &is_long);
 

@@ -48,12 +48,12 @@ extern SetidxInvertedMerge *setidx_inverted_merge_begin(
 	uint32_t nrows, size_t memory);
 
 /*
- * Add the list of an input's element, given by its index, to that of the
- * result's current element.  Returns its number of live rows.  For one
- * element, the inputs must ascend.
+ * Add a list to the result's current element: that of the element at "index"
+ * in input "number".  Returns how many live rows the list has.  For one
+ * element of the result, the inputs must ascend.
  */
 extern uint32_t setidx_inverted_merge_add(SetidxInvertedMerge *merge,
-										  uint32_t input, uint32_t index);
+										  uint32_t number, uint32_t index);
 
 /* Give the current element its key, once it has rows, and start the next. */
 extern void setidx_inverted_merge_end_element(SetidxInvertedMerge *merge,

@@ -160,7 +160,8 @@ put_entries(SetidxInverter *inverter, const uint32_t *lists, uint32_t count,
 	uint32_t *counts = inverter->counts;
 	uint32_t *entries;
 
-	if (SETIDX_UNLIKELY(inverter->entries.bytes / sizeof(uint32_t) + count >
+	if (SETIDX_UNLIKELY(inverter->entries.allocated / sizeof(uint32_t) +
+							count >
 						inverter->max_entries))
 		write_run(inverter);
 	entries = setidx_spool_put(&inverter->entries, count * sizeof(uint32_t));
