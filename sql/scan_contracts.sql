@@ -143,6 +143,13 @@ SELECT DISTINCT tenant, note, at FROM t WHERE 't51' = ANY (tags) ORDER BY 1;
 SELECT all_shapes('t', $$'new' = ANY (tags)$$);
 ROLLBACK;
 
+BEGIN;
+\set merge 'MERGE INTO t USING (SELECT DISTINCT tag FROM wanted WHERE n > 2 AND n < 5) w ON tag = ANY (tags) WHEN MATCHED THEN DELETE WHEN NOT MATCHED THEN INSERT (tags) VALUES (ARRAY[tag])'
+SELECT oracle.plan(:'merge') ~ 'SetScan';
+:merge;
+SELECT count(*) FILTER (WHERE 't50' = ANY (tags)), count(*) FILTER (WHERE 'absent' = ANY (tags)), count(*) FROM t;
+ROLLBACK;
+
 -- A partial index serves only the queries that imply its predicate.
 BEGIN;
 DROP INDEX t_index;

@@ -97,6 +97,23 @@ SELECT ordered($$SELECT id FROM t ORDER BY jaccard(tags, (SELECT tags FROM sourc
 SELECT ordered($$SELECT s.id, related.id FROM (SELECT * FROM source WHERE id BETWEEN 94 AND 100 OFFSET 0) s,
 	LATERAL (SELECT id FROM t WHERE t.id <> s.id ORDER BY jaccard(t.tags, s.tags) DESC NULLS LAST, id LIMIT 3) related$$);
 
+-- Each type that has an order, with its extremes.
+CREATE DOMAIN rank AS int2 CHECK (VALUE <> 5);
+CREATE FUNCTION is_ordered(type text, vals text) RETURNS bool LANGUAGE plpgsql AS $$
+BEGIN
+	EXECUTE format('CREATE TEMP TABLE typed AS SELECT ARRAY[i %% 2] AS a, v::%s FROM generate_series(1, 40) i, unnest(%L::text[]) v', type, vals);
+	CREATE INDEX ON typed USING settrie (v, a);
+	INSERT INTO typed SELECT * FROM typed LIMIT 20;
+	PERFORM ordered('SELECT v FROM typed WHERE a @> ''{1}'' ORDER BY v ' || d) FROM unnest('{ASC,DESC}'::text[]) d;
+	DROP TABLE typed;
+	RETURN true;
+END $$;
+SELECT bool_and(is_ordered(type, vals)) FROM (VALUES
+	('int2', '{0,32767,NULL,-32768}'), ('int8', '{0,9223372036854775807,NULL,-9223372036854775808,-1}'),
+	('rank', '{3,-3,NULL}'), ('bool', '{t,NULL,f}'), ('float4', '{NaN,1e-45,NULL,-Infinity,0,-1e-45,Infinity}'),
+	('date', '{infinity,2000-01-01,NULL,-infinity,1999-12-31}'), ('time', '{24:00,NULL,00:00,12:00}'),
+	('timestamp', '{infinity,2000-01-01,NULL,-infinity,4000-01-01 BC}')) v (type, vals);
+
 -- Orders that the index does not have.
 CREATE FUNCTION reversed(int, int) RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT btint4cmp($2, $1)';
 CREATE OPERATOR <<< (FUNCTION = int4gt, LEFTARG = int, RIGHTARG = int);
