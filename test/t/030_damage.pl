@@ -28,7 +28,7 @@ $node->safe_psql(
 	'postgres', q{
 SELECT setseed(0.5), load(900);
 CREATE FUNCTION outcome(statement text) RETURNS text LANGUAGE plpgsql
-SET enable_seqscan = off AS $$
+SET enable_seqscan = off SET enable_hashagg = off SET enable_sort = off AS $$
 BEGIN
 	EXECUTE statement;
 	RETURN 'passed';
@@ -192,7 +192,10 @@ SELECT outcome(\$\$
 	SELECT count(id) FROM d$i WHERE v <@ '{0,1000003,2000006}' UNION ALL
 	SELECT count(id) FROM d$i WHERE missing_at_most(v, '{0}', 12) UNION ALL
 	SELECT count(id) FROM d$i WHERE v && (SELECT intset_union_agg(v) FROM t) UNION ALL
-	SELECT count(id) FROM d$i WHERE v IS NULL\$\$);
+	SELECT count(id) FROM d$i WHERE v IS NULL UNION ALL
+	SELECT count(*) FROM d$i WHERE NOT v && '{0}' UNION ALL
+	SELECT count(*) FROM d$i GROUP BY unnest(v) UNION ALL
+	(SELECT id FROM d$i ORDER BY jaccard(v, '{0}') DESC)\$\$);
 SELECT outcome(\$\$SELECT setidx_check('d${i}_v', true)\$\$);
 SELECT outcome(\$\$SELECT setidx_compact('d${i}_v')\$\$);
 });

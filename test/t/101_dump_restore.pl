@@ -52,7 +52,7 @@ $node->command_ok([ qw(pg_dump --no-sync -f), "$dumps/adopted", 'adopted' ], 'du
 $node->command_ok([ @psql, '-d', 'restored', '-f', "$dumps/adopted" ], 'restore with intarray');
 my $search = q{SELECT count(*) FROM t WHERE a <@ '{1,2,3}'};
 like(
-	$node->safe_psql('restored', "SET enable_seqscan = off; EXPLAIN $search; $search"),
+	$node->safe_psql('restored', "SET enable_seqscan = off; SET setidx.enable_scan = off; EXPLAIN $search; $search"),
 	qr/Index Cond.*\n2$/s,
 	"intarray's operator still uses the index");
 

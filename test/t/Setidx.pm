@@ -70,10 +70,10 @@ CREATE FUNCTION load(rows int) RETURNS void LANGUAGE sql AS $$
 $$;
 
 -- Being stable, it runs all its queries in the caller's snapshot.
-CREATE FUNCTION digest(condition text, node text) RETURNS text
+CREATE FUNCTION digest(condition text, node text, sums text = 'count(*), sum(hashint4(id))') RETURNS text
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-	query text := 'SELECT (count(*), sum(hashint4(id)))::text FROM t WHERE ' || condition;
+	query text := format('SELECT (%s)::text FROM t WHERE %s', sums, condition);
 	result text;
 BEGIN
 	IF plan_of(query, node) !~ node THEN
@@ -91,7 +91,7 @@ DECLARE
 BEGIN
 	PERFORM set_config('enable_seqscan', (node ~ '^Seq')::text, true),
 		set_config('enable_bitmapscan', (node ~ '^Bitmap')::text, true),
-		set_config('enable_indexscan', (node ~ '^Index')::text, true);
+		set_config('enable_indexscan', (node ~ '^(Index|Set)')::text, true);
 	FOR line IN EXECUTE 'EXPLAIN ' || query LOOP
 		plan := plan || line;
 	END LOOP;
@@ -105,6 +105,7 @@ DECLARE
 	expected text;
 	m methods;
 	node text;
+	wrapped text;
 BEGIN
 	FOREACH condition IN ARRAY ARRAY[
 		format('v <@ %L', coalesce(random_set() | random_set(), '{0}')),
@@ -117,6 +118,15 @@ BEGIN
 				ELSE 'Index Scan using ' END || m.name;
 			IF digest(condition || ' AND id <> ' || m.tag, node) <> expected THEN
 				RAISE 'wrong rows from % for %', node, condition;
+			END IF;
+
+			-- An index scan cannot use the test in this form, but SetScan can.
+			CONTINUE WHEN m.name NOT IN ('settrie', 'setinv') OR random() < 0.5;
+			wrapped := format('(%s) IS TRUE AND id <> %s', condition, m.tag);
+			IF digest(wrapped, 'SetScan.*' || m.name) <> expected OR
+				expected NOT LIKE '(' || digest(wrapped, 'SetCount.*' || m.name, 'count(*)') || ',%'
+			THEN
+				RAISE 'wrong rows or count from % for %', m.name, wrapped;
 			END IF;
 		END LOOP;
 	END LOOP;
