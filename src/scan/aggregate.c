@@ -5,7 +5,7 @@
  *
  * Each runs its child to the end, which fills the tally, and then returns the
  * sums.  The child is a SetScan, or for a partitioned table an Append of them,
- *so that partitions are pruned as usual.
+ * so that partitions are pruned as usual.
  *
  * Where the child is just one SetScan, EXPLAIN shows the two as one node.
  *
@@ -49,7 +49,8 @@ connect_scans(PlanState *node, SetidxTally *tally, int top)
 		connect_scans(outerPlanState(node), tally, top);
 }
 
-/* Return the SetScan, if the child has nothing else that EXPLAIN should show.
+/*
+ * Return the SetScan, if the child has nothing else that EXPLAIN should show.
  */
 static SetidxScanState *
 find_only_scan(PlanState *node)
@@ -126,7 +127,8 @@ next_sum(AggregateState *state, TupleTableSlot *slot)
 	return true;
 }
 
-/* This does not use ExecScan(), which under EvalPlanQual takes us for a join.
+/*
+ * This does not use ExecScan(), which under EvalPlanQual takes us for a join.
  */
 static TupleTableSlot *
 exec_aggregate(CustomScanState *node)

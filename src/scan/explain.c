@@ -49,8 +49,10 @@ show_order(SetidxScanState *state, List *ancestors, ExplainState *es)
 		es);
 }
 
-/* As the server does, show the mean over all runs, and in text only if it is
- * not 0. */
+/*
+ * As the server does, show the mean over all runs, and in text only if it is
+ * not 0.
+ */
 static void
 show_removed(const char *label, double total, const Instrumentation *counters,
 			 ExplainState *es)

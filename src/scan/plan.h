@@ -4,8 +4,8 @@
  *	  What the planner tells the nodes SetScan, SetCount and SetFacets.
  *
  * A CustomScan must survive being copied and serialized, so these structs
- *travel as lists of nodes.  Expressions go in custom_exprs, where the planner
- *fixes up their Vars and Params, and everything else in custom_private.
+ * travel as lists of nodes.  Expressions go in custom_exprs, where the planner
+ * fixes up their Vars and Params, and everything else in custom_private.
  *
  *-------------------------------------------------------------------------
  */
@@ -43,7 +43,8 @@ typedef struct SetidxScanPlan
 	/* The sort key, or the set whose elements are counted. */
 	Expr *expr;
 
-	/* For an order.  Its field and its sought set are left for the executor.
+	/*
+	 * For an order.  Its field and its sought set are left for the executor.
 	 */
 	SetidxOrder order;
 	Expr *sought;
@@ -53,7 +54,8 @@ typedef struct SetidxScanPlan
 	List *programs;
 	List *operands;
 
-	/* Those of the clauses that may need a recheck, and are not in the filter.
+	/*
+	 * Those of the clauses that may need a recheck, and are not in the filter.
 	 */
 	List *rechecks;
 } SetidxScanPlan;
@@ -79,12 +81,15 @@ typedef struct SetidxAggregatePlan
 	AttrNumber input_column;
 	bool input_is_set;
 
-	/* For each aggregate, 1 if it is count(element), which leaves out NULLs.
+	/*
+	 * For each aggregate, 1 if it is count(element), which leaves out NULLs.
 	 */
 	List *skips_nulls;
 
-	/* If not 0, the query uses only so many of the groups with the greatest
-	 * counts. */
+	/*
+	 * If not 0, the query uses only so many of the groups with the greatest
+	 * counts.
+	 */
 	int top;
 } SetidxAggregatePlan;
 

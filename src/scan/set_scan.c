@@ -8,7 +8,7 @@
  * predicate locks, statistics and kill hints are handled in the usual way.
  *
  * Below a SetCount or a SetFacets it returns no rows.  The first call adds all
- *of them to that node's tally.
+ * of them to that node's tally.
  *
  *-------------------------------------------------------------------------
  */
@@ -189,8 +189,10 @@ next_row(ScanState *ss)
 	return ExecClearTuple(ss->ss_ScanTupleSlot);
 }
 
-/* EvalPlanQual has found a newer version of a row, which the index has not
- * judged. */
+/*
+ * EvalPlanQual has found a newer version of a row, which the index has not
+ * judged.
+ */
 static bool
 recheck_updated_row(ScanState *ss, TupleTableSlot *slot)
 {

@@ -125,8 +125,10 @@ add_tables(Scans *scans, RelOptInfo *rel, Expr *set, List *outputs)
 	return true;
 }
 
-/* Return the path that fills the tally, or NULL.  Add what its rows cost us to
- * *cost. */
+/*
+ * Return the path that fills the tally, or NULL.  Add what its rows cost us to
+ * *cost.
+ */
 static Path *
 make_child_path(PlannerInfo *root, const SetidxGrouping *grouping, Cost *cost)
 {
@@ -147,8 +149,10 @@ make_child_path(PlannerInfo *root, const SetidxGrouping *grouping, Cost *cost)
 	if (grouping->subquery == NULL)
 		return path;
 
-	/* The subquery's paths are charged for its InitPlans, and cannot go to a
-	 * worker with them. */
+	/*
+	 * The subquery's paths are charged for its InitPlans, and cannot go to a
+	 * worker with them.
+	 */
 	if (grouping->root->init_plans != NIL)
 	{
 		ListCell *cell;
@@ -159,7 +163,8 @@ make_child_path(PlannerInfo *root, const SetidxGrouping *grouping, Cost *cost)
 		path->parallel_safe = false;
 	}
 
-	/* No row reaches this node from a SetScan, so it is not charged for any.
+	/*
+	 * No row reaches this node from a SetScan, so it is not charged for any.
 	 */
 	*cost -= path->rows * cpu_tuple_cost;
 	return (Path *) create_subqueryscan_path(root, grouping->subquery, path,

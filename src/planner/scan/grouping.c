@@ -61,7 +61,8 @@ place_in_target(const PathTarget *target, Expr *expr)
 	return InvalidAttrNumber;
 }
 
-/* A clause on the element can wait for the groups, if it always says the same.
+/*
+ * A clause on the element can wait for the groups, if it always says the same.
  */
 static bool
 defer_clauses(RelOptInfo *rel, SetidxGrouping *grouping)
@@ -169,7 +170,8 @@ recognize_lateral_call(PlannerInfo *root, RelOptInfo *join,
 	return defer_clauses(function, grouping);
 }
 
-/* The tally compares bytes, which must be what the grouping's equality does.
+/*
+ * The tally compares bytes, which must be what the grouping's equality does.
  */
 static bool
 groups_by_bytes(const SortGroupClause *clause, Expr *element)
@@ -207,7 +209,8 @@ recognize_facets(PlannerInfo *root, RelOptInfo *input, SortGroupClause *clause,
 		   groups_by_bytes(clause, element);
 }
 
-/* Children of plain inheritance need not keep a NOT NULL, but partitions do.
+/*
+ * Children of plain inheritance need not keep a NOT NULL, but partitions do.
  */
 static bool
 is_never_null(const SetidxGrouping *grouping, Node *expr)
@@ -262,8 +265,10 @@ recognize_count(Aggref *aggregate, SetidxGrouping *grouping)
 	return true;
 }
 
-/* Collect the counts.  Returns true if the expression needs more than they and
- * the element. */
+/*
+ * Collect the counts.  Returns true if the expression needs more than they and
+ * the element.
+ */
 static bool
 needs_other_input(Node *node, SetidxGrouping *grouping)
 {

@@ -12,21 +12,27 @@
 
 typedef struct SetidxGrouping
 {
-	/* The table whose rows are counted, and the query level that it belongs
-	 * to. */
+	/*
+	 * The table whose rows are counted, and the query level that it belongs
+	 * to.
+	 */
 	PlannerInfo *root;
 	RelOptInfo *table;
 
 	/* If that level is a subquery, its relation in the level that groups. */
 	RelOptInfo *subquery;
 
-	/* For facets: the argument of unnest(), and its result as the grouping
-	 * sees it. */
+	/*
+	 * For facets: the argument of unnest(), and its result as the grouping
+	 * sees it.
+	 */
 	Expr *set;
 	Expr *element;
 
-	/* Where the rows of the table's own paths have the set, or else one
-	 * element. */
+	/*
+	 * Where the rows of the table's own paths have the set, or else one
+	 * element.
+	 */
 	AttrNumber input_column; /* InvalidAttrNumber if nowhere */
 	bool input_is_set;
 

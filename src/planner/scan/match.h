@@ -20,7 +20,8 @@ typedef struct SetidxScanIndex
 	const SetidxColumns *columns;
 } SetidxScanIndex;
 
-/* Return the SetidxScanIndexes of a relation: none unless it is a plain table.
+/*
+ * Return the SetidxScanIndexes of a relation: none unless it is a plain table.
  */
 extern List *setidx_scan_indexes(PlannerInfo *root, RelOptInfo *rel);
 
@@ -49,8 +50,10 @@ typedef struct SetidxScanClauses
 extern SetidxScanClauses setidx_scan_divide_clauses(
 	PlannerInfo *root, const SetidxScanIndex *index, List *clauses);
 
-/* Whether the index can tell anything about a clause that an index scan
- * cannot. */
+/*
+ * Whether the index can tell anything about a clause that an index scan
+ * cannot.
+ */
 extern bool setidx_scan_adds_to(PlannerInfo *root,
 								const SetidxScanIndex *index,
 								RestrictInfo *clause);
@@ -59,8 +62,10 @@ extern bool setidx_scan_adds_to(PlannerInfo *root,
 extern bool setidx_scan_match_order(const SetidxScanIndex *index, PathKey *key,
 									SetidxScanPlan *plan);
 
-/* If the index holds the elements of that set, fill in the plan for its
- * facets. */
+/*
+ * If the index holds the elements of that set, fill in the plan for its
+ * facets.
+ */
 extern bool setidx_scan_match_facets(const SetidxScanIndex *index, Expr *set,
 									 SetidxScanPlan *plan);
 

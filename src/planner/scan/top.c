@@ -17,7 +17,8 @@
 #include "planner/scan/grouping.h"
 #include "rowset/facets.h"
 
-/* Stands for any number of groups that is unknown, or too large to be of use.
+/*
+ * Stands for any number of groups that is unknown, or too large to be of use.
  */
 #define MANY_GROUPS (SETIDX_FACETS_MAX_TOP + 1)
 
@@ -34,8 +35,10 @@ limit_value(Node *expr, int if_absent)
 	return (int) Min((uint64) DatumGetInt64(value->constvalue), MANY_GROUPS);
 }
 
-/* Whether a call compares the element with a constant by the negator of its
- * equality. */
+/*
+ * Whether a call compares the element with a constant by the negator of its
+ * equality.
+ */
 static bool
 is_exclusion(Oid opno, Oid collation, List *args,
 			 const SetidxGrouping *grouping)
@@ -53,8 +56,10 @@ is_exclusion(Oid opno, Oid collation, List *args,
 			get_collation_isdeterministic(collation));
 }
 
-/* The most elements that a clause can reject.  We know "tag <> x" and "tag NOT
- * IN (...)". */
+/*
+ * The most elements that a clause can reject.  We know "tag <> x" and "tag NOT
+ * IN (...)".
+ */
 static int
 elements_rejected(Node *clause, const SetidxGrouping *grouping)
 {
@@ -78,8 +83,10 @@ elements_rejected(Node *clause, const SetidxGrouping *grouping)
 	return MANY_GROUPS;
 }
 
-/* Whether anything but the element itself can make more or fewer rows of a
- * group. */
+/*
+ * Whether anything but the element itself can make more or fewer rows of a
+ * group.
+ */
 static bool
 has_other_set_call(Node *node, SetidxGrouping *grouping)
 {
