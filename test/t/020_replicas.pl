@@ -16,6 +16,8 @@ my $primary = new_primary(
 create_table($primary, qw(settrie setinv sigfile));
 $primary->safe_psql(
 	'postgres', q{
+-- Replay of a truncation would wait for the locks of the open cursors.
+ALTER TABLE t SET (vacuum_truncate = off);
 SELECT load(30000);
 CREATE UNLOGGED TABLE fleeting (v intset);
 CREATE INDEX fleeting_v ON fleeting USING setinv (v);

@@ -25,7 +25,7 @@ enable_sort = off
 });
 $primary->safe_psql(
 	'postgres', qq{
-CREATE TABLE posts (id int PRIMARY KEY, tags text[], at int) WITH (fillfactor = 70);
+CREATE TABLE posts (id int PRIMARY KEY, tags text[], at int) WITH (fillfactor = 70, vacuum_truncate = off);
 INSERT INTO posts SELECT i, ARRAY['all', 'tag ' || i % 200], i FROM generate_series(1, $rows) i;
 CREATE INDEX posts_tags ON posts USING setinv (tags, at);
 VACUUM ANALYZE posts;

@@ -28,7 +28,9 @@ BEGIN
 	PERFORM pg_advisory_xact_lock_shared(1) WHERE id = current_setting('posts.gate')::int;
 	RETURN true;
 END $$;
-CREATE TABLE posts (id int, at int, tags text[]);
+
+-- Replay of a truncation would wait for the readers' locks.
+CREATE TABLE posts (id int, at int, tags text[]) WITH (vacuum_truncate = off);
 SELECT load(1, 30000);
 CREATE INDEX posts_tags ON posts USING setinv (tags, at);
 VACUUM ANALYZE posts;

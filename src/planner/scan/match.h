@@ -56,7 +56,7 @@ extern SetidxScanClauses setidx_scan_divide_clauses(
  */
 extern bool setidx_scan_adds_to(PlannerInfo *root,
 								const SetidxScanIndex *index,
-								RestrictInfo *clause);
+								RestrictInfo *rinfo);
 
 /* If the index can return its rows in that order, fill in the plan for it. */
 extern bool setidx_scan_match_order(const SetidxScanIndex *index, PathKey *key,
