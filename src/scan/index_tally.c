@@ -110,6 +110,17 @@ fetch_queued_rows(Run *run)
 	run->nqueued = 0;
 }
 
+/* A trie's rows are scattered, so each time the queue is emptied may read
+ * every page. */
+static inline bool
+queue_is_full(const Run *run)
+{
+	size_t memory = Min((size_t) work_mem * 1024, MaxAllocSize) /
+					(run->has_facets ? 4 : 1);
+
+	return run->nqueued * SETIDX_TID_SORT_BYTES >= memory;
+}
+
 static void
 queue_tids(Run *run, const ItemPointerData *tids, uint32 count)
 {
@@ -129,7 +140,7 @@ queue_rows(Run *run, uint32 *rows, uint32 count)
 
 	queue_tids(run, tids,
 			   setidx_segment_live_tids(run->segment, rows, count, tids));
-	if (run->nqueued >= setidx_cursor_largest_batch())
+	if (queue_is_full(run))
 		fetch_queued_rows(run);
 }
 
@@ -165,7 +176,7 @@ keep_visible_rows(Run *run, uint32 *rows, uint32 count)
 		return setidx_segment_live_rows(run->segment, rows, count);
 	count = setidx_segment_live_tids(run->segment, rows, count, tids);
 	count = keep_visible(run, rows, tids, count);
-	if (run->nqueued >= setidx_cursor_largest_batch())
+	if (queue_is_full(run))
 		fetch_queued_rows(run);
 	return count;
 }
