@@ -99,6 +99,14 @@ fetch_queued_rows(Run *run)
 {
 	if (run->nqueued > 1)
 		setidx_sort_tids(run->host, run->queue, run->nqueued);
+	if (!run->fetches_all && !run->has_facets)
+	{
+		setidx_tally_add_rows(run->tally,
+							  setidx_visibility_count_in_table(
+								  &run->visibility, run->queue, run->nqueued));
+		InstrCountTuples2(run->state, run->nqueued);
+		run->nqueued = 0;
+	}
 	for (uint32 i = 0; i < run->nqueued; i++)
 	{
 		/* This is what index_getnext_tid() would leave for the fetch. */
@@ -116,7 +124,7 @@ static inline bool
 queue_is_full(const Run *run)
 {
 	size_t memory = Min((size_t) work_mem * 1024, MaxAllocSize) /
-					(run->has_facets ? 4 : 1);
+					(run->has_facets ? 8 : 1);
 
 	return run->nqueued * SETIDX_TID_SORT_BYTES >= memory;
 }
@@ -219,7 +227,7 @@ add_lists(Run *run, bool is_last)
 	SetidxFacetsGoal goal = {.field = run->field,
 							 .window = run->window,
 							 .marks = run->marks,
-							 .memory = (size_t) work_mem * 1024 / 8,
+							 .memory = (size_t) work_mem * 1024 / 16,
 							 .visit = add_facet,
 							 .state = run->tally};
 
@@ -277,7 +285,7 @@ static void
 begin_facets(Run *run, SetidxHost *host)
 {
 	size_t words = Min((size_t) run->rowset->nrows / 64 + 1,
-					   (size_t) work_mem * 1024 / 4 / sizeof(uint64));
+					   (size_t) work_mem * 1024 / 16 / sizeof(uint64));
 
 	run->irregular = setidx_iterator_open(
 		run->rowset,

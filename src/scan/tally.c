@@ -3,9 +3,9 @@
  * tally.c
  *	  Summing counts by element, in bounded memory.
  *
- * The sums are kept in a hash table.  Whenever that is full, its entries move
- *to a sort and it starts again.  At the end the sort, if there is one, brings
- *the parts of each sum together.
+ * The sums are kept in a hash table.  Once that is full, the elements in it go
+ *on being summed there, and those are mostly the common ones.  Any other goes
+ *to a sort, which at the end brings the parts of its sum together.
  *
  *-------------------------------------------------------------------------
  */
@@ -70,13 +70,13 @@ struct SetidxTally
 
 	int64 bar;
 	int64 greatest_in_table;
-	int64 greatest_spilled; /* the sum of that over the tables that were
-							   spilled */
+	int64 all_spilled; /* the sum of the counts in the sort */
 
 	SetidxHost *host;
 	MemoryContext table_context;
 	sums_hash *table; /* NULL while it is empty */
 	sums_iterator iterator;
+	bool is_full;
 
 	/* A string of the sort is an element's length, its bytes and a count. */
 	SetidxSorter *sorter;
@@ -113,24 +113,19 @@ setidx_tally_create_like(const SetidxTally *tally)
 	return setidx_tally_create(tally->set_type, tally->element_type);
 }
 
-static void
-forget_table(SetidxTally *tally)
+void
+setidx_tally_reset(SetidxTally *tally)
 {
 	if (tally->table != NULL)
 		MemoryContextReset(tally->table_context);
 	tally->table = NULL;
-	tally->greatest_spilled += tally->greatest_in_table;
-	tally->greatest_in_table = 0;
-}
-
-void
-setidx_tally_reset(SetidxTally *tally)
-{
-	forget_table(tally);
+	tally->is_full = false;
 	if (tally->sorter != NULL)
 		tally->host->sorter_close(tally->sorter);
 	tally->sorter = NULL;
-	tally->unnamed = tally->bar = tally->greatest_spilled = 0;
+	tally->next_string = NULL;
+	tally->unnamed = tally->bar = tally->greatest_in_table =
+		tally->all_spilled = 0;
 	tally->has_returned_unnamed = false;
 }
 
@@ -142,52 +137,60 @@ reserve_buffer(SetidxTally *tally, size_t bytes)
 }
 
 static void
-spill_table(SetidxTally *tally)
+spill(SetidxTally *tally, Bytes element, int64 count)
 {
 	SetidxHost *host = tally->host;
-	Sum *sum;
+	size_t bytes = sizeof(element.length) + element.length + sizeof(count);
+	char *string = reserve_buffer(tally, bytes);
 
 	if (tally->sorter == NULL)
 		tally->sorter =
-			host->sorter_create(host, (size_t) work_mem * 1024 / 2);
-	sums_start_iterate(tally->table, &tally->iterator);
-	while ((sum = sums_iterate(tally->table, &tally->iterator)) != NULL)
-	{
-		uint32 length = sum->element.length;
-		size_t bytes = sizeof(length) + length + sizeof(sum->count);
-		char *string = reserve_buffer(tally, bytes);
+			host->sorter_create(host, (size_t) work_mem * 1024 / 4);
+	memcpy(string, &element.length, sizeof(element.length));
+	memcpy(string + sizeof(element.length), element.data, element.length);
+	memcpy(string + sizeof(element.length) + element.length, &count,
+		   sizeof(count));
+	host->sorter_put(tally->sorter, string, bytes);
+	tally->all_spilled += count;
+}
 
-		CHECK_FOR_INTERRUPTS();
-		memcpy(string, &length, sizeof(length));
-		memcpy(string + sizeof(length), sum->element.data, length);
-		memcpy(string + sizeof(length) + length, &sum->count,
-			   sizeof(sum->count));
-		host->sorter_put(tally->sorter, string, bytes);
-	}
-	forget_table(tally);
+/* Whether one more element might take the table past its half of work_mem. */
+static bool
+has_filled_memory(const SetidxTally *tally)
+{
+	const sums_hash *table = tally->table;
+	size_t bytes = MemoryContextMemAllocated(tally->table_context, false);
+
+	if (table->members >= table->grow_threshold)
+		bytes += 2 * table->size * sizeof(Sum);
+	return bytes > (size_t) work_mem * 1024 / 2;
 }
 
 static void
 add_bytes(SetidxTally *tally, Bytes element, int64 count)
 {
+	bool found = true;
 	Sum *sum;
-	bool found;
 
 	if (tally->table == NULL)
 		tally->table = sums_create(tally->table_context, FIRST_SUMS, NULL);
-	sum = sums_insert(tally->table, element, &found);
-	sum->count = found ? sum->count + count : count;
-	tally->greatest_in_table = Max(tally->greatest_in_table, sum->count);
-	if (found)
+	sum = tally->is_full ? sums_lookup(tally->table, element)
+						 : sums_insert(tally->table, element, &found);
+	if (sum == NULL)
+	{
+		spill(tally, element, count);
 		return;
-	sum->element.data =
-		memcpy(MemoryContextAlloc(tally->table_context, element.length),
-			   element.data, element.length);
-
-	/* The table may yet double, and the sort takes the other half. */
-	if (MemoryContextMemAllocated(tally->table_context, false) >
-		(size_t) work_mem * 1024 / 5)
-		spill_table(tally);
+	}
+	if (!found)
+	{
+		sum->count = 0;
+		sum->element.data =
+			memcpy(MemoryContextAlloc(tally->table_context, element.length),
+				   element.data, element.length);
+		tally->is_full = has_filled_memory(tally);
+	}
+	sum->count += count;
+	tally->greatest_in_table = Max(tally->greatest_in_table, sum->count);
 }
 
 static inline void
@@ -319,7 +322,7 @@ setidx_tally_add_set(SetidxTally *tally, Datum set)
 int64
 setidx_tally_greatest(const SetidxTally *tally)
 {
-	return tally->greatest_spilled + tally->greatest_in_table;
+	return Max(tally->greatest_in_table, tally->all_spilled);
 }
 
 void
@@ -401,12 +404,8 @@ begin_reading(SetidxTally *tally)
 	size_t bytes;
 
 	if (tally->sorter != NULL)
-	{
-		if (tally->table != NULL)
-			spill_table(tally);
 		tally->next_string = tally->host->sorter_get(tally->sorter, &bytes);
-	}
-	else if (tally->table != NULL)
+	if (tally->table != NULL)
 		sums_start_iterate(tally->table, &tally->iterator);
 }
 
@@ -428,8 +427,8 @@ setidx_tally_next(SetidxTally *tally, Datum *element, bool *isnull,
 		}
 	}
 
-	while (tally->sorter != NULL ? next_of_sort(tally, element, count)
-								 : next_of_table(tally, element, count))
+	while (next_of_sort(tally, element, count) ||
+		   next_of_table(tally, element, count))
 		if (*count >= tally->bar)
 			return true;
 	return false;

@@ -17,8 +17,8 @@ typedef struct SetidxTally SetidxTally;
 
 /*
  * Make a tally in the current context: of the elements of sets of that type,
- * or of rows if both types are InvalidOid.  It stays within work_mem, and
- * spills to temporary files beyond that.
+ * or of rows if both types are InvalidOid.  It takes three quarters of
+ * work_mem at most, and spills to temporary files beyond that.
  */
 extern SetidxTally *setidx_tally_create(Oid set_type, Oid element_type);
 

@@ -12,8 +12,11 @@
  */
 #include "postgres.h"
 
+#include "access/heapam.h"
 #include "access/visibilitymap.h"
 #include "access/xact.h"
+#include "miscadmin.h"
+#include "pgstat.h"
 #include "storage/predicate.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -128,6 +131,43 @@ setidx_visibility_test(SetidxVisibility *visibility,
 	if (count > 0 &&
 		!(visibility->map_is_trusted && no_row_was_removed(visibility)))
 		memset(visible, 0, count * sizeof(bool));
+}
+
+/*
+ * This is the work of a bitmap scan on an exact page, which locks each page
+ * once. The search of the HOT chain also takes the predicate locks.
+ */
+uint32
+setidx_visibility_count_in_table(SetidxVisibility *visibility,
+								 const ItemPointerData *tids, uint32 count)
+{
+	Relation table = visibility->table;
+	uint32 nvisible = 0;
+
+	for (uint32 i = 0; i < count;)
+	{
+		BlockNumber block = ItemPointerGetBlockNumber(&tids[i]);
+		Buffer buffer;
+
+		CHECK_FOR_INTERRUPTS();
+		buffer = ReadBuffer(table, block);
+		heap_page_prune_opt(table, buffer);
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		for (; i < count && ItemPointerGetBlockNumber(&tids[i]) == block; i++)
+		{
+			ItemPointerData tid = tids[i];
+			HeapTupleData tuple;
+
+			if (!heap_hot_search_buffer(&tid, table, buffer,
+										visibility->snapshot, &tuple, NULL,
+										true))
+				continue;
+			pgstat_count_heap_fetch(visibility->view->access.index);
+			nvisible++;
+		}
+		UnlockReleaseBuffer(buffer);
+	}
+	return nvisible;
 }
 
 void

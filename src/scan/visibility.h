@@ -53,6 +53,12 @@ extern void setidx_visibility_test(SetidxVisibility *visibility,
 								   const ItemPointerData *tids, uint32 count,
 								   bool *visible);
 
+/* Count the visible rows by asking the table.  The TIDs are in the order of
+ * their blocks. */
+extern uint32 setidx_visibility_count_in_table(SetidxVisibility *visibility,
+											   const ItemPointerData *tids,
+											   uint32 count);
+
 /* Release the pin on the map. */
 extern void setidx_visibility_end(SetidxVisibility *visibility);
 
