@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .blind import BLIND, BLIND_PREPARED
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -310,6 +312,7 @@ STATEMENTS = [
       for group, source in [
           ("search", searches), ("answer", answers), ("feed", feeds), ("limit", limits),
           ("subquery", subqueries), ("keyed", keyed_joins), ("join", joins),
-          ("partitions", partitions), ("planning", planning)]
+          ("partitions", partitions), ("planning", planning), ("blind", BLIND.items)]
       for name, sql in source()),
-    *prepared()]
+    *prepared(),
+    *(Statement("blind", name, *rest) for name, rest in BLIND_PREPARED.items())]
