@@ -14,6 +14,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 #include "utils/lsyscache.h"
@@ -188,12 +189,16 @@ find_outers(PlannerInfo *root, const SetidxScanIndex *index)
 	return outers;
 }
 
+/* Whether a clause applies an operator of a column's family to that column. */
 static bool
-is_operator_of(const IndexOptInfo *info, const Expr *clause)
+is_operator_of(IndexOptInfo *info, const Expr *clause)
 {
+	const OpExpr *call = (const OpExpr *) clause;
+
 	for (int i = 0; IsA(clause, OpExpr) && i < info->nkeycolumns; i++)
-		if (((OpExpr *) clause)->inputcollid == info->indexcollations[i] &&
-			op_in_opfamily(((OpExpr *) clause)->opno, info->opfamily[i]))
+		if (call->inputcollid == info->indexcollations[i] &&
+			match_index_to_operand(linitial(call->args), i, info) &&
+			op_in_opfamily(call->opno, info->opfamily[i]))
 			return true;
 	return false;
 }
