@@ -52,7 +52,7 @@ def measure(runner: Runner) -> None:
                 settings = {**memory, "setidx.join_partitions": count,
                             "setidx.debug_build_side": "left"}
                 node = join.node(algorithm, settings, analyze=True)
-                if node["Disk Partitions"] != (count if memory else 0) and runner.options.scale == 1:
+                if runner.options.scale == 1 and node["Disk Partitions"] != count * bool(memory):
                     raise BenchError(f"{algorithm} did not make {count} partitions {place}")
                 for figure in [*FACTORS, "Disk Usage"]:
                     runner.results[place, algorithm, count, figure] = node[figure]

@@ -48,7 +48,7 @@ def measure_large(join: Join) -> None:
         join.answer = timing.answer
         runner.results[join.name, memory] = timing.seconds
     if join.name == LARGE[0]:
-        node = join.node(settings={"work_mem": MEMORIES[-1], "hash_mem_multiplier": 2}, analyze=True)
+        node = join.node("auto", {"work_mem": MEMORIES[-1], "hash_mem_multiplier": 2}, analyze=True)
         for counter in COUNTERS:
             runner.results[join.name, counter] = node.get(counter, math.nan)
     runner.session.run(f"DROP TABLE {join.tables()[0]}")

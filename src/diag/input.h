@@ -20,7 +20,8 @@
 /* One operand of an equality between the inputs. */
 typedef struct DiagKey
 {
-	/* It is this expression, or if that is NULL, this column of the scan slot.
+	/*
+	 * It is this expression, or if that is NULL, this column of the scan slot.
 	 */
 	ExprState *expression;
 	int column;

@@ -30,8 +30,9 @@ typedef struct DiagChild
 	bool null_key;
 
 	/*
-	 * The window's guesses at which table has the parent, and at its row. That
-	 * row may have been evicted since, so it may be prefetched but never read.
+	 * The window's guesses at which table has the parent, and at its row.
+	 * That row may have been evicted since, so it may be prefetched but never
+	 * read.
 	 */
 	int table;
 	const DiagRow *guess;

@@ -53,7 +53,8 @@ struct DiagSpill
 	uint8 *filter; /* a bit for each mishit's hash */
 	uint32 filter_bits;
 
-	/* The partitions being written: first one input's tapes, then the other's.
+	/*
+	 * The partitions being written: first one input's tapes, then the other's.
 	 */
 	Batch *partitions;
 	uint32 npartitions;

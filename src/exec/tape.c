@@ -108,7 +108,8 @@ setidx_tape_file_read(const SetidxTapeFile *file, uint64 offset, void *data,
 	pgBufferUsage.temp_blks_read += count_blocks(offset, bytes);
 }
 
-/* The tape as far as it is in the file, which is also its next chunk's link.
+/*
+ * The tape as far as it is in the file, which is also its next chunk's link.
  */
 static inline SetidxTape *
 written_part(const SetidxTapeWriter *writer, int tape)

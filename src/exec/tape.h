@@ -33,7 +33,8 @@ typedef struct SetidxTapeFile
 	uint64 bytes; /* that this process has written */
 } SetidxTapeFile;
 
-/* Make a file that other processes can open by its name, or open such a one.
+/*
+ * Make a file that other processes can open by its name, or open such a one.
  */
 extern void setidx_tape_file_create(SetidxTapeFile *file, FileSet *set,
 									const char *name);
@@ -96,7 +97,8 @@ setidx_tape_buffer(const SetidxTapeWriter *writer, int tape)
 	return writer->buffers + tape * (writer->chunk_bytes + SETIDX_TAPE_SLACK);
 }
 
-/* Make a tape that has no records yet go on from a finished one of that file.
+/*
+ * Make a tape that has no records yet go on from a finished one of that file.
  */
 static inline void
 setidx_tape_continue(SetidxTapeWriter *writer, int tape, SetidxTape earlier)

@@ -14,7 +14,8 @@
 
 #include "join/compare.h"
 
-/* Fill in what an operator says of a left value that is less, equal, greater.
+/*
+ * Fill in what an operator says of a left value that is less, equal, greater.
  */
 static bool
 interpret_operator(Oid opno, bool passes[3])

@@ -18,7 +18,8 @@
 
 typedef struct SetidxComparison
 {
-	/* Places among the kept columns, and the bits that a Datum has to spare.
+	/*
+	 * Places among the kept columns, and the bits that a Datum has to spare.
 	 */
 	int stored_column;
 	int probe_column;

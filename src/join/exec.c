@@ -6,19 +6,19 @@
  * One input is stored, and each row of the other probes it.  The README
  * explains the rest.
  *
- * 	 START --> LOAD <---------------------------+
- * 	            |  \                            |
- * 	            |   SPILL_STORED                |
- * 	            |        |                      |
- * 	            |   SPILL_PROBES --> NEXT_TASK -+
- * 	            v                     ^   |     |
- * 	MATCH <-> PROBE <-> SORT          |   |     |
- * 	            |                     |   |     |
- * 	        END_BATCH ----------------+---|-----+
- * 	            |                         |
- * 	          FINISH <--------------------+
- * 	            |
- * 	          DONE
+ *     START --> LOAD <---------------------------+
+ *                |  \                            |
+ *                |   SPILL_STORED                |
+ *                |        |                      |
+ *                |   SPILL_PROBES --> NEXT_TASK -+
+ *                v                     ^   |     |
+ *    MATCH <-> PROBE <-> SORT          |   |     |
+ *                |                     |   |     |
+ *            END_BATCH ----------------+---|-----+
+ *                |                         |
+ *              FINISH <--------------------+
+ *                |
+ *              DONE
  *
  * LOAD fills the table.  If the stored input overflows it, both inputs are
  * written to disk, and each task (spill.h) then goes round like a join of its
@@ -507,7 +507,8 @@ step_probe(SetidxJoinState *state)
 	if (!probe->can_match)
 		return emit_unmatched(state, probe, NULL);
 
-	/* Keys count too few shared elements only if both sets have a collision.
+	/*
+	 * Keys count too few shared elements only if both sets have a collision.
 	 */
 	if (probe->collided)
 		setidx_batch_probe_all(batch);

@@ -20,7 +20,8 @@ setidx_flags_init(SetidxMatchFlags *flags, uint64 nrows, size_t memory)
 		.nrows = nrows, .bits = palloc0(bytes), .page_bytes = bytes};
 }
 
-/* A page that was never written lies in a hole or past the end, and is zero.
+/*
+ * A page that was never written lies in a hole or past the end, and is zero.
  */
 void
 setidx_flags_turn_page(SetidxMatchFlags *flags, uint64 row)

@@ -27,7 +27,8 @@ typedef struct SetidxMatchFlags
 	SetidxTapeFile file;
 } SetidxMatchFlags;
 
-/* All start clear.  They take at most "memory" bytes of the current context.
+/*
+ * All start clear.  They take at most "memory" bytes of the current context.
  */
 extern void setidx_flags_init(SetidxMatchFlags *flags, uint64 nrows,
 							  size_t memory);

@@ -43,10 +43,9 @@ typedef struct SetidxJoinInput
 	SetidxOperand operand;
 	ExprState *key; /* NULL if the key is this column of the child: */
 	int key_column;
-	int columns_used;  /* how many of the child's must be deformed */
-	bool is_preserved; /* a left, semi or anti join must know which rows match
-						*/
-	bool is_subset;	   /* it is on that side of a containment */
+	int columns_used;	  /* how many of the child's must be deformed */
+	bool is_preserved;	  /* a left, semi or anti join keeps its rows */
+	bool is_subset;		  /* it is on that side of a containment */
 	bool counts_elements; /* the condition is a similarity */
 } SetidxJoinInput;
 

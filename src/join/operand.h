@@ -30,7 +30,8 @@ typedef struct SetidxOperand
 	int integer_bytes;
 } SetidxOperand;
 
-/* Read a non-NULL value.  Scratch memory may be left in the current context.
+/*
+ * Read a non-NULL value.  Scratch memory may be left in the current context.
  */
 extern void setidx_operand_keys(const SetidxOperand *operand, Datum value,
 								SetidxKeySet *set);

@@ -20,7 +20,8 @@
 #define MIN_CHUNK_BYTES 1024
 #define MAX_CHUNK_BYTES ((size_t) 4 * BLCKSZ)
 
-/* For each partition, besides its chunk: two tapes, and the router's scratch.
+/*
+ * For each partition, besides its chunk: two tapes, and the router's scratch.
  */
 #define PARTITION_BYTES (SETIDX_TAPE_OVERHEAD + 2 * sizeof(SetidxTape) + 16)
 
@@ -145,10 +146,10 @@ write_copies(SetidxJoinSpill *spill, const SetidxJoinInput *input)
 	for (uint32 i = 0; i < router->npartitions; i++)
 	{
 		uint32 partition = router->partitions[i];
+		const SetidxKey *keys;
 		uint32 nkeys;
-		const SetidxKey *keys = setidx_router_copy(router, partition, &nkeys);
 
-		if (keys != NULL || input->set.nkeys == 0)
+		if (setidx_router_copy(router, partition, &keys, &nkeys))
 		{
 			write_record(spill, partition, input, keys, nkeys);
 			spill->ncopies++;

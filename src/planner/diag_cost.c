@@ -210,7 +210,8 @@ setidx_diag_cost(PlannerInfo *root, const DiagJoin *join, Path *path)
 	loading = join->parent->total_cost - join->parent->startup_cost +
 			  join->parent->rows * (keys.per_tuple + cpu_tuple_cost);
 
-	/* A probe hashes its key and makes one comparison, as parents are unique.
+	/*
+	 * A probe hashes its key and makes one comparison, as parents are unique.
 	 */
 	probe_cost = 1.5 * keys.per_tuple;
 

@@ -34,7 +34,8 @@
 /* It asks more of a sample, in which a wide window is often hit by chance. */
 #define MAX_SAMPLED_STRAYS 0.2
 
-/* Under a LIMIT of less than this share of the rows, a nested loop will win.
+/*
+ * Under a LIMIT of less than this share of the rows, a nested loop will win.
  */
 #define FEW_ROWS_SHARE 0.01
 

@@ -52,7 +52,8 @@ typedef struct Sampler
 	AttrNumber child_columns[INDEX_MAX_KEYS];
 } Sampler;
 
-/* Whether the input is an ordinary table, all of whose rows the user may see.
+/*
+ * Whether the input is an ordinary table, all of whose rows the user may see.
  */
 static bool
 can_sample(PlannerInfo *root, const RelOptInfo *rel)
@@ -234,7 +235,8 @@ setidx_diag_sample_strays(PlannerInfo *root, const DiagJoin *join)
 	if (sampler.child->rd_rel->relam == HEAP_TABLE_AM_OID &&
 		table->rd_rel->relam == HEAP_TABLE_AM_OID)
 	{
-		/* This takes no predicate lock, and sees no row whose TOAST has gone.
+		/*
+		 * This takes no predicate lock, and sees no row whose TOAST has gone.
 		 */
 		InitNonVacuumableSnapshot(sampler.snapshot,
 								  GlobalVisTestFor(sampler.child));

@@ -19,7 +19,8 @@
 
 #include "planner/join_clause.h"
 
-/* Nothing is known of a jsonb column's scalars but the bytes that they take.
+/*
+ * Nothing is known of a jsonb column's scalars but the bytes that they take.
  */
 #define JSONB_SCALAR_BYTES 14.0
 #define JSONB_DEFAULT_SCALARS 4.0

@@ -186,7 +186,8 @@ has_few_outer_rows(const Inputs *inputs)
 		   rows <= FEW_OUTER_SHARE * inputs->paths[SETIDX_INNER]->rows;
 }
 
-/* The cost of writing that many of a side's rows to a tape, or reading them.
+/*
+ * The cost of writing that many of a side's rows to a tape, or reading them.
  */
 static Cost
 spill_cost(const Inputs *inputs, SetidxSide side, double size, double rows)
@@ -285,7 +286,8 @@ cost_choice(const Inputs *inputs, const SetidxJoinMethod *method,
 	choice->elements = rows * shape.stored_size;
 	if (jointype == JOIN_SEMI || jointype == JOIN_ANTI)
 	{
-		/* A probe stops at its first match; a stored row ignores later ones.
+		/*
+		 * A probe stops at its first match; a stored row ignores later ones.
 		 */
 		if (build_side == SETIDX_INNER)
 			estimate.probe_time *= 1 - inputs->matched_share * shape.matches /

@@ -67,7 +67,8 @@ find_set_join(Path *path)
 	}
 }
 
-/* The first and so the cheapest set join of a list, partial or not; or NULL.
+/*
+ * The first and so the cheapest set join of a list, partial or not; or NULL.
  */
 static Path *
 first_set_join(List *paths, bool partial)
@@ -186,7 +187,8 @@ is_never_null(PlannerInfo *root, const Path *input, const Var *var)
 		input->parent->relid != (Index) var->varno || var->varattno <= 0)
 		return false;
 
-	/* An inheritance child, or a foreign partition, need not keep to the mark.
+	/*
+	 * An inheritance child, or a foreign partition, need not keep to the mark.
 	 */
 	rte = planner_rt_fetch(var->varno, root);
 	if (rte->rtekind != RTE_RELATION || rte->inh ||

@@ -359,19 +359,18 @@ normalize_request(JoinRequest *request)
 {
 	JoinType jointype = request->jointype;
 
-	if (jointype == JOIN_RIGHT || SETIDX_IS_RIGHT_ANTI(jointype) ||
-		SETIDX_IS_RIGHT_SEMI(jointype))
+	if (jointype == JOIN_RIGHT)
+		request->jointype = JOIN_LEFT;
+	if (SETIDX_IS_RIGHT_ANTI(jointype))
+		request->jointype = JOIN_ANTI;
+	if (SETIDX_IS_RIGHT_SEMI(jointype))
+		request->jointype = JOIN_SEMI;
+	if (request->jointype != jointype)
 	{
 		RelOptInfo *preserved = request->rels[SETIDX_INNER];
 
 		request->rels[SETIDX_INNER] = request->rels[SETIDX_OUTER];
 		request->rels[SETIDX_OUTER] = preserved;
-		if (jointype == JOIN_RIGHT)
-			request->jointype = JOIN_LEFT;
-		else if (SETIDX_IS_RIGHT_ANTI(jointype))
-			request->jointype = JOIN_ANTI;
-		else
-			request->jointype = JOIN_SEMI;
 	}
 	for (int side = SETIDX_OUTER; side <= SETIDX_INNER; side++)
 		request->paths[side] = request->rels[side]->cheapest_total_path;

@@ -266,12 +266,13 @@ route_set(SetidxRouter *router, bool is_probe, TestSet set, TestSet *copies)
 		 route == SETIDX_ROUTE_PARTITIONS && i < router->npartitions; i++)
 	{
 		uint32_t count;
-		const SetidxKey *keys =
-			setidx_router_copy(router, router->partitions[i], &count);
+		const SetidxKey *keys;
+		bool wanted =
+			setidx_router_copy(router, router->partitions[i], &keys, &count);
 		SetidxKey *kept =
 			setidx_alloc(router->host, (count + 1) * sizeof(SetidxKey));
 
-		if (keys != NULL)
+		if (wanted)
 			copies[router->partitions[i]] = (TestSet){
 				.keys = memcpy(kept, keys, count * sizeof(SetidxKey)),
 				.count = count};

@@ -115,7 +115,8 @@ setidx_batch_keys(const SetidxBatch *batch, uint32_t row, SetidxKey *keys)
 	return size;
 }
 
-/* Fill "items" with pairs whose values are the elements, from the rarest up.
+/*
+ * Fill "items" with pairs whose values are the elements, from the rarest up.
  */
 static void
 order_by_frequency(const SetidxBatch *batch, uint64_t *items,

@@ -61,8 +61,8 @@ typedef struct SetidxBuckets
 extern void setidx_buckets_begin(SetidxBatch *batch, SetidxBuckets *table,
 								 SetidxPlace place);
 
-extern void setidx_buckets_build(SetidxBatch *batch, void *table);
-extern void setidx_buckets_share(const SetidxBatch *batch, void *table,
+extern void setidx_buckets_build(SetidxBatch *batch, void *space);
+extern void setidx_buckets_share(const SetidxBatch *batch, void *space,
 								 SetidxImage *image);
 extern void setidx_buckets_start(void *table);
 extern uint32_t setidx_buckets_next(void *table, const uint32_t **rows);

@@ -21,7 +21,8 @@ enum
 /* A memo smaller than this would be full at once. */
 #define MIN_BYTES 4096
 
-/* With a longer answer, the time goes into using it and not into finding it.
+/*
+ * With a longer answer, the time goes into using it and not into finding it.
  */
 #define MAX_ENTRY_WORDS 4096
 
@@ -44,7 +45,8 @@ setidx_memo_init(SetidxJoinMemo *memo, SetidxHost *host, size_t limit)
 		(SetidxJoinMemo){.host = host, .limit = limit, .resting = FIRST_REST};
 }
 
-/* Make room for "end" words and one more entry, unless that passes the limit.
+/*
+ * Make room for "end" words and one more entry, unless that passes the limit.
  */
 static bool
 reserve(SetidxJoinMemo *memo, size_t end)

@@ -23,8 +23,11 @@
 /* The share of a superset's elements that usually lead to a copy. */
 #define USEFUL_ELEMENTS 0.5
 
-/* Writing a copy and reading it back, relative to searching with it. */
+/* Writing a copy and reading it back, relative to searching a partition. */
 #define WRITE_COST 0.5
+
+/* Searching a batch, where all of a probe's elements lead to stored sets. */
+#define BATCH_SEARCH_COST 1.6
 
 /* The papers' schemes must not repeat on disk what they do in memory. */
 #define DISK_SALT 1
@@ -63,7 +66,7 @@ plan_by_elements(const SetidxRouteProblem *problem)
 
 	/* Compare the passes over both inputs, taking them to be equally large. */
 	if (stored * (1 + WRITE_COST) + probe * (rereads + WRITE_COST) >=
-		1 + ceil(problem->batches))
+		1 + BATCH_SEARCH_COST * ceil(problem->batches))
 		return batches;
 	return (SetidxRoutePlan){{.count = (uint32_t) count}, stored, probe};
 }
@@ -258,7 +261,8 @@ route_subset(SetidxRouter *router, bool is_probe)
 	}
 	router->partitions[router->npartitions++] = owner_of(router, rarest);
 
-	/* Stored subsets come first, so they can tell which supersets they need.
+	/*
+	 * Stored subsets come first, so they can tell which supersets they need.
 	 */
 	if (!is_probe)
 	{
@@ -364,8 +368,9 @@ setidx_router_route(SetidxRouter *router, bool is_probe, const SetidxKey *keys,
 	return SETIDX_ROUTE_PARTITIONS;
 }
 
-const SetidxKey *
-setidx_router_copy(SetidxRouter *router, uint32_t partition, uint32_t *nkeys)
+bool
+setidx_router_copy(SetidxRouter *router, uint32_t partition,
+				   const SetidxKey **copy, uint32_t *nkeys)
 {
 	const SetidxKey *keys = router->keys;
 	const SetidxKey *ranks = router->ranks;
@@ -374,10 +379,11 @@ setidx_router_copy(SetidxRouter *router, uint32_t partition, uint32_t *nkeys)
 	SetidxKey lowest;
 	uint32_t count = 0;
 
+	*copy = keys;
 	*nkeys = total;
 	if (!router->is_cut)
-		return keys;
-	kept = router->ranks + total;
+		return true;
+	*copy = kept = router->ranks + total;
 	lowest = router->lowest[partition];
 	for (uint32_t i = 0; i < total; i++)
 	{
@@ -385,5 +391,5 @@ setidx_router_copy(SetidxRouter *router, uint32_t partition, uint32_t *nkeys)
 		count += ranks[i] >= lowest;
 	}
 	*nkeys = count;
-	return count >= router->fewest_keys ? kept : NULL;
+	return count >= router->fewest_keys;
 }

@@ -16,8 +16,8 @@
  *   are rarer than all which that partition owns, as no subset there has them.
  *
  * - Overlap and similarity: a set goes to the owners of its prefix.  A pair
- *can then meet more than once, and counts only in the partition that owns the
- *   rarest element which the two share.
+ *   can then meet more than once, and counts only in the partition that owns
+ *   the rarest element which the two share.
  *
  * - Equality: a set goes to the partition of its own hash.
  *
@@ -99,7 +99,8 @@ typedef struct SetidxRouter
 
 typedef enum SetidxRoute
 {
-	/* The set goes to the router's "partitions", of which there may be none.
+	/*
+	 * The set goes to the router's "partitions", of which there may be none.
 	 */
 	SETIDX_ROUTE_PARTITIONS,
 
@@ -128,12 +129,11 @@ extern SetidxRoute setidx_router_route(SetidxRouter *router, bool is_probe,
 									   const SetidxKey *keys, uint32_t nkeys);
 
 /*
- * The keys to write to one of those partitions, valid until the next call; or
- * NULL if it turns out that nothing there can match the set.
+ * Point to the keys to write to one of those partitions, valid until the next
+ * call.  Return false if it turns out that nothing there can match the set.
  */
-extern const SetidxKey *setidx_router_copy(SetidxRouter *router,
-										   uint32_t partition,
-										   uint32_t *nkeys);
+extern bool setidx_router_copy(SetidxRouter *router, uint32_t partition,
+							   const SetidxKey **copy, uint32_t *nkeys);
 
 /*
  * An element's rank, times two, plus one unless that partition owns it.  So a

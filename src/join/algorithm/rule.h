@@ -44,7 +44,8 @@ setidx_rule_accepts(SetidxJoinRule rule, uint32_t stored, uint32_t probe,
 	}
 }
 
-/* Whether the rule is about overlap or similarity, and not about all of a set.
+/*
+ * Whether the rule is about overlap or similarity, and not about all of a set.
  */
 static inline bool
 setidx_rule_is_overlap(SetidxJoinRule rule)

@@ -114,7 +114,8 @@ typedef struct Similarity
 	uint32_t *by_hash; /* of groups, with linear probing */
 	uint32_t nslots;
 
-	/* Twice the elements to share are per_element * (both sizes) + 2 * fixed.
+	/*
+	 * Twice the elements to share are per_element * (both sizes) + 2 * fixed.
 	 */
 	double per_element;
 	double fixed;
@@ -579,7 +580,8 @@ open_list(Similarity *table)
 			scan->signature ^= element_bit(scan->elements[place - 1]);
 		scan->slack = slack_of(table, scan->size, left);
 
-		/* The fewer elements are left to share, the smaller a partner must be.
+		/*
+		 * The fewer elements are left to share, the smaller a partner must be.
 		 */
 		if (table->per_element > 0)
 		{
@@ -660,7 +662,8 @@ next_candidates(Similarity *table)
 	return gather_candidates(table);
 }
 
-/* Compare a group's set with the scan's, giving up once too much is missing.
+/*
+ * Compare a group's set with the scan's, giving up once too much is missing.
  */
 static inline bool
 group_matches(const Similarity *table, const Group *group)
@@ -823,6 +826,8 @@ join_groups(Similarity *table)
 								 (sizeof(uint32_t) * 7 / 2),
 							 INT32_MAX);
 	lower.starts = setidx_alloc0(batch->host, starts_bytes);
+	lower.groups =
+		setidx_grow(batch->host, NULL, &lower.capacity, 1, sizeof(uint32_t));
 
 	/* Each group borrows the probe's map of elements in turn. */
 	mark_elements(probe->has, probe->elements, probe->nelements, 0);
