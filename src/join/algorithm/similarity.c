@@ -25,57 +25,12 @@
  *
  *-------------------------------------------------------------------------
  */
-#include "core/simd.h"
 #include "core/sort.h"
-#include "join/algorithm/batch.h"
-
-#define NO_GROUP UINT32_MAX
-
-/* Candidates that are gathered before any is compared. */
-#define MAX_CANDIDATES 256
-
-/* A group's rows are copied to the result if there are no more than this. */
-#define SHORT_RUN SETIDX_ROWS_PADDING
-#define MAX_FOUND 256
-
-/* A list of up to this many postings is read whole, without a search. */
-#define SHORT_LIST 16
-
-/* A comparison sees whether it can give up after each so many elements. */
-#define COMPARE_STEP 16
-
-/* A pass over the groups fetches the set that comes this many later. */
-#define PREFETCH_LEAD 8
+#include "join/algorithm/similarity_table.h"
 
 /* Self-joining is considered after one probe for this many groups. */
 #define GROUPS_PER_TRIAL_PROBE 64
 #define MIN_TRIAL_PROBES 16
-
-/* The search for a probe's own group gives up after this many slots. */
-#define MAX_SLOTS_TRIED 32
-
-typedef struct Group
-{
-	uint32_t first_row; /* in the batch's rows; the next group's ends it */
-	uint32_t start;		/* of its set, in the batch's elements */
-	uint32_t size;
-	uint32_t hash;
-} Group;
-
-typedef struct Posting
-{
-	uint64_t signature;
-	float slack;
-	uint32_t group;
-} Posting;
-
-/* The matching pairs among the first "ngroups" groups, from both ends. */
-typedef struct Partners
-{
-	uint32_t ngroups;
-	uint32_t *starts; /* by group, into "groups" */
-	uint32_t *groups;
-} Partners;
 
 /* While those are being found: each group's partners up to itself. */
 typedef struct LowerPartners
@@ -85,57 +40,6 @@ typedef struct LowerPartners
 	size_t capacity;
 	size_t limit;
 } LowerPartners;
-
-/* A search of the lists for one set, which can stop and go on. */
-typedef struct Scan
-{
-	const uint32_t *elements; /* ascending, and all in batch->probe.has */
-	uint32_t nelements;
-	uint32_t size; /* counts the elements that no stored set has, too */
-
-	uint32_t first_group; /* the groups that may match */
-	uint32_t end_group;
-	uint32_t nlists; /* two for each element of the prefix */
-	uint32_t lists_opened;
-
-	uint64_t signature; /* these two are from the present element on */
-	float slack;
-	const Posting *posting;
-	const Posting *end;
-} Scan;
-
-typedef struct Similarity
-{
-	Group *groups; /* one more than "ngroups", to end the last */
-	uint32_t ngroups;
-	uint32_t *size_starts; /* by size: the first group that is no smaller */
-	uint32_t *starts;	   /* of two lists for each element, into "postings" */
-	Posting *postings;
-	uint32_t *by_hash; /* of groups, with linear probing */
-	uint32_t nslots;
-
-	/*
-	 * Twice the elements to share are per_element * (both sizes) + 2 * fixed.
-	 */
-	double per_element;
-	double fixed;
-
-	SetidxBatch *batch;
-	uint32_t *compared; /* by group: the serial of the last scan that did */
-	uint32_t serial;
-	Scan scan;
-
-	uint32_t trial_probes;
-	uint32_t trial_twins; /* those that were equal to a stored set */
-	Partners partners;
-
-	/* Matching groups whose rows are yet to be returned. */
-	const uint32_t *matched;
-	const uint32_t *matched_end;
-
-	uint32_t candidates[MAX_CANDIDATES];
-	uint32_t found[MAX_FOUND + SHORT_RUN];
-} Similarity;
 
 /* ---- Estimates */
 
@@ -177,13 +81,14 @@ posting_time(SetidxJoinRule rule, double size)
 static size_t
 bytes_for_size(SetidxJoinRule rule, uint32_t size)
 {
-	size_t postings = setidx_rule_prefix(rule, size, false) * sizeof(Posting);
+	size_t postings =
+		setidx_rule_prefix(rule, size, false) * sizeof(SetidxPosting);
 
 	if (rule.test == SETIDX_TEST_OVERLAPS_BY)
 		postings = SETIDX_MAX(postings, size * sizeof(uint32_t));
 
 	/* Grouping sorts pairs, which are gone when the postings are made. */
-	return sizeof(Group) +
+	return sizeof(SetidxSetGroup) +
 		   SETIDX_MAX(postings + 3 * sizeof(uint32_t), 2 * sizeof(uint64_t));
 }
 
@@ -255,481 +160,6 @@ prefers_counting(const SetidxBatch *batch)
 				   self_join_postings(batch, false);
 }
 
-/* ---- Building */
-
-/* Rows are sorted by this much of their hash, which takes two passes. */
-#define HASH_BITS 24
-
-static inline uint32_t
-hash_set(const uint32_t *elements, uint32_t count)
-{
-	uint64_t hash = 0;
-
-	for (uint32_t i = 0; i < count; i++)
-		hash += setidx_number_hash(elements[i]);
-	return (uint32_t) (hash >> 32);
-}
-
-/* Numbers follow frequency, so the most frequent elements never collide. */
-static inline uint64_t
-element_bit(uint32_t element)
-{
-	return UINT64_C(1) << (element % 64);
-}
-
-static inline uint64_t
-sign_set(const uint32_t *elements, uint32_t count)
-{
-	uint64_t signature = 0;
-
-	for (uint32_t i = 0; i < count; i++)
-		signature ^= element_bit(elements[i]);
-	return signature;
-}
-
-/* The slack of a set that has "left" elements to go, rounded safely up. */
-static inline float
-slack_of(const Similarity *table, uint32_t size, uint32_t left)
-{
-	return (float) (left - table->per_element * size - table->fixed +
-					1e-6 * size + 1e-3);
-}
-
-/* Sort the batch's rows by size and then by hash, so that equal sets meet. */
-static void
-sort_rows(SetidxBatch *batch)
-{
-	SetidxHost *host = batch->host;
-	uint32_t nrows = batch->nrows;
-	uint64_t *pairs = setidx_alloc(host, nrows * sizeof(uint64_t));
-
-	for (uint32_t i = 0; i < nrows; i++)
-	{
-		uint32_t row = batch->rows[i];
-
-		pairs[i] = setidx_pair(hash_set(setidx_batch_set(batch, row),
-										setidx_batch_size(batch, row)) >>
-								   (32 - HASH_BITS),
-							   row);
-	}
-	setidx_sort_pairs(host, pairs, NULL, nrows);
-	for (uint32_t i = 0; i < nrows; i++)
-	{
-		uint32_t row = setidx_pair_value(pairs[i]);
-
-		pairs[i] = setidx_pair(setidx_batch_size(batch, row), row);
-	}
-	setidx_sort_pairs(host, pairs, NULL, nrows);
-	for (uint32_t i = 0; i < nrows; i++)
-		batch->rows[i] = setidx_pair_value(pairs[i]);
-	setidx_free(host, pairs);
-}
-
-static inline bool
-group_has_set(const SetidxBatch *batch, const Group *group,
-			  const uint32_t *set)
-{
-	return memcmp(batch->elements + group->start, set,
-				  group->size * sizeof(uint32_t)) == 0;
-}
-
-/*
- * Make a group of each run of equal sets.  A colliding hash can split such a
- * run into two groups, which costs a little time and nothing else.
- */
-static void
-group_rows(SetidxBatch *batch, Similarity *table)
-{
-	Group *groups =
-		setidx_alloc(batch->host, ((size_t) batch->nrows + 1) * sizeof(Group));
-	uint32_t count = 0;
-
-	table->size_starts = setidx_alloc0(
-		batch->host, ((size_t) batch->largest_size + 2) * sizeof(uint32_t));
-	for (uint32_t place = 0; place < batch->nrows; place++)
-	{
-		uint32_t row = batch->rows[place];
-		const uint32_t *set = setidx_batch_set(batch, row);
-		uint32_t size = setidx_batch_size(batch, row);
-		uint32_t hash = hash_set(set, size);
-
-		if (place % SETIDX_MAX_STEP == 0)
-			batch->host->poll(batch->host);
-		if (place + 2 * PREFETCH_LEAD < batch->nrows)
-		{
-			__builtin_prefetch(
-				&batch->starts[batch->rows[place + 2 * PREFETCH_LEAD]]);
-			__builtin_prefetch(
-				setidx_batch_set(batch, batch->rows[place + PREFETCH_LEAD]));
-		}
-		if (count > 0 && groups[count - 1].hash == hash &&
-			groups[count - 1].size == size &&
-			group_has_set(batch, &groups[count - 1], set))
-			continue;
-		groups[count++] = (Group){place, batch->starts[row], size, hash};
-		table->size_starts[size + 1]++;
-	}
-	groups[count] = (Group){.first_row = batch->nrows};
-	for (uint32_t size = 1; size <= batch->largest_size; size++)
-		table->size_starts[size + 1] += table->size_starts[size];
-	table->groups = groups;
-	table->ngroups = count;
-}
-
-static inline uint32_t
-first_slot(const Similarity *table, uint32_t hash)
-{
-	return setidx_hash_below((uint64_t) hash << 32, table->nslots);
-}
-
-static inline uint32_t
-next_slot(const Similarity *table, uint32_t slot)
-{
-	return slot + 1 == table->nslots ? 0 : slot + 1;
-}
-
-static void
-hash_groups(SetidxHost *host, Similarity *table)
-{
-	size_t bytes;
-
-	table->nslots = 2 * table->ngroups;
-	bytes = table->nslots * sizeof(uint32_t);
-	table->by_hash = memset(setidx_alloc(host, bytes), 0xff, bytes);
-	for (uint32_t group = 0; group < table->ngroups; group++)
-	{
-		uint32_t slot = first_slot(table, table->groups[group].hash);
-
-		/* A group that is left out only loses its shortcut in a self-join. */
-		for (int i = 0;
-			 i < MAX_SLOTS_TRIED && table->by_hash[slot] != NO_GROUP; i++)
-			slot = next_slot(table, slot);
-		if (table->by_hash[slot] == NO_GROUP)
-			table->by_hash[slot] = group;
-	}
-}
-
-/*
- * One pass of a counting sort.  Without "postings" it counts the lists'
- * lengths, and with them it fills the lists from their ends.
- */
-static void
-post_groups(const SetidxBatch *batch, Similarity *table, Posting *postings)
-{
-	uint32_t size = 0;
-	uint32_t prefix = 0;
-	uint32_t short_prefix = 0;
-
-	for (uint32_t number = table->ngroups; number-- > 0;)
-	{
-		const Group *group = &table->groups[number];
-		const uint32_t *set = batch->elements + group->start;
-		uint64_t signature = postings ? sign_set(set, group->size) : 0;
-
-		if (number % SETIDX_MAX_STEP == 0)
-			batch->host->poll(batch->host);
-		if (number >= PREFETCH_LEAD)
-			__builtin_prefetch(batch->elements +
-							   (group - PREFETCH_LEAD)->start);
-		if (group->size != size)
-		{
-			size = group->size;
-			prefix = setidx_rule_prefix(batch->rule, size, false);
-			short_prefix = setidx_rule_prefix(batch->rule, size, true);
-		}
-		for (uint32_t i = 0; i < prefix; i++)
-		{
-			uint32_t *end = &table->starts[2 * set[i] + (i >= short_prefix)];
-
-			if (postings == NULL)
-				++*end;
-			else
-				postings[--*end] = (Posting){
-					signature, slack_of(table, size, size - i), number};
-			signature ^= element_bit(set[i]);
-		}
-	}
-}
-
-static inline size_t
-count_lists(const SetidxBatch *batch)
-{
-	return 2 * ((size_t) batch->dictionary.count + 1);
-}
-
-static void
-build(SetidxBatch *batch, void *space)
-{
-	Similarity *table = space;
-	double bound = batch->rule.bound;
-	size_t total;
-
-	/* A bound outside these ranges lets all pass or none, without a search. */
-	if (batch->rule.test == SETIDX_TEST_JACCARD && bound > 0 && bound <= 1)
-		table->per_element = 2 * bound / (1 + bound);
-	else if (batch->rule.test == SETIDX_TEST_OVERLAPS_BY && bound > 0)
-		table->fixed = bound;
-
-	sort_rows(batch);
-	group_rows(batch, table);
-	hash_groups(batch->host, table);
-	table->starts = setidx_alloc0(batch->host,
-								  (count_lists(batch) + 1) * sizeof(uint32_t));
-	post_groups(batch, table, NULL);
-	total = setidx_sizes_to_ends(table->starts, count_lists(batch));
-	table->postings = setidx_alloc(batch->host, (total + 1) * sizeof(Posting));
-	post_groups(batch, table, table->postings);
-}
-
-static void
-share(const SetidxBatch *batch, void *space, SetidxImage *image)
-{
-	Similarity *table = space;
-
-	SETIDX_IMAGE_ITEMS(image, table->groups, table->ngroups + 1);
-	SETIDX_IMAGE_ITEMS(image, table->by_hash, table->nslots);
-	SETIDX_IMAGE_ITEMS(image, table->size_starts, batch->largest_size + 2);
-	SETIDX_IMAGE_ITEMS(image, table->starts, count_lists(batch) + 1);
-	SETIDX_IMAGE_ITEMS(image, table->postings,
-					   table->starts[count_lists(batch)]);
-}
-
-static void
-begin(SetidxBatch *batch, void *space)
-{
-	Similarity *table = space;
-
-	table->batch = batch;
-	table->compared =
-		setidx_alloc0(batch->host, table->ngroups * sizeof(uint32_t));
-}
-
-/* ---- Reading the lists */
-
-/* The first group whose sets have at least that many elements. */
-static inline uint32_t
-first_group_of_size(const Similarity *table, double size)
-{
-	return size > table->batch->largest_size
-			   ? table->ngroups
-			   : table->size_starts[(uint32_t) size];
-}
-
-/* Begin to look for a set's partners among the groups "first" to "end". */
-static void
-begin_scan(Similarity *table, const uint32_t *elements, uint32_t nelements,
-		   uint32_t size, uint32_t first, uint32_t end)
-{
-	uint32_t needed =
-		size + 1 - setidx_rule_prefix(table->batch->rule, size, false);
-	uint32_t large_enough = first_group_of_size(table, needed);
-
-	/* Elements that no stored set has count as the first of the prefix. */
-	table->scan = (Scan){.elements = elements,
-						 .nelements = nelements,
-						 .size = size,
-						 .first_group = SETIDX_MAX(first, large_enough),
-						 .end_group = end,
-						 .signature = sign_set(elements, nelements)};
-	if (needed <= nelements && table->scan.first_group < end)
-		table->scan.nlists = 2 * (nelements - needed + 1);
-	for (uint32_t i = 0; i < table->scan.nlists / 2; i++)
-		__builtin_prefetch(table->postings + table->starts[2 * elements[i]]);
-	if (++table->serial == 0)
-	{
-		memset(table->compared, 0, table->ngroups * sizeof(uint32_t));
-		table->serial = 1;
-	}
-}
-
-/* The first of the postings whose group is "sought" or later. */
-static inline const Posting *
-seek_group(const Posting *posting, const Posting *end, uint32_t sought)
-{
-	size_t count = (size_t) (end - posting);
-
-	if (count == 0)
-		return posting;
-	for (; count > 1; count -= count / 2)
-		posting += posting[count / 2 - 1].group < sought ? count / 2 : 0;
-	return posting + (posting->group < sought);
-}
-
-/* Move on to the part of the next list that can hold a match. */
-static inline void
-open_list(Similarity *table)
-{
-	Scan *scan = &table->scan;
-	uint32_t place = scan->lists_opened / 2;
-	bool larger_only = scan->lists_opened++ % 2;
-	const uint32_t *starts =
-		&table->starts[2 * scan->elements[place] + larger_only];
-	uint32_t first = scan->first_group;
-
-	if (larger_only)
-	{
-		uint32_t larger = first_group_of_size(table, scan->size + 1.0);
-
-		first = SETIDX_MAX(first, larger);
-	}
-	else
-	{
-		uint32_t left = scan->nelements - place;
-
-		if (place > 0)
-			scan->signature ^= element_bit(scan->elements[place - 1]);
-		scan->slack = slack_of(table, scan->size, left);
-
-		/*
-		 * The fewer elements are left to share, the smaller a partner must be.
-		 */
-		if (table->per_element > 0)
-		{
-			uint32_t too_large = first_group_of_size(
-				table, fmax(2.0 * left / table->per_element * (1 + 1e-9) -
-								scan->size + 1,
-							0));
-
-			scan->end_group = SETIDX_MIN(scan->end_group, too_large);
-		}
-	}
-
-	scan->posting = table->postings + starts[0];
-	scan->end =
-		first < scan->end_group ? table->postings + starts[1] : scan->posting;
-	if (scan->end - scan->posting > SHORT_LIST)
-	{
-		scan->posting = seek_group(scan->posting, scan->end, first);
-		scan->end = seek_group(scan->posting, scan->end, scan->end_group);
-	}
-}
-
-/* Gather groups that pass the signature test; 0 once the scan is over. */
-SETIDX_INLINE uint32_t
-gather_candidates(Similarity *table)
-{
-	Scan *scan = &table->scan;
-	uint32_t enough =
-		table->batch->use == SETIDX_USE_FIRST ? 1 : MAX_CANDIDATES / 2;
-	uint32_t *candidates = table->candidates;
-	uint32_t count = 0;
-
-	while (count < enough)
-	{
-		const Posting *posting = scan->posting;
-		const Posting *end =
-			posting + SETIDX_MIN(scan->end - posting, MAX_CANDIDATES - count);
-		uint64_t signature = scan->signature;
-		float slack = scan->slack;
-
-		for (; posting < end; posting++)
-		{
-			int differences =
-				__builtin_popcountll(posting->signature ^ signature);
-
-			candidates[count] = posting->group;
-			count += (float) differences <= posting->slack + slack;
-		}
-		scan->posting = end;
-		if (end < scan->end)
-			table->batch->host->poll(table->batch->host);
-		else if (scan->lists_opened < scan->nlists)
-			open_list(table);
-		else
-			break;
-	}
-	return count;
-}
-
-#ifdef SETIDX_HAVE_X86
-
-/* The baseline of x86-64 has no instruction for a popcount. */
-SETIDX_TARGET_AVX2 static uint32_t
-gather_candidates_avx2(Similarity *table)
-{
-	return gather_candidates(table);
-}
-
-#endif
-
-static uint32_t
-next_candidates(Similarity *table)
-{
-#ifdef SETIDX_HAVE_X86
-	if (setidx_simd >= SETIDX_SIMD_AVX2)
-		return gather_candidates_avx2(table);
-#endif
-	return gather_candidates(table);
-}
-
-/*
- * Compare a group's set with the scan's, giving up once too much is missing.
- */
-static inline bool
-group_matches(const Similarity *table, const Group *group)
-{
-	const SetidxBatch *batch = table->batch;
-	const uint32_t *set = batch->elements + group->start;
-	const uint8_t *has = batch->probe.has;
-	double needed =
-		table->per_element / 2 * (group->size + (double) table->scan.size) +
-		table->fixed;
-	uint32_t shared = 0;
-	uint32_t i = 0;
-
-	while (group->size - i > COMPARE_STEP)
-	{
-		for (uint32_t end = i + COMPARE_STEP; i < end; i++)
-			shared += has[set[i]];
-		if (shared + (group->size - i) + 1 < needed)
-			return false;
-	}
-	for (; i < group->size; i++)
-		shared += has[set[i]];
-	return setidx_rule_accepts(batch->rule, group->size, table->scan.size,
-							   shared);
-}
-
-/* Leave some more matching groups in "candidates"; 0 once the scan is over. */
-static uint32_t
-next_groups(Similarity *table)
-{
-	uint32_t *candidates = table->candidates;
-	uint32_t first = table->scan.first_group;
-	uint32_t nmatched = 0;
-	uint32_t count;
-
-	while (nmatched == 0 && (count = next_candidates(table)) > 0)
-	{
-		uint32_t nnew = 0;
-
-		/* A group can be met under several elements, and is compared once. */
-		for (uint32_t i = 0; i < count; i++)
-		{
-			uint32_t group = candidates[i];
-
-			__builtin_prefetch(&table->groups[group]);
-			candidates[nnew] = group;
-			nnew +=
-				(table->compared[group] != table->serial) & (group >= first);
-			table->compared[group] = table->serial;
-		}
-		for (uint32_t i = 0; i < nnew; i++)
-			__builtin_prefetch(table->batch->elements +
-							   table->groups[candidates[i]].start);
-		for (uint32_t i = 0; i < nnew; i++)
-		{
-			uint32_t group = candidates[i];
-
-			candidates[nmatched] = group;
-			nmatched += group_matches(table, &table->groups[group]);
-		}
-		table->batch->counters->refused += nnew - nmatched;
-		table->batch->host->poll(table->batch->host);
-	}
-	return nmatched;
-}
-
 /* ---- Self-joins */
 
 static void
@@ -742,7 +172,8 @@ mark_elements(uint8_t *has, const uint32_t *elements, uint32_t count,
 
 /* Append a group's partners up to itself, or return false for lack of room. */
 static bool
-find_lower_partners(Similarity *table, uint32_t number, LowerPartners *lower)
+find_lower_partners(SetidxSimilarity *table, uint32_t number,
+					LowerPartners *lower)
 {
 	SetidxBatch *batch = table->batch;
 	uint32_t size = table->groups[number].size;
@@ -754,8 +185,9 @@ find_lower_partners(Similarity *table, uint32_t number, LowerPartners *lower)
 		__builtin_prefetch(batch->elements +
 						   table->groups[number + PREFETCH_LEAD].start);
 	mark_elements(batch->probe.has, set, size, 1);
-	begin_scan(table, set, size, size, 0, number + 1);
-	while ((count = next_groups(table)) > 0 && total + count <= lower->limit)
+	setidx_similarity_begin_scan(table, set, size, size, 0, number + 1);
+	while ((count = setidx_similarity_next_groups(table)) > 0 &&
+		   total + count <= lower->limit)
 	{
 		lower->groups =
 			setidx_grow(batch->host, lower->groups, &lower->capacity,
@@ -775,7 +207,8 @@ find_lower_partners(Similarity *table, uint32_t number, LowerPartners *lower)
 
 /* List each pair under both its groups, by a counting sort. */
 static void
-list_partners(SetidxHost *host, const LowerPartners *lower, Partners *partners)
+list_partners(SetidxHost *host, const LowerPartners *lower,
+			  SetidxPartners *partners)
 {
 	const uint32_t *starts = lower->starts;
 	size_t count = partners->ngroups;
@@ -810,11 +243,11 @@ list_partners(SetidxHost *host, const LowerPartners *lower, Partners *partners)
  * memory holds the pairs.  The groups beyond that are searched as before.
  */
 static void
-join_groups(Similarity *table)
+join_groups(SetidxSimilarity *table)
 {
 	SetidxBatch *batch = table->batch;
 	const SetidxJoinProbe *probe = &batch->probe;
-	Partners *partners = &table->partners;
+	SetidxPartners *partners = &table->partners;
 	size_t starts_bytes = ((size_t) table->ngroups + 32) * sizeof(uint32_t);
 	LowerPartners lower = {0};
 
@@ -843,7 +276,7 @@ join_groups(Similarity *table)
 
 /* A group whose set equals the probe, or NO_GROUP. */
 static uint32_t
-find_twin(const Similarity *table)
+find_twin(const SetidxSimilarity *table)
 {
 	const SetidxBatch *batch = table->batch;
 	const SetidxJoinProbe *probe = &batch->probe;
@@ -854,7 +287,7 @@ find_twin(const Similarity *table)
 		 i++)
 	{
 		uint32_t number = table->by_hash[slot];
-		const Group *group = &table->groups[number];
+		const SetidxSetGroup *group = &table->groups[number];
 
 		if (number < table->partners.ngroups)
 			__builtin_prefetch(&table->partners.starts[number]);
@@ -872,7 +305,7 @@ find_twin(const Similarity *table)
  * Waiting for them keeps a join with few probes from paying for that.
  */
 static void
-watch_probes(Similarity *table)
+watch_probes(SetidxSimilarity *table)
 {
 	uint32_t wanted =
 		table->ngroups / GROUPS_PER_TRIAL_PROBE + MIN_TRIAL_PROBES;
@@ -888,11 +321,21 @@ watch_probes(Similarity *table)
 /* ---- Searching */
 
 static void
+begin(SetidxBatch *batch, void *space)
+{
+	SetidxSimilarity *table = space;
+
+	table->batch = batch;
+	table->compared =
+		setidx_alloc0(batch->host, table->ngroups * sizeof(uint32_t));
+}
+
+static void
 start(void *space)
 {
-	Similarity *table = space;
+	SetidxSimilarity *table = space;
 	const SetidxJoinProbe *probe = &table->batch->probe;
-	const Partners *partners = &table->partners;
+	const SetidxPartners *partners = &table->partners;
 	uint32_t twin;
 	uint32_t first = 0;
 
@@ -906,18 +349,18 @@ start(void *space)
 		first = partners->ngroups;
 	}
 
-	table->scan = (Scan){0};
+	table->scan = (SetidxPrefixScan){0};
 	if (first < table->ngroups)
 	{
 		setidx_batch_sort_probe(table->batch);
-		begin_scan(table, probe->elements, probe->nelements, probe->size,
-				   first, table->ngroups);
+		setidx_similarity_begin_scan(table, probe->elements, probe->nelements,
+									 probe->size, first, table->ngroups);
 	}
 }
 
 /* Return the rows of some of the "matched" groups. */
 static uint32_t
-expand_groups(Similarity *table, const uint32_t **rows)
+expand_groups(SetidxSimilarity *table, const uint32_t **rows)
 {
 	const uint32_t *all_rows = table->batch->rows;
 	const uint32_t *next = table->matched;
@@ -926,7 +369,7 @@ expand_groups(Similarity *table, const uint32_t **rows)
 	*rows = table->found;
 	for (; next < table->matched_end && count < MAX_FOUND; next++)
 	{
-		const Group *group = &table->groups[*next];
+		const SetidxSetGroup *group = &table->groups[*next];
 		uint32_t length = group[1].first_row - group[0].first_row;
 
 		/* A long run is returned by itself, where it lies. */
@@ -951,14 +394,15 @@ expand_groups(Similarity *table, const uint32_t **rows)
 static uint32_t
 next(void *space, const uint32_t **rows)
 {
-	Similarity *table = space;
+	SetidxSimilarity *table = space;
 
 	if (table->matched != table->matched_end)
 		return expand_groups(table, rows);
 	if (table->scan.nlists == 0)
 		return 0;
 	table->matched = table->candidates;
-	table->matched_end = table->candidates + next_groups(table);
+	table->matched_end =
+		table->candidates + setidx_similarity_next_groups(table);
 	return expand_groups(table, rows);
 }
 
@@ -968,9 +412,9 @@ const SetidxJoinMethod setidx_similarity_method = {
 	.element_bytes = 3 * sizeof(uint32_t),
 	.alternative = &setidx_lists_method,
 	.prefers_alternative = prefers_counting,
-	.table_size = sizeof(Similarity),
-	.build = build,
-	.share = share,
+	.table_size = sizeof(SetidxSimilarity),
+	.build = setidx_similarity_build,
+	.share = setidx_similarity_share,
 	.begin = begin,
 	.start = start,
 	.next = next,
