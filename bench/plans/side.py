@@ -38,7 +38,11 @@ def shape_of(node: dict[str, Any]) -> str:
 
 
 class Side:
-    """The stock side never loads the library."""
+    """The stock side does not load the library, unless the server does so by itself.
+
+    PostgreSQL 18 does, when it asks every access method that knows an operator about its
+    properties. So that side also has all of setidx's planning switched off.
+    """
 
     def __init__(self, server: str, schemas: list[str], loaded: bool) -> None:
         self.connection = psycopg.connect(server, dbname=DATABASE, autocommit=True)
@@ -48,14 +52,17 @@ class Side:
         if self.connection.info.host.startswith("/"):
             with suppress(OSError):  # as Session does; parallel workers do not inherit it
                 os.sched_setaffinity(self.connection.info.backend_pid, CORES[-1:])
-        self.loaded = loaded
         self.statement = Statement("", "", "")
         if loaded:
             self.run("SELECT '{}'::intset")
+        else:
+            self.configure({f"setidx.{name}": "off" for name in [
+                "array_estimates", "enable_join", "enable_scan", "diag_join"]})
+
+    def has_library(self) -> bool:
+        return bool(self.rows("SELECT FROM pg_settings WHERE name = 'setidx.simd'"))
 
     def close(self) -> None:
-        if self.loaded != bool(self.rows("SELECT FROM pg_settings WHERE name = 'setidx.simd'")):
-            raise BenchError("the stock side has loaded setidx; the server must not preload it")
         self.connection.close()
 
     def run(self, sql: str) -> None:
@@ -100,7 +107,8 @@ class Side:
 
     def time(self, limit: float) -> Run:
         """Plan and run the statement once, for at most "limit" seconds."""
-        self.run(f"SET statement_timeout = {math.ceil(limit * 1000)}")
+        slack = 5 if Session.cpu_time else 1  # on a busy machine the wall clock runs ahead
+        self.run(f"SET statement_timeout = {math.ceil(slack * limit * 1000)}")
         text = self.text.encode()
         start = self.clock()
         result = self.connection.pgconn.exec_(text)
@@ -115,5 +123,5 @@ class Side:
                 tuple(result.get_value(row, column) or b"" for column in range(result.nfields))
                 for row in range(result.ntuples)))
         if result.error_field(psycopg.pq.DiagnosticField.SQLSTATE) == QUERY_CANCELED:
-            return Run(seconds, None)
+            return Run(max(seconds, limit), None)
         raise BenchError(f"{result.error_message.decode().strip()}\nin {self.statement.label}")

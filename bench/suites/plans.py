@@ -159,6 +159,9 @@ def measure_planning(runner: Runner, schemas: list[str]) -> None:
               closing(Side(runner.server, schemas, loaded=True)) as loaded):
             for name, sql in WITHOUT_SETS.items():
                 pairs[name].append(time_planning(stock, loaded, sql))
+            if stock.has_library():
+                runner.progress("planning without sets is left out: both sides have the library")
+                return
     for name, timed in pairs.items():
         median = sorted(timed, key=lambda pair: pair[1] / pair[0])[len(timed) // 2]
         for side, seconds in zip(["stock", "loaded"], median):
