@@ -151,16 +151,16 @@ INSERT INTO t SELECT s.* FROM source s, generate_series(1, 10);
 SELECT records_for_insert();
 DROP TABLE t;
 
--- A build reports its progress.
+-- A build reports its progress, every 1,024 rows.
 CREATE FUNCTION reporting(v intset) RETURNS intset LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
-	IF v OPERATOR(public.@>) 3 THEN
-		RAISE WARNING '%', (SELECT concat_ws(', ', phase, blocks_total, tuples_done)
+	IF v OPERATOR(public.@>) 1500 THEN
+		RAISE WARNING '%', (SELECT concat_ws(', ', phase, blocks_total > 0, tuples_done)
 							FROM pg_stat_progress_create_index WHERE pid = pg_backend_pid());
 	END IF;
 	RETURN v;
 END $$;
-CREATE TABLE t AS SELECT to_intset(i) AS v FROM generate_series(1, 3) i;
+CREATE TABLE t AS SELECT to_intset(i) AS v FROM generate_series(1, 1500) i;
 CREATE INDEX ON t USING settrie (reporting(v));
 DROP TABLE t;
 
