@@ -38,9 +38,6 @@
 #define STEPS_FOR_LATER_ROW 30.0
 #define STEPS_TO_CHANGE_PAGE 30.0
 
-/* A btree on the tested scalar and the sort key finds one row sooner. */
-#define STEPS_TO_COMBINE_TESTS 800.0
-
 /* If no set is tested, a btree gives the same order and starts sooner. */
 #define STEPS_TO_YIELD_TO_BTREE 400.0
 
@@ -176,10 +173,7 @@ cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
 							   costing->sequential_cost);
 	}
 	else if (costing->clauses->tests_set)
-	{
-		path->startup_cost += STEPS_TO_COMBINE_TESTS * cpu_operator_cost;
 		run += search;
-	}
 	else
 	{
 		path->startup_cost += STEPS_TO_YIELD_TO_BTREE * cpu_operator_cost;
