@@ -141,9 +141,10 @@ push @cases, map {
 		edit => sub { fix_checksum(flip(flip($_[0]))) }
 	}
 } (qw(meta log root tids layout layout layout)) x 6;
-push @cases, map {
-	{
-		name => "a later revision of a layout ($_)",
+for my $number (1 .. @METHODS)
+{
+	push @cases, {
+		name => "a later revision of a layout ($number)",
 		kind => 'layout',
 		last => 1,
 		edit => sub {
@@ -152,8 +153,8 @@ push @cases, map {
 		},
 		search => qr/^0A000 .* unknown layout revision 99/,
 		check => qr/^0A000/
-	}
-} 1 .. @METHODS;
+	};
+}
 
 my ($fill, $refill) = ('', '');
 for my $i (0 .. $#cases)
