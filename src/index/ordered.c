@@ -1,13 +1,12 @@
 /*-------------------------------------------------------------------------
  *
  * ordered.c
- *	  The rows that a condition accepts, merged in order from the log and the
- *segments.
+ *	  The matching rows of the log and the segments, merged in order.
  *
  * Each segment is a stream of rows in order.  A stream starts with only a
- *bound on its first row, and is not searched until that bound comes first.  A
- *feed of the newest rows thus never looks at the segments that hold the old
- *ones.
+ * bound on its first row, and is not searched until that bound comes first.
+ * A feed of the newest rows thus never looks at the segments that hold the
+ * old ones.
  *
  *-------------------------------------------------------------------------
  */

@@ -3,11 +3,11 @@
  * index_tally.c
  *	  Adding the rows that match to a tally, from the index where possible.
  *
- * A row that is known to be visible is counted where it stands.  For facets it
- * gets a mark, and each element's list is then laid over the marks.  Every
- *other row joins a queue, which is sorted by block and fetched from the table.
- *So do all rows if there is a filter or a recheck, and the marked rows if they
- *are too few to be worth reading every list.
+ * A row that is known to be visible is counted where it stands.  For facets
+ * it gets a mark, and each element's list is then laid over the marks.  Every
+ * other row joins a queue, which is sorted by block and fetched from the
+ * table.  So do all rows if there is a filter or a recheck, and the marked
+ * rows if they are too few to be worth reading every list.
  *
  *-------------------------------------------------------------------------
  */

@@ -3,9 +3,9 @@
  * tally.c
  *	  Summing counts by element, in bounded memory.
  *
- * The sums are kept in a hash table.  Once that is full, the elements in it go
- *on being summed there, and those are mostly the common ones.  Any other goes
- *to a sort, which at the end brings the parts of its sum together.
+ * The sums are kept in a hash table.  Once that is full, the elements in it
+ * go on being summed there, and those are mostly the common ones.  Any other
+ * goes to a sort, which at the end brings the parts of its sum together.
  *
  *-------------------------------------------------------------------------
  */

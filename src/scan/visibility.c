@@ -5,8 +5,8 @@
  *
  * A row is visible if its page is all-visible, provided that VACUUM has not
  * removed the row since we read it.  We hold nothing that would stop VACUUM.
- *So we read the row first, its page's bit second, and the metapage last, which
- * shows whether any row can have been removed in between.
+ * So we read the row first, its page's bit second, and the metapage last,
+ * which shows whether any row can have been removed in between.
  *
  *-------------------------------------------------------------------------
  */

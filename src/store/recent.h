@@ -4,13 +4,13 @@
  *	  Finding a page again in the buffer where this backend last saw it.
  *
  * A search reads a few bytes from each of many pages.  Looking a page up in
- *the server's buffer table and checking its frame takes six or seven misses of
- *the processor's cache, which is most of the search.  This saves over half of
- *them.
+ * the server's buffer table and checking its frame takes six or seven misses
+ * of the processor's cache, which is most of the search.  This saves over
+ * half of them.
  *
  * It is only for pages that cannot change or be freed while the caller reads
  * them: those of a segment on a primary, other than its root and its dead
- *bits.
+ * bits.
  *
  *-------------------------------------------------------------------------
  */

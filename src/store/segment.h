@@ -8,8 +8,8 @@
  * the TIDs of those where it is NULL, and a dead bit for each row.
  *
  * Rows are numbered from 0 in the order that the rowset's layout gave them,
- *and the NULL rows follow.  A search of the rowset yields row numbers, which
- *the other sections turn into the TIDs of live rows.
+ * and the NULL rows follow.  A search of the rowset yields row numbers, which
+ * the other sections turn into the TIDs of live rows.
  *
  *-------------------------------------------------------------------------
  */

@@ -51,7 +51,10 @@ setidx_term_make(SetidxTermTag tag, const char *bytes, size_t length)
 	return (SetidxTerm){(const uint8 *) bytes, (uint32) length, (uint8) tag};
 }
 
-/* Whether two values of the type are equal just when their bytes are. */
+/*
+ * Whether two values of the type are equal just when their bytes are.  Every
+ * such type is passed by reference, which setidx_term_of_value() relies on.
+ */
 extern bool setidx_type_has_terms(Oid type, Oid collation);
 
 /*
