@@ -10,7 +10,7 @@ BLIND = {
     "count for each key": """SELECT sum((SELECT count(*) FROM posts p
         WHERE p.id = b.id AND NOT p.tags && '{tag-1,tag-2}')) FROM banned b""",
     "count nothing, often": """SELECT sum((SELECT count(*) FROM posts p
-        WHERE p.nums @> ARRAY[1, -n.id])) FROM notes n WHERE n.id <= 10000""",
+        WHERE p.nums @> ARRAY[1, -n.id])) FROM notes n WHERE n.id <= 2000""",
     "count up to a cap": """SELECT count(*) FROM
         (SELECT FROM posts WHERE tags && '{tag-1,tag-2,tag-3}' LIMIT 100) q""",
     "count pruned partitions": """SELECT count(*) FROM daily
