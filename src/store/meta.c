@@ -130,7 +130,7 @@ setidx_meta_keys_are_current(Relation index, uint64 hash_version, int elevel)
 				 "cannot search index \"%s\", as its element type has changed",
 				 RelationGetRelationName(index)),
 			 errdetail(
-				 "An attribute of a composite type was added or dropped after the index was built."),
+				 "Its elements are no longer hashed as they were, as happens when a composite type gains or loses an attribute."),
 			 errhint("Rebuild the index with REINDEX.")));
 	return meta.hash_version == hash_version;
 }
