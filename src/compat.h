@@ -257,7 +257,8 @@ setidx_table_allows_truncation(Relation table)
 	return options == NULL || options->vacuum_truncate;
 }
 
-/* 16: the GROUP BY items that are left once redundant ones have been removed.
+/*
+ * 16: the GROUP BY items that are left once redundant ones have been removed.
  */
 #if PG_VERSION_NUM >= 160000
 #define SETIDX_GROUP_CLAUSE(root) ((root)->processed_groupClause)

@@ -39,7 +39,8 @@ extern void setidx_custom_explain_exprs(CustomScanState *node,
 										const char *label, List *exprs,
 										List *ancestors, ExplainState *es);
 
-/* Under VERBOSE, show why the planner chose a join: a list of label and value.
+/*
+ * Under VERBOSE, show why the planner chose a join: a list of label and value.
  */
 extern void setidx_custom_explain_choice(List *properties, ExplainState *es);
 

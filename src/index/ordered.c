@@ -31,8 +31,10 @@ typedef struct Stream
 	SetidxSegment *segment; /* NULL for the log */
 	SetidxOrderedSearch *search;
 
-	/* Its next row if "has_head", and otherwise a bound on that row's
-	 * position. */
+	/*
+	 * Its next row if "has_head", and otherwise a bound on that row's
+	 * position.
+	 */
 	PlacedRow head;
 	bool has_head;
 } Stream;

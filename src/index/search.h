@@ -11,8 +11,10 @@
 #include "rowset/order.h"
 #include "store/matcher.h"
 
-/* The signatures that a record of the log must have for the condition to
- * accept it. */
+/*
+ * The signatures that a record of the log must have for the condition to
+ * accept it.
+ */
 extern SetidxLogFilter setidx_condition_log_filter(
 	const SetidxCondition *condition);
 
@@ -22,8 +24,10 @@ extern SetidxLogFilter setidx_condition_log_filter(
  */
 extern SetidxSource *setidx_search_create(const SetidxCondition *condition);
 
-/* ordered.c.  For an order by nearness, a row's distance is 1 less its
- * similarity. */
+/*
+ * ordered.c. For an order by nearness, a row's distance is 1 less its
+ * similarity.
+ */
 extern SetidxSource *setidx_ordered_create(const SetidxCondition *condition,
 										   const SetidxOrder *order);
 

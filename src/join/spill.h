@@ -11,7 +11,7 @@
  *
  * - each partition's stored rows, with its own probes and the broadcast ones;
  * - the stored rows that were kept apart, with all probes but those kept
- *apart;
+ * apart;
  * - all the stored rows, with the probes that were kept apart.
  *
  * A task that does not fit in memory is run in batches, and its probes are

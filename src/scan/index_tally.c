@@ -31,8 +31,10 @@
 /* What fetching a row and adding its elements takes, in nanoseconds. */
 #define COST_FETCH_SET 1200.0
 
-/* Lists that take less than this are read even for few rows, as pages may be
- * cold. */
+/*
+ * Lists that take less than this are read even for few rows, as pages may be
+ * cold.
+ */
 #define COST_NEGLIGIBLE 200000.0
 
 /* A run that WAL replay overtakes this often is unlikely ever to finish. */
@@ -60,8 +62,10 @@ typedef struct Run
 	SetidxRowset *rowset;
 	bool is_all_visible;
 
-	/* For facets: the rows that cannot be taken from the lists, and those that
-	 * will. */
+	/*
+	 * For facets: the rows that cannot be taken from the lists, and those that
+	 * will.
+	 */
 	SetidxIterator *irregular;
 	SetidxRun window;
 	uint64 *marks;
@@ -118,8 +122,10 @@ fetch_queued_rows(Run *run)
 	run->nqueued = 0;
 }
 
-/* A trie's rows are scattered, so each time the queue is emptied may read
- * every page. */
+/*
+ * A trie's rows are scattered, so each time the queue is emptied may read
+ * every page.
+ */
 static inline bool
 queue_is_full(const Run *run)
 {
@@ -139,7 +145,8 @@ queue_tids(Run *run, const ItemPointerData *tids, uint32 count)
 	run->nqueued += count;
 }
 
-/* Queue the live ones of the segment's rows, and fetch if the queue is long.
+/*
+ * Queue the live ones of the segment's rows, and fetch if the queue is long.
  */
 static void
 queue_rows(Run *run, uint32 *rows, uint32 count)
@@ -189,8 +196,10 @@ keep_visible_rows(Run *run, uint32 *rows, uint32 count)
 	return count;
 }
 
-/* Queue the rows whose elements the lists do not tell, and return how many are
- * left. */
+/*
+ * Queue the rows whose elements the lists do not tell, and return how many are
+ * left.
+ */
 static uint32
 keep_regular_rows(Run *run, uint32 *rows, uint32 count)
 {

@@ -24,8 +24,10 @@
 
 #define FIRST_SUMS 64
 
-/* An element: the key of an integer, or the bytes of any other without a
- * header. */
+/*
+ * An element: the key of an integer, or the bytes of any other without a
+ * header.
+ */
 typedef struct Bytes
 {
 	const char *data;

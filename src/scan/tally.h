@@ -45,8 +45,9 @@ extern void setidx_tally_add_set(SetidxTally *tally, Datum set);
 /* Return a count that no element's sum exceeds so far. */
 extern int64 setidx_tally_greatest(const SetidxTally *tally);
 
-/* Declare that the sums below "bar" are not wanted.  They need not be
- * complete. */
+/*
+ * Declare that the sums below "bar" are not wanted. They need not be complete.
+ */
 extern void setidx_tally_set_bar(SetidxTally *tally, int64 bar);
 
 /* Move everything from one tally to another, which leaves the first empty. */

@@ -23,8 +23,10 @@
 
 #include "scan/visibility.h"
 
-/* Reading the whole map takes as long as testing so many rows, and one for so
- * many pages. */
+/*
+ * Reading the whole map takes as long as testing so many rows, and one for so
+ * many pages.
+ */
 #define WHOLE_MAP_ROWS 8
 #define WHOLE_MAP_PAGES_PER_ROW 4096
 
@@ -90,8 +92,10 @@ setidx_visibility_is_total(SetidxVisibility *visibility, double nrows)
 										 WHOLE_MAP_PAGES_PER_ROW)
 			return false;
 
-		/* In this order, a page that is added meanwhile can only spoil the
-		 * match. */
+		/*
+		 * In this order, a page that is added meanwhile can only spoil the
+		 * match.
+		 */
 		visibilitymap_count(table, &nvisible, NULL);
 		visibility->all_pages_visible =
 			nvisible == RelationGetNumberOfBlocks(table);
@@ -116,8 +120,10 @@ setidx_visibility_test(SetidxVisibility *visibility,
 			is_visible = VM_ALL_VISIBLE(visibility->table, block,
 										&visibility->map_buffer);
 
-			/* A writer that missed our lock has probably cleared the bit by
-			 * now. */
+			/*
+			 * A writer that missed our lock has probably cleared the bit by
+			 * now.
+			 */
 			if (is_visible && IsolationIsSerializable())
 			{
 				PredicateLockPage(visibility->table, block,

@@ -30,8 +30,10 @@ typedef struct SetidxVisibility
 	bool map_is_trusted;
 } SetidxVisibility;
 
-/* Call this for each new view, before its log is read.  The log's rows are
- * then in hand. */
+/*
+ * Call this for each new view, before its log is read. The log's rows are then
+ * in hand.
+ */
 extern void setidx_visibility_begin_view(SetidxVisibility *visibility,
 										 SetidxView *view);
 
@@ -53,8 +55,10 @@ extern void setidx_visibility_test(SetidxVisibility *visibility,
 								   const ItemPointerData *tids, uint32 count,
 								   bool *visible);
 
-/* Count the visible rows by asking the table.  The TIDs are in the order of
- * their blocks. */
+/*
+ * Count the visible rows by asking the table. The TIDs are in the order of
+ * their blocks.
+ */
 extern uint32 setidx_visibility_count_in_table(SetidxVisibility *visibility,
 											   const ItemPointerData *tids,
 											   uint32 count);

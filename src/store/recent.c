@@ -11,8 +11,7 @@
 #include "core/base.h"
 #include "store/recent.h"
 
-/* Enough for 256MB of pages.  Neighbouring blocks have neighbouring entries.
- */
+/* Enough for 256MB of pages. Neighbouring blocks have neighbouring entries. */
 #define NENTRIES 32768
 
 /*

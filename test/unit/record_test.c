@@ -11,7 +11,8 @@
 
 #define ROOM 200000
 
-/* The buffer is just as large as the contract asks, so ASan sees an overrun.
+/*
+ * The buffer is just as large as the contract asks, so ASan sees an overrun.
  */
 static uint8_t *
 encode(SetidxHost *host, const SetidxField *fields, uint32_t nfields,
@@ -144,7 +145,8 @@ malformed_records_are_refused(SetidxHost *host)
 	}
 }
 
-/* The log stores signatures of terms, so this is the definition of their hash.
+/*
+ * The log stores signatures of terms, so this is the definition of their hash.
  */
 static void
 the_hash_of_a_term_stays_the_same(SetidxHost *host)

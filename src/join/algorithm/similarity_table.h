@@ -162,7 +162,8 @@ extern void setidx_similarity_build(SetidxBatch *batch, void *space);
 extern void setidx_similarity_share(const SetidxBatch *batch, void *space,
 									SetidxImage *image);
 
-/* similarity_scan.c: look for a set's partners in the groups "first" to "end".
+/*
+ * similarity_scan.c: look for a set's partners in the groups "first" to "end".
  */
 extern void setidx_similarity_begin_scan(SetidxSimilarity *table,
 										 const uint32_t *elements,
