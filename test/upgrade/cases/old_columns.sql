@@ -46,7 +46,9 @@ SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AND getdat
 		REINDEX INDEX t_words;
 		ASSERT oracle.figure('t_words', 'reindex advised') = 0;
 	END $$;
-	\if :has_icu
+	-- After pg_upgrade, what counts is whether the old server had ICU.
+	SELECT to_regclass('names') IS NOT NULL AS has_names \gset
+	\if :has_names
 		DO $$
 		BEGIN
 			ASSERT (SELECT count(*) FROM names WHERE a @> '{ALICE}' COLLATE caseless) = 2;
