@@ -10,8 +10,7 @@
  * matching pair once:
  *
  * - each partition's stored rows, with its own probes and the broadcast ones;
- * - the stored rows that were kept apart, with all probes but those kept
- * apart;
+ * - the stored rows that were kept apart, with all the other probes;
  * - all the stored rows, with the probes that were kept apart.
  *
  * A task that does not fit in memory is run in batches, and its probes are
