@@ -106,8 +106,13 @@ runs_on_shards(
 	'SELECT * FROM (SELECT * FROM '
 	  . on_each_shard("SELECT joined, id FROM people%d $tagged $newest") . " $newest) feed",
 	$local_feed, qr/Limit.*\n.*SetScan/, 'a feed for each shard');
-runs_on_shards("SELECT * FROM (SELECT joined, id FROM people $tagged $newest) feed",
-	$local_feed, qr/SetScan/, 'a feed on the partitioned table');
+
+# A shard is not told of this LIMIT, so it would rather sort than walk many rows.
+my $rare = q{WHERE tags && '{t1,t2,t3,t4}' AND NOT tags @> '{t2}'};
+runs_on_shards(
+	"SELECT * FROM (SELECT joined, id FROM people $rare $newest) feed",
+	"SELECT * FROM (SELECT joined, id FROM local_people $rare $newest) feed",
+	qr/SetScan/, 'a feed on the partitioned table');
 
 runs_on_shards(
 	'SELECT tag, sum(count) FROM ' . on_each_shard('TABLE tag_counts%d') . ' GROUP BY tag',

@@ -7,12 +7,16 @@
  */
 #include "postgres.h"
 
+#include "utils/guc.h"
 #include "utils/memutils.h"
 
 #include "store/lock.h"
 #include "store/upkeep/merge.h"
 #include "store/upkeep/reclaim.h"
 #include "store/upkeep/seal.h"
+
+/* One byte can be a new key, and the parts of a build divide their budget. */
+#define MEMORY_PER_LOG_BYTE 1024
 
 /*
  * List the writer's segment, if it has rows.  If "log_head" is given, the same
@@ -56,6 +60,24 @@ setidx_publish(Relation index, SetidxWriter *writer)
 }
 
 /*
+ * VACUUM cannot mark rows without a seal, so temp_file_limit must not stop
+ * one. Under such a limit, a seal gets a budget that no log of its length can
+ * exceed. It uses only what its rows need, which is a few megabytes for a log
+ * of the usual length.
+ */
+static size_t
+seal_memory(const SetidxMeta *meta)
+{
+	size_t memory = setidx_maintenance_memory();
+
+	if (temp_file_limit >= 0)
+		memory = Max(memory, Min(setidx_meta_log_pages(meta) * BLCKSZ *
+									 MEMORY_PER_LOG_BYTE,
+								 SIZE_MAX / 2));
+	return memory;
+}
+
+/*
  * Write a segment of the rows on the log's full pages, as "meta" shows them.
  */
 static void
@@ -64,8 +86,7 @@ seal(Relation index, const SetidxMeta *meta)
 	MemoryContext context = AllocSetContextCreate(
 		CurrentMemoryContext, "setidx seal", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	SetidxWriter *writer =
-		setidx_writer_begin(index, setidx_maintenance_memory());
+	SetidxWriter *writer = setidx_writer_begin(index, seal_memory(meta));
 	SetidxAccess access;
 	SetidxLogReader log;
 	SetidxRow row;
