@@ -43,11 +43,13 @@ like(as('owner', $clean, q{CREATE EXTENSION setidx VERSION '0.1.0'}), qr/Must be
 is(as('owner', $clean, 'CREATE EXTENSION setidx'), '', 'the owner of a database installs setidx');
 my $expected = objects($clean);
 
+# On PostgreSQL 18 any comparison loads the library, so none comes before the call.
 is( as('guest', $clean, q{
-		SELECT count(*) FROM pg_settings WHERE name = 'setidx.enable_join';
-		SELECT setidx_version() = extversion FROM pg_extension WHERE extname = 'setidx';
-		SELECT count(*) FROM pg_settings WHERE name = 'setidx.enable_join'}),
-	"0\nt\n1",
+		SELECT current_setting('setidx.enable_join', true) IS NOT NULL;
+		SELECT setidx_version() IS NOT NULL;
+		SELECT current_setting('setidx.enable_join', true) IS NOT NULL;
+		SELECT setidx_version() = extversion FROM pg_extension WHERE extname = 'setidx'}),
+	"f\nt\nt\nt",
 	'anyone can load the library with setidx_version(), which agrees with the control file');
 
 is( as('owner', $clean, q{

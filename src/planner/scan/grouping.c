@@ -292,7 +292,8 @@ setidx_grouping_recognize(PlannerInfo *root, UpperRelationKind stage,
 
 	*grouping = (SetidxGrouping){.root = root, .table = input};
 	if (query->groupingSets != NIL || list_length(keys) > 1 ||
-		IS_UPPER_REL(input) || IS_OTHER_REL(input))
+		(input->reloptkind != RELOPT_BASEREL &&
+		 input->reloptkind != RELOPT_JOINREL))
 		return false;
 	if (keys == NIL ? !is_table(input)
 					: !recognize_facets(root, input, linitial(keys), grouping))
