@@ -522,6 +522,22 @@ setidx_cost_search(PlannerInfo *root, IndexOptInfo *info, List *clauses,
 	return cost;
 }
 
+/*
+ * Where another index might serve another clause, a TID costs what it does
+ * from GIN, or a long list would be ANDed into that index's small bitmap.
+ * Otherwise the only rival is a sequential scan, which the server charges far
+ * too little for testing sets.  A cheap TID makes up for that.
+ */
+static Cost
+cost_of_tid(const IndexPath *path)
+{
+	bool serves_all = path->path.param_info == NULL &&
+					  list_length(path->indexclauses) >=
+						  list_length(path->indexinfo->indrestrictinfo);
+
+	return cpu_operator_cost + (serves_all ? 0 : cpu_index_tuple_cost);
+}
+
 void
 setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					 Cost *startup_cost, Cost *total_cost,
@@ -550,11 +566,10 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	*correlation = setidx_steer_scan(root, path, *selectivity, loop_count);
 	*startup_cost = cost.startup + operands;
 
-	/* A TID costs about what it does from GIN, and is charged the same. */
-	*total_cost = cost.total + operands +
-				  *selectivity * path->indexinfo->rel->tuples *
-					  (cpu_index_tuple_cost + cpu_operator_cost) +
-				  setidx_refuse_index_only(path, *selectivity);
+	*total_cost =
+		cost.total + operands +
+		*selectivity * path->indexinfo->rel->tuples * cost_of_tid(path) +
+		setidx_refuse_index_only(path, *selectivity);
 }
 
 void
