@@ -48,7 +48,7 @@ include $(PGXS)
 -include $(OBJS:.o=.d)
 
 # Each folder declares its own SQL objects; later parts use earlier ones.
-SQL_FOLDERS = stats type store table index scan planner crack join diag
+SQL_FOLDERS = stats type store index scan planner crack join diag
 SQL_PARTS = src/setidx.sql \
 	$(foreach folder,$(SQL_FOLDERS),$(call in_tree,src/$(folder)/*.sql src/$(folder)/*/*.sql))
 

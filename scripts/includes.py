@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 # Each may include only those before it. setidx.h just declares what the library runs on loading.
-LAYERS = ["core", "layout", "rowset", "setidx.h", "compat", "server_host", "type", "store", "table",
+LAYERS = ["core", "layout", "rowset", "setidx.h", "compat", "server_host", "type", "store",
           "index", "stats", "exec", "scan", "join", "diag", "planner", "crack", "setidx"]
 
 # These are tested and fuzzed without a server, so they include no header of it.

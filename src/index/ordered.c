@@ -211,9 +211,10 @@ next_row(Ordered *ordered, PlacedRow *row)
 }
 
 /*
- * A row beyond those that the caller needs can cost another round of a search.
- * So we give as many as the order expects to be needed, and then batches that
- * are small beside what has been given.
+ * We ignore the cursor's batch size, because one row too many can cost another
+ * round of a search.  We first give the number of rows that the planner
+ * expects to need.  Each later batch is a quarter of what has been given
+ * beyond that, plus one.
  */
 static uint32
 fill(SetidxSource *source, uint32 wanted, ItemPointerData *tids,

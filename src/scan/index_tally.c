@@ -32,8 +32,8 @@
 #define COST_FETCH_SET 1200.0
 
 /*
- * Lists that take less than this are read even for few rows, as pages may be
- * cold.
+ * If reading all the lists takes fewer nanoseconds than this, we read them
+ * even for a few rows, because those rows' pages might not be cached.
  */
 #define COST_NEGLIGIBLE 200000.0
 
@@ -63,8 +63,8 @@ typedef struct Run
 	bool is_all_visible;
 
 	/*
-	 * For facets: the rows that cannot be taken from the lists, and those that
-	 * will.
+	 * For facets.  The irregular rows must be fetched.  The other visible
+	 * matches in the window are marked, to be counted from the lists.
 	 */
 	SetidxIterator *irregular;
 	SetidxRun window;
@@ -98,19 +98,20 @@ add_fetched_row(Run *run)
 	ResetExprContext(ps->ps_ExprContext);
 }
 
+/* A count with nothing to evaluate only needs to know which rows are visible.
+ */
 static void
-fetch_queued_rows(Run *run)
+count_queued_rows(Run *run)
 {
-	if (run->nqueued > 1)
-		setidx_sort_tids(run->host, run->queue, run->nqueued);
-	if (!run->fetches_all && !run->has_facets)
-	{
-		setidx_tally_add_rows(run->tally,
-							  setidx_visibility_count_in_table(
-								  &run->visibility, run->queue, run->nqueued));
-		InstrCountTuples2(run->state, run->nqueued);
-		run->nqueued = 0;
-	}
+	setidx_tally_add_rows(run->tally,
+						  setidx_visibility_count_in_table(
+							  &run->visibility, run->queue, run->nqueued));
+	InstrCountTuples2(run->state, run->nqueued);
+}
+
+static void
+evaluate_queued_rows(Run *run)
+{
 	for (uint32 i = 0; i < run->nqueued; i++)
 	{
 		/* This is what index_getnext_tid() would leave for the fetch. */
@@ -119,12 +120,23 @@ fetch_queued_rows(Run *run)
 		if (setidx_scan_fetch(run->state, run->recheck))
 			add_fetched_row(run);
 	}
+}
+
+static void
+fetch_queued_rows(Run *run)
+{
+	if (run->nqueued > 1)
+		setidx_sort_tids(run->host, run->queue, run->nqueued);
+	if (run->fetches_all || run->has_facets)
+		evaluate_queued_rows(run);
+	else
+		count_queued_rows(run);
 	run->nqueued = 0;
 }
 
 /*
- * A trie's rows are scattered, so each time the queue is emptied may read
- * every page.
+ * The queue is as long as memory allows.  A trie's rows are scattered over the
+ * table, so every batch of fetches may have to read all of its pages.
  */
 static inline bool
 queue_is_full(const Run *run)

@@ -24,8 +24,8 @@
 #include "scan/visibility.h"
 
 /*
- * Reading the whole map takes as long as testing so many rows, and one for so
- * many pages.
+ * Reading the whole map costs as much as testing WHOLE_MAP_ROWS rows singly,
+ * plus one row for every WHOLE_MAP_PAGES_PER_ROW pages of the table.
  */
 #define WHOLE_MAP_ROWS 8
 #define WHOLE_MAP_PAGES_PER_ROW 4096

@@ -23,18 +23,21 @@
 #include "index/clause.h"
 #include "planner/index_cost.h"
 #include "planner/scan/match.h"
+#include "planner/table_paths.h"
 #include "store/method.h"
 #include "type/catalog.h"
 
+/* Whether our nodes can scan the relation: it must be an ordinary heap table.
+ */
 static bool
-is_plain_table(PlannerInfo *root, RelOptInfo *rel)
+can_be_scanned(PlannerInfo *root, RelOptInfo *rel)
 {
 	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
 	Relation table;
 	bool is_heap;
 	ListCell *cell;
 
-	if (rte->inh || rte->tablesample != NULL || IS_DUMMY_REL(rel))
+	if (!setidx_is_plain_table(rte) || IS_DUMMY_REL(rel))
 		return false;
 
 	/* Only a TID scan can run WHERE CURRENT OF. */
@@ -72,7 +75,7 @@ setidx_scan_indexes(PlannerInfo *root, RelOptInfo *rel)
 	ListCell *cell;
 
 	if (!setidx_enable_scan || !setidx_has_set_index(rel) ||
-		!is_plain_table(root, rel))
+		!can_be_scanned(root, rel))
 		return NIL;
 	foreach (cell, rel->indexlist)
 	{
