@@ -168,5 +168,20 @@ DROP INDEX events_feed;
 SELECT substring(oracle.plan($$SELECT id FROM events WHERE a @> '{-1}'$$) FROM '^\w+ \w+') AS dense,
 	substring(oracle.plan($$SELECT id FROM events WHERE a && '{5,5000,9000}'$$) FROM '^\w+ \w+') AS sparse;
 
+-- All paths are costed for one size of the index, though writers go on.  Here
+-- the log grows whenever the planner computes the set that is sought.
+CREATE TABLE growing WITH (autovacuum_enabled = off) AS SELECT ARRAY[i] AS a FROM generate_series(1, 20000) i;
+CREATE INDEX ON growing USING setinv (a);
+ANALYZE growing;
+CREATE FUNCTION grow() RETURNS void LANGUAGE sql AS $$
+	INSERT INTO growing SELECT ARRAY[-i] FROM generate_series(1, 600) i
+$$;
+CREATE FUNCTION sought() RETURNS int[] STABLE LANGUAGE plpgsql AS $$
+BEGIN
+	PERFORM grow();
+	RETURN '{5}';
+END $$;
+SELECT oracle.plan('SELECT count(*) FROM growing WHERE a @> sought()') ~ 'SetCount' AS counts;
+
 SET client_min_messages = warning;
 DROP SCHEMA plan_choices CASCADE;

@@ -48,15 +48,6 @@
 /* The elements of an operand that is not known, if it is not a superset. */
 #define USUAL_SOUGHT_KEYS 2.0
 
-typedef struct IndexShape
-{
-	IndexOptInfo *info;
-	const SetidxLayout *layout; /* of its first set; NULL if hypothetical */
-	int first_set;				/* that column's number, from 0 */
-	bool hashed_signatures;
-	SetidxIndexSize size;
-} IndexShape;
-
 /* A test of an indexed set, as far as the planner knows its operand. */
 typedef struct SetSearch
 {
@@ -112,42 +103,6 @@ setidx_drop_outdated_indexes(RelOptInfo *rel)
 	}
 }
 
-static IndexShape
-read_index_shape(IndexOptInfo *info)
-{
-	IndexShape shape = {.info = info,
-						.size = {.nrows = Max(info->tuples, 1),
-								 .nentries = 10 * Max(info->tuples, 1),
-								 .npages = info->pages,
-								 .nsegments = 1}};
-	SetidxLayoutOptions options = {0};
-	SetidxTotals totals;
-	SetidxMeta meta;
-	Relation index;
-
-	if (info->hypothetical)
-		return shape;
-
-	index = index_open(info->indexoid, NoLock);
-	shape.layout = setidx_method_of(index)->layout;
-	if (info->nkeycolumns > 1)
-		shape.first_set = setidx_first_set_column(setidx_index_columns(index));
-	if (shape.layout == &setidx_sigfile_layout)
-		setidx_layout_options(index, &options);
-	setidx_meta_read(index, &meta);
-	index_close(index, NoLock);
-
-	totals = setidx_meta_totals(&meta);
-	shape.hashed_signatures =
-		options.organization != SETIDX_ORGANIZATION_SEQUENTIAL;
-	shape.size.nrows = (double) totals.nrows;
-	shape.size.nentries = (double) Max(totals.nrows + totals.nkeys, 1);
-	shape.size.npages = (double) totals.npages;
-	shape.size.nsegments = meta.nsegments;
-	shape.size.log_pages = (double) setidx_meta_log_pages(&meta);
-	return shape;
-}
-
 /* The column of the index that an expression is, or -1. */
 static int
 find_column(IndexOptInfo *info, Node *expr)
@@ -159,14 +114,14 @@ find_column(IndexOptInfo *info, Node *expr)
 }
 
 static Node *
-column_expr(const IndexShape *index, int column)
+column_expr(const SetidxIndexShape *index, int column)
 {
 	return (Node *) list_nth_node(TargetEntry, index->info->indextlist, column)
 		->expr;
 }
 
 static SetidxProfile
-column_profile(PlannerInfo *root, const IndexShape *index, int column)
+column_profile(PlannerInfo *root, const SetidxIndexShape *index, int column)
 {
 	SetidxProfile profile;
 
@@ -184,7 +139,7 @@ finds_subsets(const SetSearch *search)
 
 /* Take an unknown operand's elements to be drawn from the column's sets. */
 static void
-guess_operand(PlannerInfo *root, const IndexShape *index, Node *operand,
+guess_operand(PlannerInfo *root, const SetidxIndexShape *index, Node *operand,
 			  SetSearch *search)
 {
 	SetidxProfile profile = column_profile(root, index, search->column);
@@ -207,8 +162,8 @@ guess_operand(PlannerInfo *root, const IndexShape *index, Node *operand,
 
 /* Fill in what is known of the operand, given the rest of the search. */
 static void
-describe_operand(PlannerInfo *root, const IndexShape *index, Node *operand,
-				 SetSearch *search)
+describe_operand(PlannerInfo *root, const SetidxIndexShape *index,
+				 Node *operand, SetSearch *search)
 {
 	Node *column = column_expr(index, search->column);
 	Oid collation = index->info->indexcollations[search->column];
@@ -243,28 +198,28 @@ describe_operand(PlannerInfo *root, const IndexShape *index, Node *operand,
 }
 
 static void
-add_bulk(Work *work, const IndexShape *index, double entries)
+add_bulk(Work *work, const SetidxIndexShape *index, double entries)
 {
 	work->steps += entries / BULK_ENTRIES_PER_STEP;
 	work->fraction_read += entries / index->size.nentries;
 }
 
 static void
-add_rows(Work *work, const IndexShape *index, double fraction)
+add_rows(Work *work, const SetidxIndexShape *index, double fraction)
 {
 	work->steps += index->size.nrows * Min(fraction, 1);
 	work->fraction_read += Min(fraction, 1);
 }
 
 static void
-add_keys(Work *work, const IndexShape *index, double nkeys)
+add_keys(Work *work, const SetidxIndexShape *index, double nkeys)
 {
 	work->startup_steps += index->size.nsegments * nkeys * STEPS_TO_FIND_KEY;
 }
 
 /* A signature for each row is read, unless hashing leads to one bucket. */
 static void
-add_signature_work(Work *work, const IndexShape *index, SetidxTest test)
+add_signature_work(Work *work, const SetidxIndexShape *index, SetidxTest test)
 {
 	if (index->hashed_signatures && test == SETIDX_TEST_EQUALS)
 		work->steps += index->size.nsegments * STEPS_TO_OPEN_SEGMENT;
@@ -274,7 +229,7 @@ add_signature_work(Work *work, const IndexShape *index, SetidxTest test)
 
 /* A subset or an equal set is filed under its rarest element, and tested. */
 static void
-add_filed_work(PlannerInfo *root, Work *work, const IndexShape *index,
+add_filed_work(PlannerInfo *root, Work *work, const SetidxIndexShape *index,
 			   const SetSearch *search)
 {
 	double rarest =
@@ -295,7 +250,7 @@ add_filed_work(PlannerInfo *root, Work *work, const IndexShape *index,
 }
 
 static void
-add_set_search(PlannerInfo *root, Work *work, const IndexShape *index,
+add_set_search(PlannerInfo *root, Work *work, const SetidxIndexShape *index,
 			   const SetSearch *search)
 {
 	add_keys(work, index, search->nkeys);
@@ -325,7 +280,7 @@ add_set_search(PlannerInfo *root, Work *work, const IndexShape *index,
 
 /* Returns false unless the clause is a predicate on an indexed set. */
 static bool
-add_predicate(PlannerInfo *root, Work *work, const IndexShape *index,
+add_predicate(PlannerInfo *root, Work *work, const SetidxIndexShape *index,
 			  Expr *clause)
 {
 	SetidxPredicate predicate;
@@ -361,7 +316,7 @@ is_scalar(Node *expr)
 
 /* Whether an operand of the clause is a scalar column of the index. */
 static bool
-tests_scalar(const IndexShape *index, Expr *clause)
+tests_scalar(const SetidxIndexShape *index, Expr *clause)
 {
 	List *operands = NIL;
 	ListCell *cell;
@@ -379,7 +334,7 @@ tests_scalar(const IndexShape *index, Expr *clause)
 }
 
 static void
-add_clause(PlannerInfo *root, Work *work, const IndexShape *index,
+add_clause(PlannerInfo *root, Work *work, const SetidxIndexShape *index,
 		   Expr *clause)
 {
 	ListCell *cell;
@@ -419,7 +374,7 @@ add_clause(PlannerInfo *root, Work *work, const IndexShape *index,
  * partial index's predicate that the clauses do not imply is included.
  */
 static Work
-search_work(PlannerInfo *root, const IndexShape *index, List *clauses,
+search_work(PlannerInfo *root, const SetidxIndexShape *index, List *clauses,
 			Selectivity *selectivity)
 {
 	IndexOptInfo *info = index->info;
@@ -460,7 +415,7 @@ search_work(PlannerInfo *root, const IndexShape *index, List *clauses,
 
 /* The nearest row is known only once the conditions and the lists are read. */
 static void
-add_ordering(PlannerInfo *root, Work *work, const IndexShape *index,
+add_ordering(PlannerInfo *root, Work *work, const SetidxIndexShape *index,
 			 IndexPath *path)
 {
 	SetSearch search = {.column = linitial_int(path->indexorderbycols),
@@ -474,7 +429,7 @@ add_ordering(PlannerInfo *root, Work *work, const IndexShape *index,
 }
 
 static double
-pages_read(const IndexShape *index, const Work *work)
+pages_read(const SetidxIndexShape *index, const Work *work)
 {
 	return index->size.log_pages +
 		   Max(index->size.nsegments,
@@ -486,8 +441,8 @@ pages_read(const IndexShape *index, const Work *work)
  * random read, while lists lie in order.  Later searches find pages cached.
  */
 static SetidxSearchCost
-cost_of_work(PlannerInfo *root, const IndexShape *index, const Work *work,
-			 double nscans)
+cost_of_work(PlannerInfo *root, const SetidxIndexShape *index,
+			 const Work *work, double nscans)
 {
 	double pages = pages_read(index, work);
 	double all_pages = index->size.npages + index->size.log_pages;
@@ -512,13 +467,13 @@ SetidxSearchCost
 setidx_cost_search(PlannerInfo *root, IndexOptInfo *info, List *clauses,
 				   double loop_count)
 {
-	IndexShape index = read_index_shape(info);
+	const SetidxIndexShape *index = setidx_index_shape(info);
 	Selectivity selectivity;
-	Work work = search_work(root, &index, clauses, &selectivity);
-	SetidxSearchCost cost = cost_of_work(root, &index, &work, loop_count);
+	Work work = search_work(root, index, clauses, &selectivity);
+	SetidxSearchCost cost = cost_of_work(root, index, &work, loop_count);
 
 	cost.selectivity = selectivity;
-	cost.size = index.size;
+	cost.size = index->size;
 	return cost;
 }
 
@@ -544,7 +499,7 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 					 Selectivity *selectivity, double *correlation,
 					 double *pages)
 {
-	IndexShape index = read_index_shape(path->indexinfo);
+	const SetidxIndexShape *index = setidx_index_shape(path->indexinfo);
 	Cost operands =
 		index_other_operands_eval_cost(
 			root, get_quals_from_indexclauses(path->indexclauses)) +
@@ -557,12 +512,12 @@ setidx_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 	/* The planner has cached the estimates of the query's own clauses. */
 	foreach (cell, path->indexclauses)
 		clauses = lappend(clauses, lfirst_node(IndexClause, cell)->rinfo);
-	work = search_work(root, &index, clauses, selectivity);
+	work = search_work(root, index, clauses, selectivity);
 	if (path->indexorderbys != NIL)
-		add_ordering(root, &work, &index, path);
-	cost = cost_of_work(root, &index, &work, loop_count);
+		add_ordering(root, &work, index, path);
+	cost = cost_of_work(root, index, &work, loop_count);
 
-	*pages = pages_read(&index, &work);
+	*pages = pages_read(index, &work);
 	*correlation = setidx_steer_scan(root, path, *selectivity, loop_count);
 	*startup_cost = cost.startup + operands;
 

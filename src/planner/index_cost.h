@@ -10,15 +10,7 @@
 
 #include "nodes/pathnodes.h"
 
-/* An index's size, from its metapage. */
-typedef struct SetidxIndexSize
-{
-	double nrows;
-	double nentries; /* rows and their keys */
-	double npages;
-	double nsegments;
-	double log_pages;
-} SetidxIndexSize;
+#include "planner/index_shape.h"
 
 typedef struct SetidxSearchCost
 {

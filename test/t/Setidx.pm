@@ -74,10 +74,11 @@ CREATE FUNCTION digest(condition text, node text, sums text = 'count(*), sum(has
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
 	query text := format('SELECT (%s)::text FROM t WHERE %s', sums, condition);
+	plan text := plan_of(query, node);
 	result text;
 BEGIN
-	IF plan_of(query, node) !~ node THEN
-		RAISE 'no "%" in the plan of %', node, query;
+	IF plan !~ node THEN
+		RAISE 'no "%" in the plan of %', node, query USING DETAIL = plan;
 	END IF;
 	EXECUTE query INTO result;
 	RETURN result;
