@@ -164,6 +164,35 @@ DROP INDEX events_id;
 SELECT oracle.agree($$SELECT id FROM events WHERE a @> '{-2}' AND id = 7 ORDER BY id LIMIT 20$$, 'events_feed');
 DROP INDEX events_feed;
 
+-- Where conditions go together, few rows are expected and many found.  A feed
+-- is not sorted for that.  But if a row or two will do, a btree starts sooner.
+CREATE TABLE entries AS
+SELECT i AS id, i % 100 AS tenant, ARRAY[i % 100, -1, -2 - (i > 1500)::int - (i > 28500)::int] AS a
+FROM generate_series(1, 30000) i;
+CREATE INDEX entries_tenant ON entries (tenant, id);
+CREATE INDEX entries_feed ON entries USING setinv (a, tenant, id);
+VACUUM ANALYZE entries;
+SELECT oracle.agree($$SELECT id FROM entries WHERE tenant = 7 AND a @> (SELECT '{7}'::int[]) ORDER BY id LIMIT 20$$,
+	'^Limit\s+->  Custom Scan \(SetScan');
+SELECT oracle.agree($$SELECT id FROM entries WHERE tenant = 7 AND a && '{-1}' ORDER BY id LIMIT 1$$,
+	'entries_tenant');
+
+-- Elements that never meet are counted together, or a btree might be walked to its end.
+DROP INDEX entries_feed;
+CREATE INDEX entries_a ON entries USING setinv (a);
+SELECT oracle.estimate($$SELECT id FROM entries WHERE a @> '{-2,-4}' ORDER BY id LIMIT 20$$);
+
+-- An EXISTS that matches at once does not restart its scan for every row.
+DROP INDEX entries_a;
+SELECT oracle.plan($$SELECT id FROM entries e WHERE id < 5000 AND EXISTS
+	(SELECT FROM entries n WHERE n.a && e.a)$$) ~ 'Semi Join.*Materialize' AS materialized;
+
+-- Even a table of two pages is searched sooner than its sets are tested.
+CREATE TABLE tiny AS SELECT ARRAY(SELECT generate_series(i, i + 19)) AS a FROM generate_series(1, 110) i;
+CREATE INDEX tiny_a ON tiny USING setinv (a);
+VACUUM ANALYZE tiny;
+SELECT oracle.agree($$SELECT a FROM tiny WHERE a @> '{1}'$$, 'tiny_a');
+
 -- Many rows on each page are read through a bitmap, and few by an index scan.
 SELECT substring(oracle.plan($$SELECT id FROM events WHERE a @> '{-1}'$$) FROM '^\w+ \w+') AS dense,
 	substring(oracle.plan($$SELECT id FROM events WHERE a && '{5,5000,9000}'$$) FROM '^\w+ \w+') AS sparse;

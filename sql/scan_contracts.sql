@@ -189,7 +189,7 @@ VACUUM ANALYZE parts;
 -- A partition that has no index must be scanned, and sorted.
 RESET enable_seqscan;
 RESET enable_sort;
-SELECT all_shapes('parts', $$'t9' = ANY (tags)$$, 'part_mid1.*Seq Scan on part_bare');
+SELECT all_shapes('parts', $$'t1' = ANY (tags)$$, 'part_mid1.*Seq Scan on part_bare');
 SELECT oracle.agree($$SELECT tag, count(*) FROM parts, unnest(tags) tag GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 20$$, 'SetFacets');
 CREATE INDEX ON part_bare USING setinv (tags, at);
 SET enable_seqscan = off;
@@ -223,7 +223,7 @@ CREATE TABLE halves (LIKE t) PARTITION BY RANGE (id);
 CREATE TABLE half0 PARTITION OF halves FOR VALUES FROM (0) TO (1500);
 CREATE TABLE half1 PARTITION OF halves FOR VALUES FROM (1500) TO (4000);
 INSERT INTO halves TABLE t;
-CREATE INDEX ON halves USING setinv (tags, id) WHERE at > 100;
+CREATE INDEX ON halves USING setinv (tags, tenant) WHERE at > 100;
 CREATE TABLE probes (id int, tag text) PARTITION BY RANGE (id);
 CREATE TABLE probes0 PARTITION OF probes FOR VALUES FROM (0) TO (1500);
 CREATE TABLE probes1 PARTITION OF probes FOR VALUES FROM (1500) TO (4000);

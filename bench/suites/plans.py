@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, field
 
 from ..plans.load import INDEXES, Loader
@@ -128,10 +128,17 @@ class Contest:
 
         self.explored.add((key, configuration))
         self.keep_worst(statement, "to best", 1, "")
+        with self.ours.settings({"jit": "off"}) if shape.jit != "None" else nullcontext():
+            self.try_forced(self.forced, statement, configuration)
+
+    def try_forced(self, forced: Side, statement: Statement, configuration: str) -> None:
+        """The forced plans run without JIT, so the caller turns it off for ours too."""
+        shape = self.ours.take(statement)
+        key = statement.label, CONFIGURATIONS[configuration]["work_mem"], shape
         for settings in FORCED:
-            with self.forced.settings(settings):
-                if (other_shape := self.forced.take(statement)).nodes != shape.nodes:
-                    mine, other = self.seconds(key, self.forced, other_shape, TO_FORCED)
+            with forced.settings(settings):
+                if (other_shape := forced.take(statement)).nodes != shape.nodes:
+                    mine, other = self.seconds(key, forced, other_shape, TO_FORCED)
                     self.keep_worst(statement, "to best", mine / other, f"{configuration}; " + (
                         ", ".join(f"{name} = {value}" for name, value in settings.items())))
 
@@ -253,6 +260,8 @@ def report_forced(section: Section, results: Results) -> None:
         misses += [[method, label, results.notes[f"{method} / {label} / to best"],
                     times(ratios[label])]
                    for label in reversed(ranked) if ratios[label] > TO_FORCED.ratio]
+    section.text(f"""Each plan also races those that {len(FORCED)} combinations of settings force.
+        Disabling a node brings on JIT, so there both sides run without it.""")
     section.table(["index", "within 2x of the best forced plan"], shares)
     section.table(["index", "statement", "a better plan", "better by"], misses, labels=3)
 

@@ -30,6 +30,7 @@
 #include "index/clause.h"
 #include "planner/hooks.h"
 #include "planner/index_cost.h"
+#include "planner/scan/path.h"
 #include "planner/table_paths.h"
 #include "scan/plan.h"
 #include "stats/estimate.h"
@@ -162,16 +163,60 @@ setidx_recognize_feed(PlannerInfo *root, RelOptInfo *rel)
 	}
 }
 
-void
-setidx_finish_feed(PlannerInfo *root, RelOptInfo *rel)
+/* Whether a path finds its rows through a set index, among others or alone. */
+static bool
+uses_set_index(const Path *path)
+{
+	List *parts = NIL;
+	ListCell *cell;
+
+	if (IsA(path, IndexPath))
+		return setidx_is_set_index(((IndexPath *) path)->indexinfo);
+	if (IsA(path, BitmapHeapPath))
+		return uses_set_index(((BitmapHeapPath *) path)->bitmapqual);
+	if (IsA(path, BitmapAndPath))
+		parts = ((BitmapAndPath *) path)->bitmapquals;
+	foreach (cell, parts)
+		if (uses_set_index(lfirst(cell)))
+			return true;
+	return setidx_is_scan_path(path);
+}
+
+static bool
+has_ordered_path(const RelOptInfo *rel)
 {
 	ListCell *cell;
 
 	foreach (cell, rel->pathlist)
 		if (((Path *) lfirst(cell))->pathkeys != NIL)
-			return;
+			return true;
+	return false;
+}
 
+/*
+ * Searching the index and sorting looks best where few rows are expected.  It
+ * gains little if that is so, and loses much if conditions go together.
+ */
+static void
+drop_unordered_searches(RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach (cell, rel->pathlist)
+	{
+		Path *path = lfirst(cell);
+
+		if (path->pathkeys == NIL && uses_set_index(path))
+			rel->pathlist = foreach_delete_current(rel->pathlist, cell);
+	}
+}
+
+void
+setidx_finish_feed(PlannerInfo *root, RelOptInfo *rel)
+{
 	/* There is no ordered path if, say, a condition fixes the sort key. */
-	if (!IS_DUMMY_REL(rel))
+	if (has_ordered_path(rel))
+		drop_unordered_searches(rel);
+	else if (list_length(rel->indexlist) == 1 && !IS_DUMMY_REL(rel))
 		create_index_paths(root, rel);
 }

@@ -56,7 +56,7 @@ static void
 rel_pathlist_hook(PlannerInfo *root, RelOptInfo *rel, Index rti,
 				  RangeTblEntry *rte)
 {
-	bool is_feed = setidx_is_settled_feed(rel);
+	bool is_feed = rel == setidx_feed_table;
 
 	setidx_override_estimates(root, rel, rte);
 	if (previous_rel_hook != NULL)
@@ -73,6 +73,8 @@ join_pathlist_hook(PlannerInfo *root, RelOptInfo *joinrel,
 {
 	if (previous_join_hook != NULL)
 		previous_join_hook(root, joinrel, outerrel, innerrel, jointype, extra);
+	if (jointype == JOIN_SEMI || jointype == JOIN_ANTI)
+		setidx_materialize_short_scans(joinrel);
 	setidx_add_set_join_paths(root, joinrel, outerrel, innerrel, jointype,
 							  extra);
 	setidx_add_diag_join_paths(root, joinrel, outerrel, innerrel, jointype,

@@ -22,8 +22,8 @@ extern void setidx_drop_outdated_indexes(RelOptInfo *rel);
 /*
  * feed.c: if one index settles the query, hide the useless others and make the
  * table setidx_feed_table.  Once its SetScans are added, the second function
- * makes up for the index paths that were skipped, if they are needed after
- * all.
+ * drops the searches that would need a sort.  If none is ordered, it makes up
+ * for the index paths that were skipped.
  */
 extern void setidx_recognize_feed(PlannerInfo *root, RelOptInfo *rel);
 extern void setidx_finish_feed(PlannerInfo *root, RelOptInfo *rel);
@@ -44,6 +44,10 @@ extern void setidx_add_scan_paths(PlannerInfo *root, RelOptInfo *rel);
 extern void setidx_add_aggregate_paths(PlannerInfo *root,
 									   UpperRelationKind stage,
 									   RelOptInfo *input, RelOptInfo *output);
+
+/* semi_loop.c: keep a semi or anti join from restarting a scan for each row.
+ */
+extern void setidx_materialize_short_scans(RelOptInfo *joinrel);
 
 /* join_path.c and diag_path.c, with the arguments of the server's hook. */
 extern void setidx_add_set_join_paths(PlannerInfo *root, RelOptInfo *joinrel,

@@ -428,10 +428,15 @@ add_ordering(PlannerInfo *root, Work *work, const SetidxIndexShape *index,
 	work->steps = index->size.nrows * log2(Max(index->size.nrows, 2));
 }
 
+/*
+ * The metapage and the log's tail are taken to be in the cache.  On a small
+ * table they would tip the balance to a sequential scan, which the server
+ * charges far too little for testing sets.
+ */
 static double
 pages_read(const SetidxIndexShape *index, const Work *work)
 {
-	return index->size.log_pages +
+	return Max(index->size.log_pages - 1, 0) +
 		   Max(index->size.nsegments,
 			   Min(work->fraction_read, 1) * index->size.npages);
 }
@@ -454,7 +459,7 @@ cost_of_work(PlannerInfo *root, const SetidxIndexShape *index,
 							  &sequential_cost);
 	io = index->size.nsegments * random_cost +
 		 Max(pages - index->size.nsegments, 0) * sequential_cost;
-	if (nscans > 1)
+	if (nscans > 1 && pages > 0)
 		io *= index_pages_fetched(pages * nscans, (BlockNumber) all_pages,
 								  all_pages, root) /
 			  (pages * nscans);

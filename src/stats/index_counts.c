@@ -20,7 +20,7 @@
 #include "stats/index_counts.h"
 
 /* Elements are counted together only if one has no more rows than this. */
-#define MAX_ROWS_TOGETHER 4096
+#define MAX_ROWS_TOGETHER 32768
 
 /* Returns false if the index has no lists of this column's rows. */
 static bool

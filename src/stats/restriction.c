@@ -34,8 +34,8 @@ typedef struct Search
 	SetidxOperand column;
 	SetidxColumnTest test;
 	Oid collation;
-	Node *value;	 /* the other operand, folded as far as it can be */
-	bool feeds_join; /* the query has other relations too */
+	Node *value;	  /* the other operand, folded as far as it can be */
+	bool plan_hinges; /* on the estimate: the query has a join or a LIMIT */
 } Search;
 
 /* "keys" are those of "value". */
@@ -51,10 +51,10 @@ search_keys(const Search *search, const SetidxKey *keys,
 	double fraction;
 
 	/*
-	 * Rare elements that go together look like one row to the model and the
-	 * sample alike.  That does no harm to a scan, but can ruin a join.
+	 * The model and the sample both miss that rare elements go together, or
+	 * never do.  That does no harm to a scan, but can ruin a join or a feed.
 	 */
-	bool together = search->feeds_join && nkeys > 1 &&
+	bool together = search->plan_hinges && nkeys > 1 &&
 					setidx_column_test_is_superset(&search->test);
 
 	/*
@@ -160,7 +160,8 @@ parse_search(PlannerInfo *root, const SetidxPredicate *predicate, int relid,
 		!setidx_column_test_make(root, predicate, of_left, &search->test))
 		return false;
 	search->collation = predicate->collation;
-	search->feeds_join = bms_membership(root->all_baserels) == BMS_MULTIPLE;
+	search->plan_hinges = root->limit_tuples > 0 ||
+						  bms_membership(root->all_baserels) == BMS_MULTIPLE;
 	search->value = (Node *) (of_left ? predicate->right : predicate->left);
 	if (!IsA(search->value, Const))
 		search->value = estimate_expression_value(root, search->value);

@@ -30,6 +30,9 @@
 #define STEPS_TO_BOUND_SEGMENT 10.0
 #define STEPS_TO_ORDER_ROW 4.0
 
+/* Finding its first row takes as long as fetching this many from the table. */
+#define FETCHES_TO_START 20.0
+
 /*
  * Past its first rows, it is slower than fetching all rows page by page and
  * sorting them, above all if each row is on another page than the last.
@@ -133,8 +136,8 @@ cost_rows(const Costing *costing, Path *path)
 /*
  * The rival is a btree on the sort key with the clauses for a filter.  That
  * reads the same pages and more, and is a disaster if the matches come late.
- * So we take the column's correlation into account just as it does, and like
- * it charge for no page before the first row.
+ * So we take the column's correlation into account just as it does.  The start
+ * is charged in fetches of rows, so that a walk wins if it needs only a few.
  */
 static void
 cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
@@ -155,12 +158,14 @@ cost_ordered_rows(const Costing *costing, const SetidxScanPlan *plan,
 		costing->nmatches *
 			(costing->per_fetch + STEPS_TO_ORDER_ROW * cpu_operator_cost);
 	Cost search = costing->search.total - costing->search.startup;
+	Cost start = run * Min(FETCHES_TO_START / costing->nmatches, 1);
 
 	run += Max(costing->nmatches - FIRST_ROWS, 0) * cpu_operator_cost *
 		   (STEPS_FOR_LATER_ROW +
 			STEPS_TO_CHANGE_PAGE * (1 - correlation * correlation));
 	path->startup_cost = (index->nsegments + index->log_pages) *
-						 STEPS_TO_BOUND_SEGMENT * cpu_operator_cost;
+							 STEPS_TO_BOUND_SEGMENT * cpu_operator_cost +
+						 start;
 	if (is_nearest)
 		path->startup_cost +=
 			search + cost_of_entries(costing, costing->table->tuples *

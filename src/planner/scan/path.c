@@ -68,13 +68,21 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	return &scan->scan.plan;
 }
 
+static const CustomPathMethods path_methods = {.CustomName = "SetScan",
+											   .PlanCustomPath = make_plan};
+
+bool
+setidx_is_scan_path(const Path *path)
+{
+	return IsA(path, CustomPath) &&
+		   ((const CustomPath *) path)->methods == &path_methods;
+}
+
 static Path *
 make_path(PlannerInfo *root, const SetidxScanIndex *index,
 		  const SetidxScanClauses *clauses, ParamPathInfo *parameters,
 		  PathTarget *target, SetidxScanPlan *plan)
 {
-	static const CustomPathMethods methods = {.CustomName = "SetScan",
-											  .PlanCustomPath = make_plan};
 	RelOptInfo *rel = index->info->rel;
 	CustomPath *path = makeNode(CustomPath);
 	List *private;
@@ -89,7 +97,7 @@ make_path(PlannerInfo *root, const SetidxScanIndex *index,
 		(plan->expr == NULL || is_parallel_safe(root, (Node *) plan->expr));
 	path->path.rows = parameters != NULL ? parameters->ppi_rows : rel->rows;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	path->methods = &methods;
+	path->methods = &path_methods;
 
 	plan->index = index->info->indexoid;
 	setidx_scan_plan_pack(plan, &private, &exprs);

@@ -10,6 +10,8 @@
 
 #include "planner/scan/match.h"
 
+extern bool setidx_is_scan_path(const Path *path);
+
 /*
  * Return the cheapest SetScan that adds a table's rows to a tally, or NULL. It
  * counts the elements of "set", or rows if that is NULL.  It returns no row,
