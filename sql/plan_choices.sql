@@ -173,7 +173,7 @@ CREATE INDEX entries_tenant ON entries (tenant, id);
 CREATE INDEX entries_feed ON entries USING setinv (a, tenant, id);
 VACUUM ANALYZE entries;
 SELECT oracle.agree($$SELECT id FROM entries WHERE tenant = 7 AND a @> (SELECT '{7}'::int[]) ORDER BY id LIMIT 20$$,
-	'^Limit\s+->  Custom Scan \(SetScan');
+	'SetScan.*Order By');
 SELECT oracle.agree($$SELECT id FROM entries WHERE tenant = 7 AND a && '{-1}' ORDER BY id LIMIT 1$$,
 	'entries_tenant');
 
@@ -183,9 +183,11 @@ CREATE INDEX entries_a ON entries USING setinv (a);
 SELECT oracle.estimate($$SELECT id FROM entries WHERE a @> '{-2,-4}' ORDER BY id LIMIT 20$$);
 
 -- An EXISTS that matches at once does not restart its scan for every row.
-DROP INDEX entries_a;
-SELECT oracle.plan($$SELECT id FROM entries e WHERE id < 5000 AND EXISTS
-	(SELECT FROM entries n WHERE n.a && e.a)$$) ~ 'Semi Join.*Materialize' AS materialized;
+CREATE TABLE muted AS SELECT ARRAY[i % 3, 5 + i % 11] AS a FROM generate_series(1, 2000) i;
+CREATE TABLE topics AS SELECT ARRAY[i % 3, 5 + i % 11] AS a FROM generate_series(1, 30000) i;
+ANALYZE muted, topics;
+SELECT oracle.plan('SELECT FROM muted m WHERE EXISTS (SELECT FROM topics t WHERE t.a && m.a)')
+	~ 'Semi Join.*Materialize' AS materialized;
 
 -- Even a table of two pages is searched sooner than its sets are tested.
 CREATE TABLE tiny AS SELECT ARRAY(SELECT generate_series(i, i + 19)) AS a FROM generate_series(1, 110) i;
