@@ -58,6 +58,12 @@
 /* Rows count as coming and going if one of this many in the index is dead. */
 #define CHURN_RATIO 20
 
+/*
+ * An index lighter than this is not kept in halves.  It takes a few megabytes,
+ * and a second dictionary would cost more room than halving saves.
+ */
+#define LEAST_HALF 1000000
+
 void
 setidx_store_init(void)
 {
@@ -275,7 +281,7 @@ merge_alike_in_little_room(Relation index, const SetidxMeta *meta,
 	for (uint32 i = 0; i < meta->nsegments; i++)
 		weight += setidx_segment_weight(&meta->entries[i]);
 	for (uint32 share = 8; share >= 2; share /= 2)
-		merge_alike(index, Max(weight, 2 * BUDGET_ALONE) / share, merges);
+		merge_alike(index, Max(weight, 2 * LEAST_HALF) / share, merges);
 }
 
 /* Merge segments of like weight, and rewrite those with many dead rows. */
