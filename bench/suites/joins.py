@@ -22,6 +22,10 @@ PEER_SAMPLE = dict(zip(JOINS, [10, 50, 100, 100]))
 TIMEOUTS = {"wide": 2, "skills": 4, "t10i4d100k": 1.5}
 BUDGET = 6
 
+# These must beat the peer by this much on the first two joins, so they get the time for that.
+SIGNATURE_JOINS, SIGNATURE_GOAL = ["sighash", "psj", "dcj"], 3
+SIGNATURE_DATA = ["wide", "skills"]
+
 
 def load(runner: Runner) -> None:
     for name in runner.datasets(JOINS):
@@ -61,7 +65,10 @@ def measure_containment(runner: Runner, name: str) -> None:
     race(join)
     for algorithm in filter(runner.wants, ALGORITHMS):
         if algorithm not in WINNERS and name in TIMEOUTS:
-            results[name, algorithm] = join.time(algorithm, timeout=TIMEOUTS[name])
+            timeout = TIMEOUTS[name]
+            if algorithm in SIGNATURE_JOINS and name in SIGNATURE_DATA and runner.wants("gin"):
+                timeout = max(timeout, results[name, "gin"] / SIGNATURE_GOAL)
+            results[name, algorithm] = join.time(algorithm, timeout=timeout)
 
     node = join.node()
     results.notes[f"{name} choice"] = node_name(node)
@@ -104,7 +111,8 @@ def report(results: Results) -> Section:
         `gin`, `auto`, `trie`, `inverted` and the floor take turns, with the same warm-up and
         passes. `gin` is timed on one outer row in {min(PEER_SAMPLE.values())} to
         {max(PEER_SAMPLE.values())}, and scaled up. The other algorithms get up to five runs, are
-        stopped after at most {max(TIMEOUTS.values())} seconds, and are not tried on retail.""")
+        stopped after at most {max(TIMEOUTS.values())} seconds or once they have missed their target,
+        and are not tried on retail.""")
     section.table(["", *JOINS], [
         *([method, *(cell(name, method) for name in JOINS)]
           for method in ["gin", "auto", *ALGORITHMS, "floor"]),
@@ -138,8 +146,8 @@ def report(results: Results) -> Section:
         section.at_most(f"{name} join, error of the estimate",
                         error_factor(results[name, "estimate"], results[name, "rows"], 100), 10)
         section.compare(f"{name} join", auto, {"gin": peer})
-    for name in ["wide", "skills"]:
-        for algorithm in ["sighash", "psj", "dcj"]:
+    for name in SIGNATURE_DATA:
+        for algorithm in SIGNATURE_JOINS:
             section.at_least(f"{name} join, {algorithm} over the peer",
-                             results[name, "gin"] / results[name, algorithm], 3)
+                             results[name, "gin"] / results[name, algorithm], SIGNATURE_GOAL)
     return section

@@ -14,7 +14,7 @@
 
 #include "diag/input.h"
 
-#define DIAG_LOOKAHEAD_ROWS 32
+#define DIAG_LOOKAHEAD_ROWS 64
 
 /*
  * We prefetch this many bytes of a likely parent row, this many children
@@ -31,8 +31,7 @@ typedef struct DiagChild
 
 	/*
 	 * The window's guesses at which table has the parent, and at its row.
-	 * That row may have been evicted since, so it may be prefetched but never
-	 * read.
+	 * That row may be read only if the window has not slid since.
 	 */
 	int table;
 	const DiagRow *guess;

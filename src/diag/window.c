@@ -137,6 +137,7 @@ load_newest(DiagWindow *window)
 static void
 slide(DiagWindow *window)
 {
+	window->guesses_hold = false;
 	if (window->ntables == DIAG_WINDOW_TABLES)
 		evict_oldest(window);
 	load_newest(window);
@@ -316,6 +317,12 @@ probe_tables(DiagWindow *window, const DiagChild *child)
 	int middle = Min(child->table, window->ntables - 1);
 	const DiagRow *row = NULL;
 
+	if (window->guesses_hold && child->guess != NULL &&
+		child->guess->hash == child->hash && window->key_test == NULL)
+	{
+		window->middle = child->table;
+		return child->guess;
+	}
 	for (int step = 0; row == NULL && step < window->ntables; step++)
 		row = probe_table(window, zig_zag(window, middle, step), child->hash);
 	return row;
@@ -342,7 +349,7 @@ guess_slot(const DiagWindow *window, DiagChild *child)
 }
 
 void
-setidx_diag_window_prefetch(const DiagWindow *window, DiagLookahead *ahead)
+setidx_diag_window_prefetch(DiagWindow *window, DiagLookahead *ahead)
 {
 	DiagRow *const *slots[DIAG_LOOKAHEAD_ROWS];
 
@@ -365,6 +372,7 @@ setidx_diag_window_prefetch(const DiagWindow *window, DiagLookahead *ahead)
 		ahead->children[i].guess = slots[i] != NULL ? *slots[i] : NULL;
 	for (int i = 0; i < DIAG_ROW_LEAD; i++)
 		setidx_diag_lookahead_prefetch(ahead, i);
+	window->guesses_hold = true;
 }
 
 static inline void

@@ -35,9 +35,10 @@ typedef struct DiagWindow
 
 	DiagTable tables[DIAG_WINDOW_TABLES]; /* oldest first */
 	int ntables;
-	int middle;	 /* the table of the last hit */
-	bool moved;	 /* a table has been evicted */
-	bool frozen; /* it is one table now, and stays where it is */
+	int middle;		   /* the table of the last hit */
+	bool moved;		   /* a table has been evicted */
+	bool frozen;	   /* it is one table now, and stays where it is */
+	bool guesses_hold; /* no table has changed since the last prefetch */
 	int64 peak_rows;
 
 	/*
@@ -73,7 +74,7 @@ typedef struct DiagWindow
 extern void setidx_diag_window_begin(DiagWindow *window, size_t memory);
 
 /* Start fetching these children's parents into the processor's cache. */
-extern void setidx_diag_window_prefetch(const DiagWindow *window,
+extern void setidx_diag_window_prefetch(DiagWindow *window,
 										DiagLookahead *ahead);
 
 /*

@@ -112,6 +112,7 @@ typedef struct SetidxBatch
 	size_t spare_bytes;
 
 	SetidxJoinProbe probe;
+	uint32_t nprobes; /* with this one; it may wrap round */
 
 	/* The rest is private to batch.c and batch_search.c. */
 	size_t elements_capacity;

@@ -26,6 +26,7 @@
 void
 setidx_batch_probe_all(SetidxBatch *batch)
 {
+	batch->nprobes++;
 	batch->nready = batch->nadded;
 	batch->searching = false;
 	batch->step =

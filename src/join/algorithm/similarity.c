@@ -238,6 +238,20 @@ list_partners(SetidxHost *host, const LowerPartners *lower,
 	partners->starts = ends;
 }
 
+static void
+map_rows_to_groups(SetidxSimilarity *table)
+{
+	const SetidxBatch *batch = table->batch;
+	size_t bytes = batch->nadded * sizeof(uint32_t);
+
+	table->group_of_row =
+		memset(setidx_alloc(batch->host, bytes), 0xff, bytes);
+	for (uint32_t group = 0; group < table->partners.ngroups; group++)
+		for (uint32_t place = table->groups[group].first_row;
+			 place < table->groups[group + 1].first_row; place++)
+			table->group_of_row[batch->rows[place]] = group;
+}
+
 /*
  * Join the groups with each other, from the smallest up, as far as the spare
  * memory holds the pairs.  The groups beyond that are searched as before.
@@ -249,13 +263,14 @@ join_groups(SetidxSimilarity *table)
 	const SetidxJoinProbe *probe = &batch->probe;
 	SetidxPartners *partners = &table->partners;
 	size_t starts_bytes = ((size_t) table->ngroups + 32) * sizeof(uint32_t);
+	size_t fixed_bytes = 3 * starts_bytes + batch->nadded * sizeof(uint32_t);
 	LowerPartners lower = {0};
 
-	if (batch->spare_bytes <= 3 * starts_bytes)
+	if (batch->spare_bytes <= fixed_bytes)
 		return;
 
 	/* A pair is once in "lower", which grows by half, and twice in the end. */
-	lower.limit = SETIDX_MIN((batch->spare_bytes - 3 * starts_bytes) /
+	lower.limit = SETIDX_MIN((batch->spare_bytes - fixed_bytes) /
 								 (sizeof(uint32_t) * 7 / 2),
 							 INT32_MAX);
 	lower.starts = setidx_alloc0(batch->host, starts_bytes);
@@ -272,6 +287,7 @@ join_groups(SetidxSimilarity *table)
 	list_partners(batch->host, &lower, partners);
 	setidx_free(batch->host, lower.starts);
 	setidx_free(batch->host, lower.groups);
+	map_rows_to_groups(table);
 }
 
 /* A group whose set equals the probe, or NO_GROUP. */
@@ -298,6 +314,49 @@ find_twin(const SetidxSimilarity *table)
 		slot = next_slot(table, slot);
 	}
 	return NO_GROUP;
+}
+
+/* The joined group of the row that lies "ahead" after "row", or NO_GROUP. */
+static inline uint32_t
+group_ahead(const SetidxSimilarity *table, uint32_t row, uint32_t ahead)
+{
+	return (uint64_t) row + ahead < table->batch->nadded
+			   ? table->group_of_row[row + ahead]
+			   : NO_GROUP;
+}
+
+/*
+ * As find_twin(), once the groups are joined.  A table that is joined with
+ * itself is mostly read twice in the same order, so the n-th probe is the n-th
+ * stored row.  That spares the hash table, and tells what the next probes will
+ * read, which is a chain of cache misses.
+ */
+static uint32_t
+follow_stored_rows(const SetidxSimilarity *table)
+{
+	const SetidxBatch *batch = table->batch;
+	const SetidxPartners *partners = &table->partners;
+	uint32_t row = batch->nprobes - 1;
+	uint32_t twin = group_ahead(table, row, 0);
+	uint32_t later;
+
+	if (twin == NO_GROUP ||
+		setidx_batch_size(batch, row) != batch->probe.size ||
+		!setidx_probe_has_all(&batch->probe, setidx_batch_set(batch, row),
+							  batch->probe.size))
+		return find_twin(table);
+
+	if ((later = group_ahead(table, row, PREFETCH_LEAD)) != NO_GROUP)
+	{
+		__builtin_prefetch(&partners->starts[later]);
+		__builtin_prefetch(&table->groups[later]);
+	}
+	if ((later = group_ahead(table, row, PREFETCH_LEAD / 2)) != NO_GROUP)
+	{
+		__builtin_prefetch(partners->groups + partners->starts[later]);
+		__builtin_prefetch(batch->rows + table->groups[later].first_row);
+	}
+	return twin;
 }
 
 /*
@@ -340,7 +399,7 @@ start(void *space)
 	uint32_t first = 0;
 
 	watch_probes(table);
-	twin = partners->ngroups > 0 ? find_twin(table) : NO_GROUP;
+	twin = partners->ngroups > 0 ? follow_stored_rows(table) : NO_GROUP;
 	table->matched = table->matched_end = NULL;
 	if (twin < partners->ngroups)
 	{

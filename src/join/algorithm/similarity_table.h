@@ -92,6 +92,7 @@ typedef struct SetidxSimilarity
 	uint32_t trial_probes;
 	uint32_t trial_twins; /* those that were equal to a stored set */
 	SetidxPartners partners;
+	uint32_t *group_of_row; /* there with the partners; may hold NO_GROUP */
 
 	/* Matching groups whose rows are yet to be returned. */
 	const uint32_t *matched;
