@@ -10,19 +10,45 @@
 #include "core/field.h"
 #include "core/keys.h"
 
-/*
- * Up to this many terms are sorted by insertion, which suits a row's few tags.
- */
-#define INSERTION_SORT_TERMS 16
+/* Up to this many terms are sorted by counting, which suits a row's tags. */
+#define FEW_TERMS 64
+
+/* Up to this many that may be out of place are then sorted by insertion. */
+#define FEW_TIES 16
 
 /* A term weighs one more for every so many of its bytes. */
 #define BYTES_PER_WEIGHT 32
+
+/* Compilers make one load of this. */
+static inline uint32_t
+load_big_endian32(const uint8_t *bytes)
+{
+	return (uint32_t) bytes[0] << 24 | (uint32_t) bytes[1] << 16 |
+		   (uint32_t) bytes[2] << 8 | bytes[3];
+}
+
+/*
+ * Fewer than eight bytes as a big-endian number.  Two loads that overlap spare
+ * a loop, whose length the processor could not predict.
+ */
+static inline uint64_t
+number_of_bytes(const uint8_t *bytes, uint32_t length)
+{
+	uint64_t number = 0;
+
+	if (length >= 4)
+		return (uint64_t) load_big_endian32(bytes) << 8 * (length - 4) |
+			   load_big_endian32(bytes + length - 4);
+	for (uint32_t i = 0; i < length; i++)
+		number = number << 8 | bytes[i];
+	return number;
+}
 
 uint64_t
 setidx_term_hash(const SetidxTerm *term)
 {
 	uint64_t hash = (uint64_t) term->length << 8 | term->tag;
-	uint64_t rest = 0;
+	uint64_t rest;
 	uint32_t done = 0;
 
 	for (; done + 8 <= term->length; done += 8)
@@ -37,8 +63,7 @@ setidx_term_hash(const SetidxTerm *term)
 			__builtin_bswap64(setidx_load64(term->bytes + term->length - 8)) &
 			setidx_low_bits(8 * (term->length - done));
 	else
-		for (; done < term->length; done++)
-			rest = rest << 8 | term->bytes[done];
+		rest = number_of_bytes(term->bytes, term->length);
 	return setidx_hash_key(
 		(SetidxKey) (setidx_hash_key((SetidxKey) hash) ^ rest));
 }
@@ -49,15 +74,58 @@ compare_terms(const void *a, const void *b)
 	return setidx_term_compare(a, b);
 }
 
+/* The tag and the first seven bytes.  If two differ, they order their terms.
+ */
+static inline uint64_t
+abbreviate(const SetidxTerm *term)
+{
+	uint32_t length = SETIDX_MIN(term->length, 7);
+
+	return (uint64_t) term->tag << 56 | number_of_bytes(term->bytes, length)
+											<< 8 * (7 - length);
+}
+
+/*
+ * Sort by abbreviations, and return how many repeat an earlier one.  A term's
+ * place is the count of smaller ones, which takes no branch.
+ */
+static uint32_t
+sort_few_terms(SetidxTerm *terms, uint32_t count)
+{
+	SetidxTerm copy[FEW_TERMS];
+	uint64_t keys[FEW_TERMS];
+	uint8_t taken[FEW_TERMS] = {0};
+	uint32_t nties = 0;
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		copy[i] = terms[i];
+		keys[i] = abbreviate(&terms[i]);
+	}
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint32_t smaller = 0;
+
+		for (uint32_t j = 0; j < count; j++)
+			smaller += keys[j] < keys[i];
+		nties += taken[smaller] > 0;
+		terms[smaller + taken[smaller]++] = copy[i];
+	}
+	return nties;
+}
+
 uint32_t
 setidx_terms_sort_unique(SetidxTerm *terms, uint32_t count)
 {
+	uint32_t nties = count <= FEW_TERMS ? sort_few_terms(terms, count) : count;
 	uint32_t kept = 0;
 
-	if (count > INSERTION_SORT_TERMS)
+	if (nties == 0)
+		return count;
+	if (nties > FEW_TIES)
 		qsort(terms, count, sizeof(SetidxTerm), compare_terms);
 
-	/* On terms that are already in order, this only drops the repeats. */
+	/* This orders the terms that begin alike, and drops the repeats. */
 	for (uint32_t i = 0; i < count; i++)
 	{
 		SetidxTerm term = terms[i];

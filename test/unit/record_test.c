@@ -5,6 +5,8 @@
  *
  *-------------------------------------------------------------------------
  */
+#include <stdlib.h>
+
 #include "core/record.h"
 #include "harness.h"
 #include "rowset_fixture.h"
@@ -169,6 +171,45 @@ the_hash_of_a_term_stays_the_same(SetidxHost *host)
 	}
 }
 
+static int
+compare_terms(const void *a, const void *b)
+{
+	return setidx_term_compare(a, b);
+}
+
+/* Bytes of 0 and 255 make many terms that begin alike, or end in zeros. */
+static void
+terms_are_sorted_as_they_compare(SetidxHost *host)
+{
+	for (uint32_t round = 0; round < 600; round++)
+	{
+		SetidxTerm terms[100];
+		SetidxTerm expected[100];
+		uint32_t count = round % 100;
+		uint32_t ndistinct = 0;
+
+		for (uint32_t i = 0; i < count; i++)
+		{
+			uint32_t length = test_random() % 12;
+			uint8_t *bytes = setidx_alloc(host, SETIDX_MAX(length, 1));
+
+			for (uint32_t j = 0; j < length; j++)
+				bytes[j] = test_random() % (2 + round / 100) == 0 ? 255 : 0;
+			terms[i] = expected[i] =
+				(SetidxTerm){bytes, length, test_random() % 2 * 200};
+		}
+		qsort(expected, count, sizeof(SetidxTerm), compare_terms);
+		for (uint32_t i = 0; i < count; i++)
+			if (i == 0 ||
+				compare_terms(&expected[i], &expected[ndistinct - 1]) != 0)
+				expected[ndistinct++] = expected[i];
+
+		CHECK_EQ(setidx_terms_sort_unique(terms, count), ndistinct);
+		for (uint32_t i = 0; i < ndistinct; i++)
+			CHECK_EQ(compare_terms(&terms[i], &expected[i]), 0);
+	}
+}
+
 int
 main(void)
 {
@@ -176,5 +217,6 @@ main(void)
 	RUN_TEST(the_bytes_stay_the_same);
 	RUN_TEST(malformed_records_are_refused);
 	RUN_TEST(the_hash_of_a_term_stays_the_same);
+	RUN_TEST(terms_are_sorted_as_they_compare);
 	return test_finish();
 }
