@@ -177,6 +177,10 @@ SELECT oracle.agree($$SELECT id FROM entries WHERE tenant = 7 AND a @> (SELECT '
 SELECT oracle.agree($$SELECT id FROM entries WHERE tenant = 7 AND a && '{-1}' ORDER BY id LIMIT 1$$,
 	'entries_tenant');
 
+-- Nor does a join bet on so few rows, unless one condition alone leaves no more.
+SELECT condition, oracle.estimate(format('SELECT FROM entries, (VALUES (1), (2)) v WHERE %s', condition)) / 2 AS rows
+FROM unnest(ARRAY[$$tenant = 7 AND a @> '{7}'$$, $$id = 7 AND a @> '{7}'$$]) condition;
+
 -- Elements that never meet are counted together, or a btree might be walked to its end.
 DROP INDEX entries_feed;
 CREATE INDEX entries_a ON entries USING setinv (a);

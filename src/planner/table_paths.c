@@ -30,6 +30,9 @@
 /* It is this part if the matches are known to be together. */
 #define BARREN_FRACTION_IF_RECENT 0.9
 
+/* Conditions together are taken to leave a join no fewer rows than this. */
+#define LEAST_JOINED_ROWS 10
+
 bool
 setidx_searches_index(RelOptInfo *rel, const SetidxPredicate *predicate,
 					  AttrNumber attribute)
@@ -65,6 +68,27 @@ custom_paths(List *paths)
 	return kept;
 }
 
+/*
+ * Tags often go with a tenant or an author, and then the product of the
+ * conditions' estimates is far too low.  A join that expects a row or two
+ * would scan its other input once for each row that really comes.
+ */
+static double
+least_rows_for_join(PlannerInfo *root, RelOptInfo *rel)
+{
+	double rows = LEAST_JOINED_ROWS;
+	ListCell *cell;
+
+	if (rel->reloptkind != RELOPT_BASEREL ||
+		bms_membership(root->all_baserels) != BMS_MULTIPLE)
+		return 0;
+	foreach (cell, rel->baserestrictinfo)
+		rows =
+			Min(rows, rel->tuples * clause_selectivity(root, lfirst(cell), 0,
+													   JOIN_INNER, NULL));
+	return rows;
+}
+
 /* Do again what set_plain_rel_size() did, and correct the parents' sums. */
 static void
 resize(PlannerInfo *root, RelOptInfo *rel)
@@ -74,6 +98,9 @@ resize(PlannerInfo *root, RelOptInfo *rel)
 	rel->rows = clamp_row_est(
 		rel->tuples * clauselist_selectivity(root, rel->baserestrictinfo, 0,
 											 JOIN_INNER, NULL));
+	if (rel->rows < LEAST_JOINED_ROWS)
+		rel->rows =
+			clamp_row_est(Max(rel->rows, least_rows_for_join(root, rel)));
 	for (RelOptInfo *child = rel; IS_OTHER_REL(child);)
 	{
 		RelOptInfo *parent = find_base_rel(
