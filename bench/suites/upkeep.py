@@ -14,7 +14,7 @@ from ..methods import GIN, OURS, Method
 from ..report import CHOOSING, DETAILS, Section, mb, ms, number, times
 from ..results import Results
 from ..runner import Runner
-from ..session import CORES, Session, in_turns
+from ..session import CORES, Session, cpu_clock, in_turns
 
 DATA = "stream"
 STATEMENT_ROWS = 100
@@ -22,6 +22,7 @@ QUARTERS = range(4)
 STATES = ["off", "on"]
 NAPTIME = "1s"
 TIMEOUT, TIMEOUT_ROWS = "100ms", 1_000_000
+HOPELESS = 100  # failures in a row; GIN retries its cancelled clean-up for ever
 SHRINK_ROWS, SHRINK_ROUNDS = 500_000, 4
 STEADY_ROWS, STEADY_SECONDS, STEADY_RATE = 200_000, 40, 10_000
 BUILD_ROWS = 500_000
@@ -66,12 +67,23 @@ def busy_table(runner: Runner, method: Method, rows: int, autovacuum: bool) -> I
     session.run(f"DROP TABLE {table}")
 
 
-def time_inserts(runner: Runner, table: str, rows: int, timeout: str = "0") -> list[float]:
+def time_inserts(runner: Runner, table: str, rows: int,
+                 timeout: str = "0") -> tuple[list[float], float]:
+    """The seconds of each statement, and the most processor time that one of them took."""
     session, source = runner.session, load(runner)
+    processor = cpu_clock(session.connection)
+    seconds: list[float] = []
+    busiest = 0.0
     with session.settings({"statement_timeout": timeout}):
-        return [session.time(f"INSERT INTO {table} SELECT * FROM {source}"
-                             f" WHERE id >= {first} AND id < {first + STATEMENT_ROWS}").seconds
-                for first in range(0, rows, STATEMENT_ROWS)]
+        for first in range(0, rows, STATEMENT_ROWS):
+            before = processor()
+            seconds.append(session.time(
+                f"INSERT INTO {table} SELECT * FROM {source}"
+                f" WHERE id >= {first} AND id < {first + STATEMENT_ROWS}").seconds)
+            busiest = max(busiest, processor() - before)
+            if seconds[-HOPELESS:].count(math.inf) == HOPELESS:
+                break
+    return seconds, busiest
 
 
 def measure_inserts(autovacuum: bool, runner: Runner) -> None:
@@ -80,7 +92,7 @@ def measure_inserts(autovacuum: bool, runner: Runner) -> None:
         key = method.name, f"autovacuum {'on' if autovacuum else 'off'}"
         runner.progress(", ".join(key))
         with busy_table(runner, method, 0, autovacuum) as table:
-            seconds = time_inserts(runner, table, rows)
+            seconds, runner.results[*key, "busiest"] = time_inserts(runner, table, rows)
         runner.results[*key, "mean"] = statistics.fmean(seconds)
         runner.results[*key, "slowest"] = max(seconds)
         for quarter, own in enumerate(np.array_split(seconds, len(QUARTERS))):
@@ -90,8 +102,9 @@ def measure_inserts(autovacuum: bool, runner: Runner) -> None:
 def measure_timeouts(runner: Runner) -> None:
     for method in runner.methods(METHODS):
         with busy_table(runner, method, 0, autovacuum=False) as table:
-            seconds = time_inserts(runner, table, runner.scaled(TIMEOUT_ROWS), TIMEOUT)
+            seconds, _ = time_inserts(runner, table, runner.scaled(TIMEOUT_ROWS), TIMEOUT)
         runner.results[method.name, "failed"] = seconds.count(math.inf)
+        runner.results[method.name, "tried"] = len(seconds)
 
 
 def fresh_size(session: Session, table: str, method: Method) -> float:
@@ -201,10 +214,13 @@ def report_details(section: Section, results: Results) -> None:
     section.text(f"""Rows of `{DATA}` in an `int4[]` column, in statements of {STATEMENT_ROWS} rows.
         Autovacuum, where it is on, has a naptime of {NAPTIME}. An empty table first takes all the
         rows. These are the milliseconds of the mean insert, and of the slowest in each quarter of
-        the run. "Flat" means that the last quarter's is at most twice the first's.""")
-    section.table(["index", "autovacuum", "mean", "1st", "2nd", "3rd", "4th"], [
+        the run. "Flat" means that the last quarter's is at most twice the first's. The
+        slowest includes waits for the disk, so the last column has the most processor time that an
+        insert took. Under the timeout, an index is given up after {HOPELESS} failures in a row.""")
+    section.table(["index", "autovacuum", "mean", "1st", "2nd", "3rd", "4th", "processor"], [
         [name, state, ms(results[name, f"autovacuum {state}", "mean"]),
-         *(ms(results[name, f"autovacuum {state}", "slowest", quarter]) for quarter in QUARTERS)]
+         *(ms(results[name, f"autovacuum {state}", "slowest", quarter]) for quarter in QUARTERS),
+         ms(results[name, f"autovacuum {state}", "busiest"])]
         for state in STATES for name in names], 2)
     section.text(f"""Sizes in MB, each beside that of a fresh index. "After deletes" had
         {SHRINK_ROWS:,} rows, lost 7 in 8, and then had {SHRINK_ROUNDS} rounds that update a quarter
@@ -256,8 +272,8 @@ def report(results: Results) -> Section:
         *(row(f"slowest insert up to {GENERATED[DATA].rows:,} rows, autovacuum {state}, ms",
               lambda name: ms(results[name, f"autovacuum {state}", "slowest"]))
           for state in STATES),
-        row(f"of {TIMEOUT_ROWS // STATEMENT_ROWS:,} inserts, those that fail under a timeout of"
-            f" {TIMEOUT}", lambda name: number(results[name, "failed"])),
+        row(f"inserts that fail under a timeout of {TIMEOUT}",
+            lambda name: f"{number(results[name, 'failed'])} of {number(results[name, 'tried'])}"),
         row("size after deleting 7 rows in 8, to a fresh index's",
             lambda name: times(over_fresh(results, name, "shrunk"))),
         row("size under steady updates, to a fresh index's",
