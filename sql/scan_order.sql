@@ -158,5 +158,28 @@ SELECT * FROM top();
 SET work_mem = '64kB';
 SELECT * FROM top();
 
+-- A feed of many tags reads their lists a stretch at a time, and only where it must.
+RESET work_mem;
+CREATE TABLE followed WITH (autovacuum_enabled = off) AS
+SELECT id, id % 7 AS tenant, id * 7919::int8 % 200003 AS score,
+	CASE WHEN id % 1001 > 0 THEN ARRAY[abs(hashint4(id)) % 400, 1000 + id / 2500] END AS tags
+FROM generate_series(1, 200000) id;
+CREATE INDEX followed_tags ON followed USING setinv (tags, id, tenant, score);
+VACUUM ANALYZE followed;
+SELECT setidx_compact('followed_tags');
+SELECT count(*) AS queries, sum(oracle.agree_in_order(format('SELECT id FROM followed WHERE %s ORDER BY %s',
+	format(condition, ARRAY(SELECT generate_series(first, first + 19))), ending))) AS rows
+FROM unnest('{100,1005}'::int[]) first,
+	unnest(ARRAY['tags && %L', 'NOT tags && %L', 'tenant = 3 AND tags && %L', $$(tags && %L OR tags @> '{7}')$$]) condition,
+	unnest(ARRAY['id DESC LIMIT 20', 'id LIMIT 5000', 'score LIMIT 20']) ending;
+CREATE FUNCTION blocks_read(ending text) RETURNS int8 LANGUAGE plpgsql AS $$
+DECLARE
+	before int8 := value FROM setidx_stats('followed_tags') WHERE name = 'nodes visited';
+BEGIN
+	EXECUTE format('SELECT id FROM followed WHERE tags && %L ORDER BY %s', ARRAY(SELECT generate_series(1, 200)), ending);
+	RETURN value - before FROM setidx_stats('followed_tags') WHERE name = 'nodes visited';
+END $$;
+SELECT blocks_read('id DESC LIMIT 20') < blocks_read('score LIMIT 20') / 2 AS reads_little;
+
 SET client_min_messages = warning;
 DROP SCHEMA scan_order CASCADE;

@@ -155,13 +155,11 @@ setidx_iterator_count(const SetidxRowset *rowset, SetidxIterator *iterator)
 	return total;
 }
 
-uint64_t *
-setidx_iterator_to_bits(const SetidxRowset *rowset, SetidxIterator *iterator)
+void
+setidx_iterator_set_bits(const SetidxRowset *rowset, SetidxIterator *iterator,
+						 SetidxRun range, uint64_t *bits)
 {
 	SetidxHost *host = rowset->reader->host;
-	uint64_t *bits = setidx_alloc0(host, ((size_t) rowset->nrows / 64 + 1) *
-											 sizeof(uint64_t));
-	SetidxRun range = {0, rowset->nrows};
 	uint32_t rows[SETIDX_SEARCH_BATCH];
 	uint32_t count;
 
@@ -172,6 +170,17 @@ setidx_iterator_to_bits(const SetidxRowset *rowset, SetidxIterator *iterator)
 		for (uint32_t i = 0; i < count; i++)
 			bits[rows[i] / 64] |= UINT64_C(1) << (rows[i] % 64);
 	}
+}
+
+uint64_t *
+setidx_iterator_to_bits(const SetidxRowset *rowset, SetidxIterator *iterator)
+{
+	uint64_t *bits =
+		setidx_alloc0(rowset->reader->host,
+					  ((size_t) rowset->nrows / 64 + 1) * sizeof(uint64_t));
+
+	setidx_iterator_set_bits(rowset, iterator, (SetidxRun){0, rowset->nrows},
+							 bits);
 	return bits;
 }
 
@@ -201,7 +210,8 @@ open_test(const SetidxRowset *rowset, const SetidxCondition *leaf,
 	SetidxIterator *parts[2] = {
 		leaf->kind == SETIDX_CONDITION_RANGES
 			? setidx_iterator_of_ranges(rowset, leaf, &passes_nulls)
-			: setidx_iterator_of_set(rowset, leaf, is_alone, &passes_nulls)};
+			: setidx_iterator_of_set(rowset, leaf, rewinds, is_alone,
+									 &passes_nulls)};
 
 	if (rewinds && parts[0]->methods->rewind == NULL)
 		parts[0] = setidx_iterator_of_bits(

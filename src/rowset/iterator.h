@@ -159,6 +159,15 @@ setidx_iterator_of_nothing(const SetidxRowset *rowset)
 	return setidx_iterator_of_run(rowset, (SetidxRun){0, 0});
 }
 
+/* iterator.c: set the bits of the iterator's rows in a range. */
+extern void setidx_iterator_set_bits(const SetidxRowset *rowset,
+									 SetidxIterator *iterator, SetidxRun range,
+									 uint64_t *bits);
+
+/* iterator_memo.c.  The source must be able to rewind. */
+extern SetidxIterator *setidx_iterator_memo(const SetidxRowset *rowset,
+											SetidxIterator *source);
+
 /*
  * iterator_boolean.c.  These may reorder the children, and keep no pointer to
  * their array.
@@ -179,7 +188,7 @@ extern SetidxIterator *setidx_iterator_not(const SetidxRowset *rowset,
  */
 extern SetidxIterator *setidx_iterator_of_set(const SetidxRowset *rowset,
 											  const SetidxCondition *leaf,
-											  bool is_alone,
+											  bool rewinds, bool is_alone,
 											  bool *passes_nulls);
 extern SetidxIterator *setidx_iterator_of_ranges(const SetidxRowset *rowset,
 												 const SetidxCondition *leaf,

@@ -17,6 +17,14 @@
 /* With more elements, the layout's own search is quicker and smaller. */
 #define MAX_SEPARATE_LISTS 16
 
+/*
+ * But that search cannot rewind, so an ordered scan would have to finish it
+ * first.  Up to this many, it reads just the parts of the lists that it needs.
+ * An open list takes most of a kilobyte, so a small rowset gets fewer.
+ */
+#define MAX_REWOUND_LISTS 1024
+#define ROWS_PER_REWOUND_LIST 64
+
 /* A layout does not tell how many rows it will find.  We guess this share. */
 #define SEARCH_SELECTIVITY (1.0 / 64)
 #define COST_SEARCH_ROW 10.0
@@ -109,7 +117,7 @@ open_lists(const SetidxRowset *rowset, uint32_t field,
 		   const SetidxQuery *query)
 {
 	SetidxPostings postings = setidx_rowset_postings(rowset, field);
-	SetidxIterator *lists[MAX_SEPARATE_LISTS];
+	SetidxIterator *lists[MAX_REWOUND_LISTS];
 	uint32_t count;
 	uint32_t *ranks =
 		setidx_dictionary_rank(rowset->reader, &postings.dictionary,
@@ -191,7 +199,7 @@ open_similar(const SetidxRowset *rowset, const SetidxCondition *leaf,
 
 SetidxIterator *
 setidx_iterator_of_set(const SetidxRowset *rowset, const SetidxCondition *leaf,
-					   bool is_alone, bool *passes_nulls)
+					   bool rewinds, bool is_alone, bool *passes_nulls)
 {
 	uint32_t nrows = setidx_rowset_layout_rows(rowset, leaf->field);
 	SetidxQuery query = {
@@ -223,5 +231,10 @@ setidx_iterator_of_set(const SetidxRowset *rowset, const SetidxCondition *leaf,
 		query.nkeys <= (is_alone ? 1 : MAX_SEPARATE_LISTS) &&
 		(query.threshold == 1 || query.threshold == query.nkeys))
 		return open_lists(rowset, leaf->field, &query);
+	if (rowset->layout->has_postings && rewinds && query.threshold == 1 &&
+		query.nkeys <=
+			SETIDX_MIN(MAX_REWOUND_LISTS, nrows / ROWS_PER_REWOUND_LIST))
+		return setidx_iterator_memo(rowset,
+									open_lists(rowset, leaf->field, &query));
 	return open_search(rowset, leaf->field, &query);
 }
