@@ -199,6 +199,26 @@ CREATE INDEX tiny_a ON tiny USING setinv (a);
 VACUUM ANALYZE tiny;
 SELECT oracle.agree($$SELECT a FROM tiny WHERE a @> '{1}'$$, 'tiny_a');
 
+-- Even if nearly every row matches, the index is quicker than testing each array.
+CREATE TABLE alike AS SELECT i AS id, ARRAY[0, i] AS a FROM generate_series(1, 30000) i;
+CREATE INDEX alike_a ON alike USING setinv (a);
+VACUUM ANALYZE alike;
+SELECT oracle.agree($$SELECT id FROM alike WHERE NOT a @> '{5}'$$, 'alike_a');
+
+-- Workers that test every pair, as PostgreSQL 18 would plan it, do not displace a loop over the index.
+CREATE TABLE trio AS SELECT i AS id FROM generate_series(1, 3) i;
+CREATE TABLE tagged AS
+SELECT i AS id, ARRAY(SELECT generate_series(i, i + 9)) AS a, repeat('x', 150) AS body FROM generate_series(1, 20000) i;
+CREATE INDEX tagged_a ON tagged USING setinv (a);
+VACUUM ANALYZE trio, tagged;
+BEGIN;
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL min_parallel_table_scan_size = '1MB';
+SET LOCAL max_parallel_workers_per_gather = 2;
+SET LOCAL random_page_cost = 4;
+SELECT oracle.agree('SELECT sum(tagged.id) FROM trio JOIN tagged ON trio.id = ANY (a)', 'tagged_a');
+COMMIT;
+
 -- Many rows on each page are read through a bitmap, and few by an index scan.
 SELECT substring(oracle.plan($$SELECT id FROM events WHERE a @> '{-1}'$$) FROM '^\w+ \w+') AS dense,
 	substring(oracle.plan($$SELECT id FROM events WHERE a && '{5,5000,9000}'$$) FROM '^\w+ \w+') AS sparse;

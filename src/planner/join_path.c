@@ -322,6 +322,7 @@ add_join_paths(const JoinRequest *request)
 									 request->rels[SETIDX_INNER]))
 			continue;
 		describe_problem(request, &problem);
+		setidx_drop_underrated_loops(&problem, request->joinrel);
 
 		path = setidx_custom_make_path(
 			request->joinrel, request->paths[SETIDX_OUTER],

@@ -498,6 +498,33 @@ setidx_set_join_is_safe(PlannerInfo *root, const SetidxJoinProblem *problem,
 /* ---- A join that tests pair after pair ---- */
 
 void
+setidx_drop_underrated_loops(const SetidxJoinProblem *problem,
+							 RelOptInfo *joinrel)
+{
+	JoinPath *best = setidx_best_server_join(joinrel->pathlist);
+	ListCell *cell;
+
+	/* Where the first rows are wanted soon, the total cost settles nothing. */
+	if (best == NULL || joinrel->consider_startup || !IsA(best, NestPath) ||
+		list_member_ptr(best->joinrestrictinfo, problem->condition))
+		return;
+	foreach (cell, joinrel->partial_pathlist)
+	{
+		JoinPath *join = lfirst(cell);
+
+		if (IsA(join, NestPath) &&
+			list_member_ptr(join->joinrestrictinfo, problem->condition) &&
+			setidx_path_disabled_nodes(&join->path) >=
+				setidx_path_disabled_nodes(&best->path) &&
+			setidx_server_join_true_cost(join, problem->condition,
+										 setidx_uncharged_test_cost(problem)) >
+				best->path.total_cost)
+			joinrel->partial_pathlist =
+				foreach_delete_current(joinrel->partial_pathlist, cell);
+	}
+}
+
+void
 setidx_outbid_rivals(const SetidxJoinProblem *problem, List *rivals,
 					 CustomPath *path)
 {

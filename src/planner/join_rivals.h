@@ -37,6 +37,13 @@ extern bool setidx_set_join_is_safe(PlannerInfo *root,
 extern void setidx_outbid_rivals(const SetidxJoinProblem *problem,
 								 List *rivals, CustomPath *path);
 
+/*
+ * For the same reason, a parallel loop over all pairs can look cheaper than a
+ * loop over an index.  Take such paths out of the relation's partial paths.
+ */
+extern void setidx_drop_underrated_loops(const SetidxJoinProblem *problem,
+										 RelOptInfo *joinrel);
+
 /* What one test of the problem's two sets costs beyond the server's charge. */
 extern Cost setidx_uncharged_test_cost(const SetidxJoinProblem *problem);
 

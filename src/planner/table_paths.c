@@ -30,6 +30,10 @@
 /* It is this part if the matches are known to be together. */
 #define BARREN_FRACTION_IF_RECENT 0.9
 
+/* Testing an array takes this many operator calls more than the server's one.
+ */
+#define UNCHARGED_CALLS 5
+
 /* Conditions together are taken to leave a join no fewer rows than this. */
 #define LEAST_JOINED_ROWS 10
 
@@ -153,7 +157,8 @@ delay_first_row(Path *path, double fraction)
 
 /* Do again what set_plain_rel_pathlist() did. */
 static void
-remake_paths(PlannerInfo *root, RelOptInfo *rel, double barren)
+remake_paths(PlannerInfo *root, RelOptInfo *rel, bool tests_arrays,
+			 double barren)
 {
 	Path *scan;
 
@@ -161,8 +166,10 @@ remake_paths(PlannerInfo *root, RelOptInfo *rel, double barren)
 	rel->partial_pathlist = custom_paths(rel->partial_pathlist);
 	rel->ppilist = NIL;
 
-	/* This must be delayed before it can displace the set index's path. */
+	/* This must be corrected before it can displace the set index's path. */
 	scan = create_seqscan_path(root, rel, rel->lateral_relids, 0);
+	if (tests_arrays)
+		scan->total_cost += rel->tuples * UNCHARGED_CALLS * cpu_operator_cost;
 	delay_first_row(scan, barren);
 	add_path(rel, scan);
 	if (rel->consider_parallel && rel->lateral_relids == NULL)
@@ -214,7 +221,7 @@ setidx_revise_table_paths(PlannerInfo *root, RelOptInfo *rel,
 	if (new_estimates)
 		resize(root, rel);
 	if (new_estimates || (barren > 0 && has_sequential_scan(rel)))
-		remake_paths(root, rel, barren);
+		remake_paths(root, rel, new_estimates, barren);
 	if (barren > 0)
 	{
 		delay_ordered_walks(rel->pathlist, barren);
