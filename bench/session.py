@@ -82,15 +82,19 @@ def cpu_clock(connection: psycopg.Connection[Any]) -> Callable[[], float]:
     return partial(time.clock_gettime, clock.value)
 
 
+def create_database(server: str, name: str) -> None:
+    with psycopg.connect(server, autocommit=True) as admin:
+        if not admin.execute("SELECT FROM pg_database WHERE datname = %s", [name]).rowcount:
+            admin.execute(f"CREATE DATABASE {name}")
+
+
 def prepare_database(server: str, reuse: bool = False) -> None:
     """Make the benchmark's database.
 
     Tables that do not depend on setidx stay from earlier runs. What an earlier build of setidx
     made stays only if it is to be reused.
     """
-    with psycopg.connect(server, autocommit=True) as admin:
-        if not admin.execute("SELECT FROM pg_database WHERE datname = %s", [DATABASE]).rowcount:
-            admin.execute(f"CREATE DATABASE {DATABASE}")
+    create_database(server, DATABASE)
     with psycopg.connect(server, dbname=DATABASE, autocommit=True) as connection:
         if not reuse:
             connection.execute("DROP SCHEMA IF EXISTS scratch CASCADE;"

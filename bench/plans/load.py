@@ -1,6 +1,6 @@
 """Making the tables, and giving every copy of one the same statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from .side import Side
@@ -19,6 +19,7 @@ class Loader:
     admin: Side
     scale: float
     progress: Callable[[str], None]
+    tables: Sequence[Table] = tuple(TABLES)
 
     def schema(self, method: str) -> str:
         return f"plans_{round(POSTS * self.scale)}_{method}"
@@ -34,9 +35,9 @@ class Loader:
 
     def copies(self, method: str) -> list[Table]:
         if method == "wide":
-            return [table for table in TABLES
+            return [table for table in self.tables
                     if any((table.name, column) in WIDE_COLUMNS for column in table.sets)]
-        return [table for table in TABLES if table.sets or method == "gin"]
+        return [table for table in self.tables if table.sets or method == "gin"]
 
     def load(self, method: str) -> None:
         """GIN's tables must be loaded first."""
@@ -90,7 +91,7 @@ class Loader:
     def analyze(self, methods: list[str]) -> None:
         """A plan near a tipping point changes with ANALYZE's sample, so all sides share one."""
         gin = self.schema("gin")
-        names = ", ".join(f"{gin}.{table.name}" for table in TABLES if table.analyzed)
+        names = ", ".join(f"{gin}.{table.name}" for table in self.tables if table.analyzed)
         self.admin.run(f"ANALYZE {names}")
         for schema in [self.schema(method) for method in methods if method != "gin"]:
             twins = f"""(SELECT own.oid AS own, source.oid AS source, source.reltuples

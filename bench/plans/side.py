@@ -44,8 +44,9 @@ class Side:
     properties. So that side also has all of setidx's planning switched off.
     """
 
-    def __init__(self, server: str, schemas: list[str], loaded: bool) -> None:
-        self.connection = psycopg.connect(server, dbname=DATABASE, autocommit=True)
+    def __init__(self, server: str, schemas: list[str], loaded: bool,
+                 database: str = DATABASE) -> None:
+        self.connection = psycopg.connect(server, dbname=database, autocommit=True)
         self.run(f"SET search_path = {', '.join(schemas)}, public;"
                  " SET client_min_messages = warning")
         self.clock = cpu_clock(self.connection) if Session.cpu_time else time.perf_counter

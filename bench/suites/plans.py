@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from ..plans.load import INDEXES, Loader
 from ..plans.side import Run, Shape, Side
 from ..plans.statements import STATEMENTS, WITHOUT_SETS, Statement
+from ..plans.tables import TABLES
 from ..report import CHOOSING, DETAILS, Section, ms, percent, times
 from ..results import Results
 from ..runner import Runner
-from ..session import BenchError
+from ..session import DATABASE, BenchError, create_database
 
 TUNED = {"work_mem": "'64MB'", "jit": "off", "max_parallel_workers_per_gather": "0"}
 CONFIGURATIONS = {
@@ -45,6 +46,7 @@ TO_STOCK = Goal(ratio=1.5, allowance=0.001, lead=4, patience=1)
 TO_FORCED = Goal(ratio=2, allowance=0, lead=0.6, patience=0.1)
 FORCED_SHARE = 0.95
 PLANNING_GOAL = 1.05
+STOCK_DATABASE = f"{DATABASE}_stock"
 
 ANALYZE_RUNS = 5
 TIME_LIMIT = 20.0
@@ -158,11 +160,23 @@ def time_planning(stock: Side, loaded: Side, sql: str) -> tuple[float, float]:
     return one, other
 
 
+def load_stock_database(runner: Runner) -> None:
+    """PostgreSQL 18 loads the library wherever the extension is, so this database has none."""
+    text = " ".join(WITHOUT_SETS.values())
+    tables = [table for table in TABLES if re.search(rf"\b{table.name}\b", text)]
+    create_database(runner.server, STOCK_DATABASE)
+    with closing(Side(runner.server, ["public"], loaded=False, database=STOCK_DATABASE)) as admin:
+        loader = Loader(admin, runner.options.scale, runner.progress, tables)
+        loader.load("gin")
+        loader.analyze(["gin"])
+
+
 def measure_planning(runner: Runner, schemas: list[str]) -> None:
     """Two backends differ by a few percent even without setidx, so the median pair counts."""
     pairs: dict[str, list[tuple[float, float]]] = {name: [] for name in WITHOUT_SETS}
+    load_stock_database(runner)
     for _ in range(3):
-        with (closing(Side(runner.server, schemas, loaded=False)) as stock,
+        with (closing(Side(runner.server, schemas, loaded=False, database=STOCK_DATABASE)) as stock,
               closing(Side(runner.server, schemas, loaded=True)) as loaded):
             for name, sql in WITHOUT_SETS.items():
                 pairs[name].append(time_planning(stock, loaded, sql))
@@ -285,5 +299,6 @@ def report(results: Results) -> Section:
         stock, loaded = (results["without sets", name, side] for side in ["stock", "loaded"])
         rows.append([name, ms(stock), ms(loaded), times(loaded / stock)])
         details.at_most(f"planning without sets: {name}", loaded / stock, PLANNING_GOAL)
+    details.text("For statements without sets, the stock side is a database without the extension.")
     details.table(["planning without sets", "stock ms", "loaded ms", "ratio"], rows)
     return section
