@@ -22,6 +22,7 @@ BATCH = 20  # a round inserts and deletes this many rows, and updates twice as m
 INTERVALS = 40
 NAPTIME = "5s"
 FLAT = 1.25
+CHECK_TRIES = 5
 
 INDEXES = {"settrie": "settrie (tags, created)", "setinv": "setinv (tags, created)",
            "gin": "gin (tags)"}
@@ -140,12 +141,23 @@ class Soak:
                 self.results[name, kind, interval] = statistics.fmean(timed[name, kind])
             self.results[name, "size", interval] = self.session.size(f"{table}_tags")
 
+    def check_index(self, session: Session, index: str) -> None:
+        """A standby may still be replaying the last VACUUM, and then asks for another try."""
+        for tries_left in reversed(range(CHECK_TRIES)):
+            try:
+                session.run(f"SELECT setidx_check('{index}', heapallindexed => true)")
+                return
+            except psycopg.errors.SerializationFailure:
+                if session is not self.standby or tries_left == 0:
+                    raise
+                self.events["conflicts"] += 1
+
     def finish(self) -> None:
         for name, table in self.tables.items():
             self.events["autovacuums"] += self.session.value(
                 f"SELECT pg_stat_get_autovacuum_count('{table}'::regclass)")
             for session in [self.session, self.standby] if name != "gin" else []:
-                session.run(f"SELECT setidx_check('{table}_tags', heapallindexed => true)")
+                self.check_index(session, f"{table}_tags")
         for event in ["rounds", "cancelled", "checked", "conflicts", "autovacuums"]:
             self.results[event, ] = self.events[event]
 
