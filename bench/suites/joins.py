@@ -111,8 +111,8 @@ def report(results: Results) -> Section:
         `gin`, `auto`, `trie`, `inverted` and the floor take turns, with the same warm-up and
         passes. `gin` is timed on one outer row in {min(PEER_SAMPLE.values())} to
         {max(PEER_SAMPLE.values())}, and scaled up. The other algorithms get up to five runs, are
-        stopped after at most {max(TIMEOUTS.values())} seconds or once they have missed their target,
-        and are not tried on retail.""")
+        stopped after at most {max(TIMEOUTS.values())} seconds or once they have missed their
+        target, and are not tried on retail.""")
     section.table(["", *JOINS], [
         *([method, *(cell(name, method) for name in JOINS)]
           for method in ["gin", "auto", *ALGORITHMS, "floor"]),
