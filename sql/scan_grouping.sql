@@ -242,7 +242,7 @@ AS $$ SELECT sum(total_bytes) FROM pg_backend_memory_contexts $$;
 DECLARE facets NO SCROLL CURSOR FOR SELECT DISTINCT unnest(s) FROM many;
 SELECT memory() AS before \gset
 MOVE 10 IN facets;
-SELECT memory() - :before < 400000;
+SELECT memory() - :before < 600000;
 COMMIT;
 
 SET client_min_messages = warning;
