@@ -71,6 +71,7 @@ def time_inserts(runner: Runner, table: str, rows: int,
                  timeout: str = "0") -> tuple[list[float], float]:
     """The seconds of each statement, and the most processor time that one of them took."""
     session, source = runner.session, load(runner)
+    session.prewarm(source)  # or the slowest insert is one that reads its rows from the disk
     processor = cpu_clock(session.connection)
     seconds: list[float] = []
     busiest = 0.0
