@@ -103,7 +103,7 @@ def read_runs(folder: Path) -> list[Run]:
             run = Run(name, results, suite.report(results).with_parts(), place == 0)
             for section in run.sections:
                 if not run.usual:
-                    section.title += f", on {run.server.split('.')[0]}"
+                    section.title += f" ({run.server.split('.')[0]})"
                     section.page = DETAILS
                     section.blocks = section.without_prose()
                 if section.blocks:
