@@ -30,8 +30,7 @@
 /* It is this part if the matches are known to be together. */
 #define BARREN_FRACTION_IF_RECENT 0.9
 
-/* Testing an array takes this many operator calls more than the server's one.
- */
+/* Testing an array takes this many more operator calls than are charged. */
 #define UNCHARGED_CALLS 5
 
 /* Conditions together are taken to leave a join no fewer rows than this. */
