@@ -164,7 +164,10 @@ extern void setidx_iterator_set_bits(const SetidxRowset *rowset,
 									 SetidxIterator *iterator, SetidxRun range,
 									 uint64_t *bits);
 
-/* iterator_memo.c.  The source must be able to rewind. */
+/*
+ * iterator_memo.c: an iterator over the source's rows that reads each part of
+ * the source once at most.  The source must be able to rewind.
+ */
 extern SetidxIterator *setidx_iterator_memo(const SetidxRowset *rowset,
 											SetidxIterator *source);
 
@@ -184,7 +187,8 @@ extern SetidxIterator *setidx_iterator_not(const SetidxRowset *rowset,
 /*
  * iterator_set.c and iterator_ranges.c: a test of a field's value.  Rows where
  * the field is NULL may pass, unless *passes_nulls comes back false.  A test
- * that "is_alone" is the whole of a condition that need not rewind.
+ * that "is_alone" is the whole of a condition that need not rewind.  "rewinds"
+ * says that the caller will go back to earlier rows.
  */
 extern SetidxIterator *setidx_iterator_of_set(const SetidxRowset *rowset,
 											  const SetidxCondition *leaf,

@@ -18,9 +18,10 @@
 #define MAX_SEPARATE_LISTS 16
 
 /*
- * But that search cannot rewind, so an ordered scan would have to finish it
- * first.  Up to this many, it reads just the parts of the lists that it needs.
- * An open list takes most of a kilobyte, so a small rowset gets fewer.
+ * The layout's search cannot rewind, so an ordered scan would have to finish
+ * it before its first row.  For "has any of" up to this many elements, such a
+ * scan opens the lists instead, and reads only the parts that it needs.  An
+ * open list takes most of a kilobyte, so a small rowset is allowed fewer.
  */
 #define MAX_REWOUND_LISTS 1024
 #define ROWS_PER_REWOUND_LIST 64
